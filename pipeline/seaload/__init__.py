@@ -1,0 +1,1 @@
+"""Design loads and motions of ships from hindcast directional wave spectra."""

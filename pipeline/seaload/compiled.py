@@ -1,0 +1,42 @@
+"""How kernels are compiled: serial, free of the GIL, and cached on disk.
+
+Dask supplies the parallelism; numba's own threads can abort under it. `fastmath` is never
+used, because it removes NaN checks. numba notices a change to a kernel's own file only: after
+editing a function that kernels in other files call, run `make clean`.
+"""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    decorate = numba.njit(nogil=True, cache=True, error_model="numpy")
+    try:
+        return cast(Function, decorate(function))
+    except RuntimeError:
+        # Neither the install nor the home folder is writable. Workers inherit this folder.
+        folder = tempfile.mkdtemp(prefix="seaload-kernels-")
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = folder
+        return cast(Function, decorate(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a function that only kernels call.
+
+    It must not allocate or return an array: reference counting is off, which is most of the
+    cost of passing arrays to a small function.
+    """
+    decorate = numba.njit(
+        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
+    )
+    return cast(Function, decorate(function))
