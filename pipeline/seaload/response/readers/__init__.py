@@ -1,0 +1,1 @@
+"""One reader for each RAO format. `response/read.py` lists them."""
