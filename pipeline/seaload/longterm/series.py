@@ -1,0 +1,254 @@
+"""A record: one place's series of sigma and Tz, from a hindcast or measured on board."""
+
+import dataclasses
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from seaload.arrays import Array
+from seaload.compiled import kernel
+from seaload.errors import InputError, warn
+from seaload.longterm.status import Status
+
+HOUR = 3600.0
+YEAR = 365.25 * 24 * HOUR
+
+_DTYPES: dict[str, DTypeLike] = {
+    "time": "datetime64[s]",
+    "duration": np.float64,
+    "sigma": np.float32,
+    "tz": np.float32,
+    "heading_probability": np.float64,
+    "bandwidth": np.float32,
+    "peak_correlation": np.float32,
+    "avoided": np.bool_,
+}
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Record:
+    """Sea states in time order. `from_series` builds one from your own data, and checks it.
+
+    `time` and `duration` (seconds) run over states; `sigma`, `tz`, `bandwidth` and
+    `peak_correlation` over states and headings. A state with NaN sigma has no data and does not
+    count. One with sigma 0 is calm and counts as time. `avoided` marks states not sailed.
+    """
+
+    time: Array
+    duration: Array
+    sigma: Array
+    tz: Array
+    heading_probability: Array
+    bandwidth: Array | None = None
+    peak_correlation: Array | None = None
+    avoided: Array | None = None
+
+    def __post_init__(self) -> None:
+        # One dtype, layout and write flag for every caller, so each kernel compiles once.
+        for name, dtype in _DTYPES.items():
+            if (given := getattr(self, name)) is not None:
+                view = np.ascontiguousarray(given, dtype=dtype).view()
+                view.flags.writeable = False
+                object.__setattr__(self, name, view)
+        states, headings = self.time.size, self.heading_probability.size
+        for name in ("duration", "avoided", "sigma", "tz", "bandwidth", "peak_correlation"):
+            shape = (states,) if name in ("duration", "avoided") else (states, headings)
+            if (given := getattr(self, name)) is not None and given.shape != shape:
+                raise InputError(
+                    f"{name} has shape {given.shape}, but {states} times and {headings} heading "
+                    f"probabilities need {shape}. Give one row for each time."
+                )
+
+    @classmethod
+    def from_series(
+        cls,
+        time: ArrayLike,
+        sigma: ArrayLike,
+        tz: ArrayLike,
+        *,
+        duration: ArrayLike | None = None,
+        heading_probability: ArrayLike | None = None,
+        bandwidth: ArrayLike | None = None,
+        peak_correlation: ArrayLike | None = None,
+    ) -> Self:
+        """A record of `sigma`, shaped (time,) or (time, heading), with NaN where data are missing.
+
+        `tz` and `duration` are in seconds, and may be single numbers. A state lasts the median
+        time step, and headings are equally likely, unless you say otherwise.
+        """
+        times = _checked_times(time)
+        sigmas = np.asarray(sigma, dtype=float)
+        sigmas = sigmas[:, None] if sigmas.ndim == 1 else sigmas
+        if sigmas.ndim != 2 or len(sigmas) != times.size or sigmas.shape[1] == 0:
+            raise InputError(
+                f"sigma has shape {np.shape(sigma)} for {times.size} times. "
+                "Give it as (time,) or (time, heading)."
+            )
+        if np.any(sigmas < 0) or np.any(np.isinf(sigmas)):
+            raise InputError("sigma is negative or infinite somewhere. Mark missing data with NaN.")
+
+        def like_sigma(name: str, given: ArrayLike, low: float, high: float) -> Array:
+            values = np.asarray(given, dtype=float)
+            try:
+                values = np.broadcast_to(
+                    values[:, None] if values.ndim == 1 else values, sigmas.shape
+                )
+            except ValueError:
+                raise InputError(
+                    f"{name} has shape {np.shape(given)}. Give one number, or sigma's shape."
+                ) from None
+            if np.any((sigmas > 0) & ~((values >= low) & (values <= high))):
+                raise InputError(
+                    f"{name} must be from {low:g} to {high:g} wherever sigma is positive. "
+                    "Set sigma to NaN where it is unknown."
+                )
+            return values
+
+        return cls(
+            times,
+            _checked_durations(duration, times),
+            sigmas,
+            like_sigma("tz, in seconds,", tz, 1e-3, 1e5),
+            _checked_probabilities(heading_probability, sigmas.shape[1]),
+            None if bandwidth is None else like_sigma("bandwidth", bandwidth, 0, 1),
+            None
+            if peak_correlation is None
+            else like_sigma("peak_correlation", peak_correlation, 0, 1),
+        )
+
+    @cached_property
+    def _scan(self) -> tuple[Array, float]:
+        largest = np.empty(self.time.size)
+        cycles = _scan_states(self.sigma, self.tz, self.duration, self.heading_probability, largest)
+        return largest, cycles
+
+    @property
+    def largest_sigma(self) -> Array:
+        """Each state's largest sigma over the headings sailed; NaN where it has no data."""
+        return self._scan[0]
+
+    @property
+    def cycle_bound(self) -> float:
+        """An upper bound on the number of cycles in the record."""
+        return self._scan[1]
+
+    @cached_property
+    def valid(self) -> Array:
+        return self.largest_sigma >= 0
+
+    @cached_property
+    def seconds(self) -> Array:
+        return self.time.view(np.int64)
+
+    @cached_property
+    def years(self) -> float:
+        """Time with data, calm included."""
+        return float(self.duration[self.valid].sum()) / YEAR
+
+    @cached_property
+    def step(self) -> int:
+        """The median time step in seconds."""
+        if self.time.size > 1:
+            return max(1, _median_step(self.seconds))
+        return max(1, round(self.years * YEAR)) if self.years else round(HOUR)
+
+    @cached_property
+    def status(self) -> Status:
+        if not self.years:
+            return Status.NO_DATA
+        return Status.COMPUTED if np.any(self.largest_sigma > 0) else Status.CALM
+
+    def responding(self, heading: int) -> tuple[Array, Array, Array]:
+        """The states with a response at one heading: their indices, sigma and numbers of cycles."""
+        states = np.flatnonzero(self.valid & (self.sigma[:, heading] > 0))
+        sigma = self.sigma[states, heading].astype(float)
+        return states, sigma, self.duration[states] / self.tz[states, heading]
+
+    def sailed(self) -> list[tuple[int, float]]:
+        """The index and probability of each heading that is sailed at all."""
+        return [(index, float(p)) for index, p in enumerate(self.heading_probability) if p > 0]
+
+
+@kernel
+def _scan_states(
+    sigma: Array, tz: Array, duration: Array, probability: Array, largest: Array
+) -> float:
+    cycles = 0.0
+    for state in range(sigma.shape[0]):
+        usable = 0 < duration[state] < np.inf
+        top, shortest = 0.0, np.inf
+        for heading in range(sigma.shape[1]):
+            value, period = sigma[state, heading], tz[state, heading]
+            if 0 < value < np.inf and 0 < period < np.inf:
+                shortest = min(shortest, period)
+                if probability[heading] > 0:
+                    top = max(top, value)
+            elif value != 0:
+                usable = False
+        largest[state] = top if usable else np.nan
+        if usable:
+            cycles += duration[state] / shortest
+    return cycles
+
+
+def _median_step(seconds: Array) -> int:
+    steps = np.diff(seconds)
+    middle = (steps.size - 1) // 2
+    return int(np.partition(steps, middle)[middle])
+
+
+def _checked_times(time: ArrayLike) -> Array:
+    given = np.asarray(time)
+    remedy = "Give a series of dates and times in UTC, such as a pandas DatetimeIndex."
+    if given.ndim != 1 or (given.size and given.dtype.kind not in "MOU"):
+        raise InputError(f"time is not a series of dates. {remedy}")
+    try:
+        times = given.astype("datetime64[s]")
+    except (TypeError, ValueError):
+        raise InputError(f"time cannot be read as dates. {remedy}") from None
+    if np.any(np.isnat(times)) or np.any(times[1:] <= times[:-1]):
+        raise InputError("time must rise, with no repeats and none missing. Sort the series.")
+    return times
+
+
+def _checked_durations(duration: ArrayLike | None, times: Array) -> Array:
+    if duration is None:
+        if times.size == 1:
+            warn("A lone time counts as one hour. Give a duration to say otherwise.")
+        duration = _median_step(times.view(np.int64)) if times.size > 1 else HOUR
+    given = np.asarray(duration)
+    seconds = given / np.timedelta64(1, "s") if given.dtype.kind == "m" else given.astype(float)
+    if seconds.shape not in ((), times.shape) or not np.all(np.isfinite(seconds) & (seconds > 0)):
+        raise InputError("duration must be positive, in seconds. Give one, or one for each time.")
+    return np.broadcast_to(seconds, times.shape)
+
+
+def _checked_probabilities(given: ArrayLike | None, headings: int) -> Array:
+    weights = np.ones(headings) if given is None else np.asarray(given, dtype=float)
+    if weights.shape != (headings,) or np.any(weights < 0) or not 0 < weights.sum() < np.inf:
+        raise InputError(
+            f"heading_probability must be {headings} weights, none negative and not all zero. "
+            "Give one for each column of sigma."
+        )
+    return np.asarray(weights / weights.sum())
+
+
+def positive(values: ArrayLike, name: str) -> Array:
+    """`values` as floats, refused unless all are finite and above zero."""
+    numbers = np.asarray(values, dtype=float)
+    if not np.all(np.isfinite(numbers) & (numbers > 0)):
+        raise InputError(f"{name} must be finite and above zero. Correct or remove the others.")
+    return numbers
+
+
+def measured(values: ArrayLike, name: str, fewest: int) -> Array:
+    """A sample of amplitudes without its NaNs, refused if it cannot be one."""
+    sample = np.asarray(values, dtype=float).ravel()
+    sample = sample[~np.isnan(sample)]
+    if np.any(sample < 0) or np.any(np.isinf(sample)):
+        raise InputError(f"{name} are negative or infinite somewhere. Mark missing data with NaN.")
+    if (count := np.count_nonzero(sample)) < fewest:
+        raise InputError(f"Only {count} {name} are above zero. Give at least {fewest}.")
+    return sample
