@@ -16,6 +16,13 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_INTERNAL = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
@@ -33,10 +40,12 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call.
 
-    It must not allocate or return an array: reference counting is off, which is most of the
+    It must not allocate or return an array: reference counting is off, since it is most of the
     cost of passing arrays to a small function.
     """
-    decorate = numba.njit(
-        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
-    )
-    return cast(Function, decorate(function))
+    return cast(Function, numba.njit(**_INTERNAL)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A `step` so small that the call would cost more than the work."""
+    return cast(Function, numba.njit(forceinline=True, **_INTERNAL)(function))

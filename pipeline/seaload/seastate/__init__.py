@@ -1,0 +1,1 @@
+"""Spectral shapes, the multipeak test and the fits."""

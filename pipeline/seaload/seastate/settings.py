@@ -1,0 +1,31 @@
+"""Settings of the multipeak test and the fit."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from seaload.settings import Settings
+
+
+class FitSettings(Settings):
+    target: Literal["peak_direction", "integrated"] = Field(
+        "peak_direction",
+        description="The curve that Ochi-Hubble terms are fitted to: the slice at the peak's "
+        "direction, or the spectrum summed over direction.",
+    )
+    valley: float = Field(
+        0.3, ge=0, le=1, description="Two peaks are one if the valley is shallower than this share."
+    )
+    separation: float = Field(
+        30.0, ge=0, le=180, description="Two peaks are one if fewer degrees than this part them."
+    )
+    ratio: float = Field(
+        4.0, ge=1, description="A peak is dropped beside one more than this many times as high."
+    )
+    spread_limit: float = Field(
+        180.0,
+        ge=30,
+        le=180,
+        description="Degrees from the main direction beyond which `four_parameter` and "
+        "`multipeak` seas are cut off. The energy beyond is lost.",
+    )
