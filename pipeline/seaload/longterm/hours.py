@@ -1,0 +1,108 @@
+"""One cell's hours as bare arrays, and how long each of them lasts."""
+
+import calendar
+import dataclasses
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from seaload.arrays import Array
+
+HOUR = 3600.0
+DAY = 86400
+
+# The sea-state variables that the long-term analyses and the climate read.
+STATE_VARIABLES = ("hs", "tp", "direction", "peakedness", "spreading", "n_peaks", "status")
+
+# Months are covered unevenly when the least covered has under this share of the best covered.
+EVEN_COVER = 0.75
+# States overlap, or leave time uncounted, when a duration is off the step by more than this.
+STEP_TOLERANCE = 0.01
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Hours:
+    """One cell over one year or over its whole record, in time order.
+
+    `time` is datetime64[s] and `duration` is in seconds. `states` holds `STATE_VARIABLES`, each
+    over time. `response` holds float32 arrays over time, model and heading: sigma, tz and,
+    where needed, bandwidth and peak_correlation. Hours that do not count are present, as NaN.
+    """
+
+    time: Array
+    duration: Array
+    states: Mapping[str, Array]
+    response: Mapping[str, Array] = dataclasses.field(default_factory=dict)
+
+
+def state_seconds(time: Array, state_hours: float | None) -> float:
+    """How long each state of one year's time axis lasts: as given, or else the median step."""
+    if state_hours is not None:
+        return state_hours * HOUR
+    steps = np.diff(np.unique(np.asarray(time, "datetime64[s]")).view(np.int64))
+    # The lower median is a step that occurs. The mean of an hour and a long gap would not be.
+    return float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else HOUR
+
+
+def split_years(time: Array) -> dict[int, Array]:
+    """The times of each calendar year."""
+    years = time.astype("datetime64[Y]").view(np.int64) + 1970
+    return {int(year): time[years == year] for year in np.unique(years)}
+
+
+def month_index(time: Array) -> Array:
+    """The calendar month of each time, from 0 for January."""
+    return np.asarray(time.astype("datetime64[M]").view(np.int64) % 12)
+
+
+def time_warnings(
+    times_by_year: Mapping[int, Array] | Iterable[Array], state_hours: float | None
+) -> list[str]:
+    """Reasons to doubt long-term values from these time axes, one axis for each year."""
+    given = times_by_year.values() if isinstance(times_by_year, Mapping) else times_by_year
+    axes = [np.asarray(time, "datetime64[s]") for time in given if len(time)]
+    messages = []
+    seconds = np.zeros(12)
+    uneven_years = []
+    for time in axes:
+        year = str(time[0].astype("datetime64[Y]"))
+        duration = state_seconds(time, state_hours)
+        seconds += np.bincount(month_index(time), minlength=12) * duration
+        if state_hours is None and len(time) == 1:
+            messages.append(
+                f"{year} has a lone time, which counts as one hour. "
+                "Set longterm.state_hours to say otherwise."
+            )
+        if state_hours is None and _step_changes(time, duration):
+            uneven_years.append(year)
+    if uneven_years:
+        messages.append(
+            f"The time step varies within {', '.join(uneven_years)}. Every state counts as its "
+            "year's median step, so the closely sampled part weighs more. Use one time step."
+        )
+    if axes and (uneven := _uneven_months(seconds)):
+        messages.append(
+            f"The months are covered unevenly: {uneven}. Long-term values describe the seasons "
+            "that are present. Use whole years for a design value."
+        )
+    return messages
+
+
+def _step_changes(time: Array, duration: float) -> bool:
+    """Whether a quarter of the steps differ from the median: more than gaps account for."""
+    steps = np.diff(np.sort(time).view(np.int64))
+    return len(steps) >= 8 and np.mean(np.abs(steps / duration - 1) > STEP_TOLERANCE) > 0.25
+
+
+def _uneven_months(seconds: Array) -> str:
+    days = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    cover = seconds / (days * DAY)
+    names = np.array(calendar.month_name[1:])
+    if np.count_nonzero(cover) <= 6:
+        return f"there are data only for {', '.join(names[cover > 0])}"
+    if not cover.all():
+        return f"there are no data for {', '.join(names[cover == 0])}"
+    least, best = cover.argmin(), cover.argmax()
+    if cover[least] >= EVEN_COVER * cover[best]:
+        return ""
+    return f"{names[least]} has {100 * cover[least] / cover[best]:.0f} % of {names[best]}'s cover"
