@@ -25,9 +25,14 @@ Lanes: TypeAlias = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
-_LANES = type("LanesType", (types.Type,), {"__module__": __name__})("Lanes")
-register_model(type(_LANES))(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
-LanesType = type(_LANES)  # Named here so that numba's cache can pickle it.
+
+
+class LanesType(types.Type):  # type: ignore[misc]
+    """What numba calls a value of sixteen lanes."""
+
+
+_LANES = LanesType("Lanes")
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
 
 
 def padded(values: Array, spare: int = 0) -> Array:

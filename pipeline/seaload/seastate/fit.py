@@ -99,6 +99,11 @@ def fit_block(
     return {name: values.reshape(shape + values.shape[1:]) for name, values in states.items()}
 
 
+def warm_up() -> None:
+    """Compile the kernel, or load it from the cache, so that workers started later find it."""
+    fit_block(np.ones((2, 4)), np.array([0.1, 0.2]), np.arange(4) * 90.0, FitSettings())
+
+
 def flatten(density: Array) -> Array:
     """Spectra as the kernels take them: one read-only float32 row each.
 

@@ -1,0 +1,93 @@
+"""The directional spectrum that a fitted wave model stands for."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from seaload.arrays import Array
+from seaload.errors import InputError, suggest
+from seaload.seastate.shapes import cosine_power, jonswap, mitsuyasu, ochi_hubble
+
+_PARAMETERS = ("hs", "tp", "direction", "peakedness", "spreading")
+
+# By model: the prefix of its variables, and the dimension of its terms if it has several.
+_SOURCES = {
+    "four_parameter": ("", []),
+    "multipeak": ("peak_", ["peak"]),
+    "pm": ("", []),
+    "iacs2023": ("", []),
+    "refined": ("refined_", ["component"]),
+}
+
+
+def fitted_spectrum(
+    states: xr.Dataset, model: str, freq: ArrayLike, direction: ArrayLike
+) -> xr.DataArray:
+    """`efth(..., freq, dir)` of a model in m2/Hz/degree, at these Hz and degrees (coming from).
+
+    These are values at points, not means over bins. A calm gives zeros, and a state without a
+    valid spectrum NaN. The attribute `spread_limit` of `states` is applied. Lazy if `states` is.
+    """
+    if model not in _SOURCES:
+        raise InputError(f"model: '{model}' is not a fitted model. {suggest(model, _SOURCES)}")
+    prefix, terms = _SOURCES[model]
+    names = ["hs", *(prefix + name for name in _PARAMETERS)]
+    for name in names:
+        if name not in states:
+            call = "fit_spectra(spectra, refined=True)" if model == "refined" else "fit_spectra"
+            raise InputError(
+                f"the sea states have no '{name}', which the model '{model}' needs. "
+                f"Make them with {call}."
+            )
+    hertz, degrees = (np.atleast_1d(np.asarray(axis, float)) for axis in (freq, direction))
+    cut = model in ("four_parameter", "multipeak")
+    limit = float(states.attrs.get("spread_limit", 180)) if cut else 180.0
+    density: xr.DataArray = xr.apply_ufunc(
+        _density,
+        *(states[name] for name in names),
+        kwargs={"model": model, "hertz": hertz, "degrees": degrees, "limit": limit},
+        input_core_dims=[[], *[terms] * len(_PARAMETERS)],
+        output_core_dims=[["freq", "dir"]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={
+            "output_sizes": {"freq": len(hertz), "dir": len(degrees)},
+            "allow_rechunk": True,
+        },
+        keep_attrs=True,  # for the coordinates
+    )
+    density.attrs = {
+        "standard_name": "sea_surface_wave_directional_variance_spectral_density",
+        "units": "m2 s degree-1",
+        "model": model,
+    }
+    coming_from = {"standard_name": "sea_surface_wave_from_direction", "units": "degree"}
+    return density.rename("efth").assign_coords(
+        freq=("freq", hertz, {"standard_name": "sea_surface_wave_frequency", "units": "Hz"}),
+        dir=("dir", degrees, coming_from),
+    )
+
+
+def _density(
+    whole_hs: Array, *parameters: Array, model: str, hertz: Array, degrees: Array, limit: float
+) -> Array:
+    columns = [np.asarray(values, float)[..., None] for values in parameters]
+    if not _SOURCES[model][1]:
+        columns = [values[..., None] for values in columns]
+    used = columns[0] > 0
+    hs, tp, direction, peakedness, spreading = (np.where(used, each, 1.0) for each in columns)
+    omega, peak_omega = 2 * np.pi * np.maximum(hertz, 1e-6), 2 * np.pi / tp
+    away = np.abs((degrees - direction + 180) % 360 - 180)
+    angle = np.radians(away)
+    if model == "pm":
+        spectrum, spread = ochi_hubble(omega, peak_omega, 1.0), cosine_power(angle, 2)
+    elif model == "iacs2023":
+        spectrum, spread = jonswap(omega, peak_omega, 1.5), cosine_power(angle, 3)
+    else:
+        spectrum = ochi_hubble(omega, peak_omega, peakedness)
+        spread = mitsuyasu(angle, spreading) * (away <= limit)
+    variance = used * hs**2 / 16
+    per_hertz_and_degree = 2 * np.pi * np.pi / 180
+    density = np.swapaxes(variance * spectrum, -1, -2) @ spread * per_hertz_and_degree
+    unknown = np.isnan(whole_hs) | ((whole_hs > 0) & ~used.any(axis=(-1, -2)))
+    return np.where(np.asarray(unknown)[..., None, None], np.nan, density)
