@@ -1,0 +1,190 @@
+"""A synthetic North Atlantic archive of hourly spectra, one netCDF file a month."""
+
+import os
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from seaload.arrays import Array
+from seaload.demo.spectra import DIRECTION, FREQUENCY, spectra
+from seaload.demo.weather import WaveSystem, wave_systems
+from seaload.errors import InputError
+
+# West, east, south, north. The default grid has its nodes on whole degrees.
+_AREA = (-62.5, -2.5, 33.0, 65.0)
+_LAND = {
+    "Labrador": (-65, -56, 50, 56),
+    "Newfoundland": (-59, -53, 46.7, 50),
+    "Greenland": (-51, -42, 60, 66),
+    "Britain and Ireland": (-9.5, 0, 51.5, 58.5),
+    "Iberia and Morocco": (-9, 0, 30, 43.5),
+}
+# The attribute that marks a file as ours. Raise the version when the same seed gives another sea.
+_MARK, _VERSION = "seaload_synthetic_archive", 1
+_CHUNK_HOURS = 24
+_FAINTEST = 1e-3  # Bins below this share of their spectrum's peak are written as zero.
+_MANTISSA_BITS = 4
+
+
+def write_archive(
+    folder: str | os.PathLike[str],
+    *,
+    rows: int = 8,
+    columns: int = 12,
+    start: date | str = date(2016, 10, 1),
+    end: date | str = date(2017, 9, 30),
+    seed: int = 0,
+    progress: Callable[[int, int], object] | None = None,
+) -> list[Path]:
+    """Write the days from `start` to `end`, both included, and return the files in order.
+
+    A file that is already right is left untouched. `progress` gets the months done and their total.
+    """
+    first, last = np.datetime64(start, "D"), np.datetime64(end, "D")
+    if last < first:
+        raise InputError(f"The archive's end ({last}) is before its start ({first}). Swap them.")
+    if min(rows, columns) < 1 or seed < 0:
+        raise InputError("The archive needs a row, a column and a seed of 0 or more. Raise them.")
+    days = np.arange(first, last + 1)
+    month_of_day = days.astype("M8[M]")
+    months = {
+        Path(folder) / f"synthetic_north_atlantic_{month}.nc": days[month_of_day == month]
+        for month in np.unique(month_of_day)
+    }
+    marks = {path: _mark_of(path) for path in months}  # Refuse before anything is written.
+    for done, (path, own) in enumerate(months.items()):
+        if progress:
+            progress(done, len(months))
+        mark = f"version {_VERSION}, seed {seed}, {rows} x {columns} cells, {own[0]} to {own[-1]}"
+        if marks[path] != mark:
+            hours = 24 * own[0].astype(int) + np.arange(24 * len(own))
+            _write_month(path, mark, hours, rows, columns, seed)
+    if progress:
+        progress(len(months), len(months))
+    return list(months)
+
+
+def _mark_of(path: Path) -> str | None:
+    """How the file at `path` was made, or None if there is none."""
+    import netCDF4
+
+    if not os.path.lexists(path):
+        return None
+    try:
+        with netCDF4.Dataset(path) as file:
+            return str(file.getncattr(_MARK))
+    except (OSError, AttributeError):
+        raise InputError(
+            f"{path}: this is not a file of seaload's synthetic archive, or it is damaged, so it "
+            "is left as it is. Move it away, or choose another folder."
+        ) from None
+
+
+def _write_month(path: Path, mark: str, hours: Array, rows: int, columns: int, seed: int) -> None:
+    import psutil
+
+    west, east, south, north = _AREA
+    lon = west + (east - west) / columns * (np.arange(columns) + 0.5)
+    lat = south + (north - south) / rows * (np.arange(rows) + 0.5)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        for left in path.parent.glob(f".{path.name}.*.partial"):
+            writer = left.name.split(".")[-2]
+            if writer.isdecimal() and not psutil.pid_exists(int(writer)):
+                left.unlink(missing_ok=True)
+        try:
+            _describe(partial, mark, hours, lon, lat)
+            _fill(partial, hours, lon, lat, seed)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either.
+        raise InputError(
+            f"{path}: cannot be written ({getattr(error, 'strerror', None) or error}). "
+            "Choose a folder that can be written and has room."
+        ) from error
+
+
+def _describe(path: Path, mark: str, hours: Array, lon: Array, lat: Array) -> None:
+    import netCDF4
+
+    axes = {
+        "time": (hours, "time", "hours since 1970-01-01 00:00:00"),
+        "lat": (lat, "latitude", "degrees_north"),
+        "lon": (lon, "longitude", "degrees_east"),
+        "freq": (FREQUENCY, "sea_surface_wave_frequency", "Hz"),
+        "dir": (DIRECTION, "sea_surface_wave_from_direction", "degree"),
+    }
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts(
+            {
+                "Conventions": "CF-1.8",
+                "title": "Synthetic North Atlantic wave spectra",
+                "source": "synthetic: made-up storms from seaload's demo, not a hindcast",
+                "comment": "Synthetic data, not for design.",
+                "history": "written by seaload.demo.archive.write_archive",
+                _MARK: mark,
+            }
+        )
+        for name, (values, standard_name, units) in axes.items():
+            file.createDimension(name, len(values))
+            axis = file.createVariable(name, "f8", (name,))
+            axis.setncatts({"standard_name": standard_name, "units": units})
+            axis[:] = values
+        file["time"].calendar = "proleptic_gregorian"
+        file.createVariable(
+            "efth",
+            "f4",
+            tuple(axes),
+            compression="zlib",
+            complevel=1,
+            shuffle=True,
+            endian="little",
+            chunksizes=(_CHUNK_HOURS, 1, len(lon), len(FREQUENCY), len(DIRECTION)),
+            fill_value=np.nan,
+        ).setncatts(
+            {
+                "standard_name": "sea_surface_wave_directional_variance_spectral_density",
+                "long_name": "synthetic directional wave spectrum",
+                "units": "m2 s degree-1",
+            }
+        )
+
+
+def _fill(path: Path, hours: Array, lon: Array, lat: Array, seed: int) -> None:
+    import h5py
+
+    with h5py.File(path, "r+") as file:
+        chunks = file["efth"].id
+        for row, north in enumerate(lat):
+            land = np.any(
+                [(w <= lon) & (lon <= e) & (s <= north <= n) for w, e, s, n in _LAND.values()], 0
+            )
+            systems = wave_systems(hours, lon, np.full(len(lon), north), seed)
+            stacked = [np.stack(values, axis=-1) for values in zip(*systems, strict=True)]
+            for hour in range(0, len(hours), _CHUNK_HOURS):
+                density = spectra(WaveSystem(*(x[hour : hour + _CHUNK_HOURS] for x in stacked)))
+                chunks.write_direct_chunk((hour, row, 0, 0, 0), _compress(density, land))
+
+
+def _compress(density: Array, land: Array) -> bytes:
+    """One chunk as HDF5's shuffle and zlib filters would store it, in a fraction of their time.
+
+    Rounding leaves the two low bytes of every value zero, which keeps the files small.
+    """
+    import deflate
+
+    density *= density > _FAINTEST * density.max(axis=(-2, -1), keepdims=True)
+    density[:, land] = np.nan
+    bits = density.reshape(-1).view(np.uint32)
+    bits += 1 << (22 - _MANTISSA_BITS)
+    bits >>= 16
+    planes = np.zeros((4, bits.size), np.uint8)
+    planes[2] = bits
+    planes[2] &= 0xFF << (7 - _MANTISSA_BITS) & 0xFF
+    bits >>= 8
+    planes[3] = bits
+    return bytes(deflate.zlib_compress(planes.data, 1))
