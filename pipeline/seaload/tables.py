@@ -21,6 +21,7 @@ MAX_CELLS = 5_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 HEADER_ROWS = 100
 
+_WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMERIC = re.compile(r"[-+(]*[\d.,][-+\d.,eEij)]*")  # complex numbers and ranges too
 _UNIT_ROW = re.compile(r"[(\[].*[)\]]|\S*/\S+|deg\w*|rad\w*|°\w?|hz|s|sec|m|kn|knots|-|%", re.I)
@@ -151,11 +152,11 @@ def read_table(path: str | os.PathLike[str]) -> Table:
 
 def parse_tables(content: bytes, path: str | os.PathLike[str]) -> list[Table]:
     """The table in a CSV file's content, or one for each visible sheet that holds numbers."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_OLD_WORKBOOK):
         raise InputError(
             f"{path}: this is an old or password-protected Excel file. Save it as .xlsx or CSV."
         )
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_WORKBOOK):
         tables = _parse_workbook(content, str(path))
     else:
         tables = [_parse_delimited(decode_text(content, path), str(path))]
@@ -163,6 +164,10 @@ def parse_tables(content: bytes, path: str | os.PathLike[str]) -> list[Table]:
     if not tables:
         raise InputError(f"{path}: the table is empty. Save it again with its data.")
     return [table for table in tables if _holds_numbers(table)] or tables[:1]
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_WORKBOOK, _OLD_WORKBOOK))
 
 
 def spreadsheet_text(value: str) -> str:

@@ -10,10 +10,10 @@ import xarray as xr
 
 from seaload.errors import InputError, suggest, warn
 from seaload.response.rao import encounter_frequency, make_rao, rao_warnings, response_unit
-from seaload.response.readers import hydrostar
+from seaload.response.readers import hydrostar, table
 from seaload.response.readers.contents import UNIT_CHOICES, Contents, Transfer, UnstatedError
 from seaload.response.readers.options import RaoOptions
-from seaload.tables import name_key
+from seaload.tables import is_workbook, name_key, parse_tables
 from seaload.text import decode_text, quoted, read_bytes
 
 __all__ = ["RaoOptions", "read_rao"]
@@ -93,6 +93,8 @@ def matching_transfers(contents: Contents, options: RaoOptions, source: str) -> 
 
 def build_rao(transfer: Transfer, options: RaoOptions, source: str) -> xr.Dataset:
     """The labelled form of one transfer, with what the file leaves out taken from the options."""
+    if transfer.refusal:
+        raise InputError(f"{source}: {transfer.refusal}")
     amplitude, omega, beta = transfer.grid(source)
     headings = np.unique(beta % 360)
     if headings.size < 3:
@@ -117,12 +119,12 @@ def build_rao(transfer: Transfer, options: RaoOptions, source: str) -> xr.Datase
 
 
 def _parse(content: bytes, source: str, options: RaoOptions) -> Contents:
-    text = decode_text(content, source)
+    text = "" if is_workbook(content) else decode_text(content, source)
     for reader in _TEXT_READERS:
         if reader.recognises(text):
             contents: Contents = reader.read(text, source)
             return contents
-    raise InputError(f"{source}: not a known RAO format.")
+    return table.read(parse_tables(content, source), options)
 
 
 def _unit(transfer: Transfer, options: RaoOptions, source: str) -> str:

@@ -32,6 +32,7 @@ class Transfer:
     omega: Array
     beta: Array
     amplitude: Array
+    refusal: str = ""  # why this one cannot be used, though others in the file can
 
     def grid(self, source: str) -> tuple[Array, Array, Array]:
         """Amplitude (omega, beta), omega and beta. Every point of the grid must have one value."""
