@@ -10,18 +10,22 @@ import xarray as xr
 
 from seaload.errors import InputError, suggest, warn
 from seaload.response.rao import encounter_frequency, make_rao, rao_warnings, response_unit
-from seaload.response.readers import hydrostar, table
-from seaload.response.readers.contents import UNIT_CHOICES, Contents, Transfer, UnstatedError
+from seaload.response.readers import aqwa, capytaine, hydrostar, orcaflex, table, veres, wamit
+from seaload.response.readers.contents import (
+    RAO_LIMIT_BYTES,
+    UNIT_CHOICES,
+    Contents,
+    Transfer,
+    UnstatedError,
+)
 from seaload.response.readers.options import RaoOptions
 from seaload.tables import is_workbook, name_key, parse_tables
 from seaload.text import decode_text, quoted, read_bytes
 
 __all__ = ["RaoOptions", "read_rao"]
 
-RAO_LIMIT_BYTES = 200_000_000
-
 # Each has `recognises(text)` and `read(text, source)`. Text that none recognises is a table.
-_TEXT_READERS = (hydrostar,)
+_TEXT_READERS = (hydrostar, veres, wamit, aqwa, orcaflex)
 _TABLE_KEYS = ("frequency_unit", "heading_unit", "heading_convention")
 _MOTION_UNITS = ("m", "cm", "mm", "ft", "deg")
 
@@ -44,7 +48,7 @@ def read_rao(
     transfers = matching_transfers(contents, chosen, source)
     if len(transfers) > 1:
         raise InputError(f"{source}: {_choices(transfers)}")
-    rao = build_rao(transfers[0], chosen, source)
+    rao = build_rao(transfers[0], contents, chosen, source)
     for doubt in contents.doubts + rao_warnings(rao):
         warn(doubt)
     return rao
@@ -91,7 +95,9 @@ def matching_transfers(contents: Contents, options: RaoOptions, source: str) -> 
     return transfers
 
 
-def build_rao(transfer: Transfer, options: RaoOptions, source: str) -> xr.Dataset:
+def build_rao(
+    transfer: Transfer, contents: Contents, options: RaoOptions, source: str
+) -> xr.Dataset:
     """The labelled form of one transfer, with what the file leaves out taken from the options."""
     if transfer.refusal:
         raise InputError(f"{source}: {transfer.refusal}")
@@ -105,6 +111,8 @@ def build_rao(transfer: Transfer, options: RaoOptions, source: str) -> xr.Datase
     speed = options.speed if transfer.speed is None else transfer.speed
     if speed is None and options.derivative:
         raise UnstatedError(source, {"speed": f"in m/s, since the {options.derivative} needs it"})
+    if speed is None and contents.under_way:
+        raise UnstatedError(source, {"speed": "in m/s, since the RAO is of a ship under way"})
     rao = make_rao(
         amplitude,
         omega,
@@ -119,6 +127,8 @@ def build_rao(transfer: Transfer, options: RaoOptions, source: str) -> xr.Datase
 
 
 def _parse(content: bytes, source: str, options: RaoOptions) -> Contents:
+    if capytaine.recognises(content):
+        return capytaine.read(source)
     text = "" if is_workbook(content) else decode_text(content, source)
     for reader in _TEXT_READERS:
         if reader.recognises(text):

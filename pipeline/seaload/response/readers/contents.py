@@ -7,12 +7,13 @@ import numpy as np
 
 from seaload.arrays import Array
 from seaload.errors import InputError
-from seaload.response.rao import check_grid_size
+from seaload.response.rao import GRAVITY, check_grid_size
 from seaload.text import quoted
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 ROTATIONS = MOTIONS[3:]
 MAX_TRANSFERS = 5000
+RAO_LIMIT_BYTES = 200_000_000
 FOOT = 0.3048
 KNOT = 1852 / 3600
 OUR_HEADINGS = "180 is head seas, 90 from starboard"
@@ -33,6 +34,19 @@ class Transfer:
     beta: Array
     amplitude: Array
     refusal: str = ""  # why this one cannot be used, though others in the file can
+
+    @classmethod
+    def of_points(
+        cls,
+        response: str,
+        unit: str,
+        speed: float | None,
+        depth: float | None,
+        points: list[tuple[float, float, float]],
+    ) -> "Transfer":
+        """From rows of omega, beta and amplitude."""
+        omega, beta, amplitude = np.array(points).T
+        return cls(response, unit, speed, depth, omega, beta, amplitude)
 
     def grid(self, source: str) -> tuple[Array, Array, Array]:
         """Amplitude (omega, beta), omega and beta. Every point of the grid must have one value."""
@@ -67,6 +81,7 @@ class Contents:
     transfers: list[Transfer]
     learnt: dict[str, str]
     doubts: list[str] = field(default_factory=list)
+    under_way: bool = False  # the ship has a speed, but the recipe must say which
 
 
 class UnstatedError(InputError):
@@ -115,6 +130,20 @@ def to_omega(values: Array, unit: str, source: str) -> Array:
     if not (values > 1e-6).all():
         raise InputError(f"{source}: a period is {values.min():g} s. Remove it from the file.")
     return 2 * np.pi / values
+
+
+def motion_unit(motion: str, angle: str) -> str:
+    return f"{angle}/m" if motion in ROTATIONS else "m/m"
+
+
+def length_unit(gravity: float, source: str) -> float:
+    """The metres in a solver's unit of length, which only its value of gravity shows."""
+    for metres in (1.0, FOOT, FOOT / 12, 0.01, 0.001):
+        if math.isclose(gravity * metres, GRAVITY, rel_tol=0.025):
+            return metres
+    raise InputError(
+        f"{source}: gravity is {gravity:g}, which fits no known unit of length. Use SI units."
+    )
 
 
 def check_count(transfers: int, source: str) -> None:

@@ -37,7 +37,8 @@ _PARTS = {
     "other": "flag|index|id|no|unnamed|encounter|wavelength|wavenumber|lambda",
 }
 _UNIT_IN_NAME = re.compile(
-    r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]|[ _]([^ _/]+(?:/|_per_|\sper\s).+)|[ _](deg|rad|m)$", re.I
+    r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]|[ _]([^ _/]+(?:/|_per_|\sper\s).+)|[ _](deg|rad|m)$",
+    re.I,
 )
 _NUMBER = r"(\d{1,5}(?:[.,]\d{1,9})?)"
 
@@ -61,7 +62,10 @@ class Quantity(NamedTuple):
 def axis_label(label: str) -> Axis | None:
     """The axis that 'Wave period (s)' or 'heading_deg' names, if any."""
     key = name_key(label.replace("°", " deg").replace("º", " deg"))
-    if re.search(r"(?:^|_)(?:enc|encounter|e|phase)(?:_|$)|_(?:per_)?m$", key) and "depth" not in key:
+    if (
+        re.search(r"(?:^|_)(?:enc|encounter|e|phase)(?:_|$)|_(?:per_)?m$", key)
+        and "depth" not in key
+    ):
         return None
     for role, words in _AXES.items():
         # The name may be followed by its symbol, as in 'Period T (s)'.

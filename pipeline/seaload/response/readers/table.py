@@ -31,7 +31,9 @@ _REAL = r"(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
 _COMPLEX = re.compile(rf"\(?([-+]?{_REAL}(?=[-+]))?([-+]?{_REAL})[ij]\)?", re.ASCII)
 # A number in a wide table's header, perhaps with its name and unit: '30', 'beta=30', '30 deg'.
 _TICK = re.compile(r"(?:([^\W\d_][^\d=]*?)[ _=]*)??([-+]?\d[\d.,]*(?:e[-+]?\d+)?) ?(\D*)", re.I)
-_UNIT_IN_TITLE = re.compile(r"[(\[]([^()\[\]]{1,30}/[^()\[\]]{1,30})[)\]]|units?[ :=]+(\S+/\S+)", re.I)
+_UNIT_IN_TITLE = re.compile(
+    r"[(\[]([^()\[\]]{1,30}/[^()\[\]]{1,30})[)\]]|units?[ :=]+(\S+/\S+)", re.I
+)
 
 
 def read(tables: list[Table], options: RaoOptions) -> Contents:
@@ -69,7 +71,9 @@ def _read_table(table: Table, options: RaoOptions) -> Contents | None:
             "Remove those that are not needed."
         )
     for start, row in enumerate(table.rows[: min(HEADER_ROWS, len(table.rows) - 1)]):
-        if not any(_is_value(cell) for below in table.rows[start + 1 : start + 4] for cell in below.cells):
+        if not any(
+            _is_value(cell) for below in table.rows[start + 1 : start + 4] for cell in below.cells
+        ):
             continue
         roles = {axis.role for cell in row.cells[:200] if (axis := axis_label(cell))}
         if {"frequency", "heading"} <= roles and len(row.cells) > 2:
@@ -123,7 +127,10 @@ def _read_long(table: Table, start: int, options: RaoOptions) -> Contents:
             transfer = _transfer(name, unit, title, omega[rows], beta[rows], amplitude[rows])
             stated = {role: own[role] for role in ("speed", "depth") if role in own}
             transfers.append(replace(transfer, **stated))  # type: ignore[arg-type]
-    grounds = {role: "from its column" if role in columns else "from the title" for role in ("speed", "depth")}
+    grounds = {
+        role: "from its column" if role in columns else "from the title"
+        for role in ("speed", "depth")
+    }
     return Contents("long table", transfers, axes.learnt | grounds | {"unit": "from the header"})
 
 
@@ -179,7 +186,9 @@ def _speeds(table: Table, header: Row, column: tuple[int, Axis], values: Array) 
     factor = speed_factor(column[1].unit)
     if factor is None and values.any():
         name = quoted(header.cells[column[0]])
-        raise table.error(header, f"{name} has no known unit. Call it 'speed (m/s)' or 'speed (kn)'.")
+        raise table.error(
+            header, f"{name} has no known unit. Call it 'speed (m/s)' or 'speed (kn)'."
+        )
     return values * (factor or 1.0)
 
 
@@ -276,7 +285,9 @@ def _wide_axes(
     return column, down, across
 
 
-def _transfer(name: str, unit: str, title: str, omega: Array, beta: Array, values: Array) -> Transfer:
+def _transfer(
+    name: str, unit: str, title: str, omega: Array, beta: Array, values: Array
+) -> Transfer:
     known, factor, fault = per_metre(unit)
     speed, depth = stated_speed(title), stated_depth(title)
     refusal = f"the unit {quoted(unit)} {fault}." if fault else ""
@@ -300,7 +311,9 @@ def _is_value(cell: str) -> bool:
 
 
 def _complex(cell: str) -> complex | None:
-    if len(cell) > 80 or not (found := _COMPLEX.fullmatch(plain_text(cell).lower().replace(" ", ""))):
+    if len(cell) > 80 or not (
+        found := _COMPLEX.fullmatch(plain_text(cell).lower().replace(" ", ""))
+    ):
         return None
     return complex(*(float((part or "0").replace(",", ".")) for part in found.groups()))
 

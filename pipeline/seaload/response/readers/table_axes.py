@@ -40,7 +40,12 @@ class TableAxes:
     learnt: dict[str, str] = field(default_factory=dict)
 
     def convert(
-        self, frequency: Axis, frequencies: Array, heading: Axis, headings: Array, asks: dict[str, str]
+        self,
+        frequency: Axis,
+        frequencies: Array,
+        heading: Axis,
+        headings: Array,
+        asks: dict[str, str],
     ) -> tuple[Array, Array]:
         """omega and beta. If anything is left unsaid, ask for all of it at once, and for `asks`."""
         settled = {
@@ -83,7 +88,9 @@ class TableAxes:
             if head not in (None, _CONVENTIONS[given][0]):
                 raise self._contradiction("heading_convention", f"{head} is head seas", given)
             return given, "from the recipe"
-        sides = re.findall(r"(?i)(?<![\d.])90\D{0,30}?(from |to |towards )?(port|starboard)", self.notes)
+        sides = re.findall(
+            r"(?i)(?<![\d.])90\D{0,30}?(from |to |towards )?(port|starboard)", self.notes
+        )
         off_axis = degrees[degrees % 180 != 0] % 360
         both_sides = (off_axis < 180).any() and (off_axis > 180).any()
         if head is not None and sides and sides[0][0].lower() == "from ":
