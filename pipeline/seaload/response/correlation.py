@@ -1,0 +1,64 @@
+"""Kimura's kappa in a fitted sea.
+
+Its lag is each heading's own Tz, so it cannot be tabulated as the moments are. The sea is laid
+on a grid instead, and then treated as a hindcast spectrum is.
+"""
+
+import numpy as np
+
+from seaload.arrays import Array
+from seaload.response.binned import BinnedResponse
+from seaload.response.seas import Sea, Shape
+from seaload.response.transfer import Transfer
+
+_FREQUENCY_STEP = 0.04  # in ln(omega)
+_DIRECTIONS = 36
+_STATES_AT_ONCE = 64
+
+
+class FittedCorrelation:
+    def __init__(self, transfer: Transfer) -> None:
+        edges = transfer.log_grid(_FREQUENCY_STEP)
+        self._omega = (edges[1:] + edges[:-1]) / 2
+        self._direction = np.arange(_DIRECTIONS) * 360 / _DIRECTIONS
+        self._binned = BinnedResponse(
+            transfer, edges / (2 * np.pi), self._direction, orders=(), correlation=True
+        )
+
+    def correlation(
+        self, shape: Shape, sea: Sea, reference: Array, headings: Array, lag: Array
+    ) -> Array:
+        """Kappa by (state, heading), or NaN where the lag is."""
+        found = np.full(lag.shape, np.nan, np.float32)
+        responding = np.flatnonzero(np.isfinite(lag).any(axis=1))
+        for start in range(0, responding.size, _STATES_AT_ONCE):
+            states = responding[start : start + _STATES_AT_ONCE]
+            some = Sea(*(values[states] for values in sea))
+            # The grid turns with the first component, so that turning the sea changes nothing.
+            first = some.direction[np.arange(states.size), (some.hs > 0).argmax(axis=1)]
+            density = self._density(shape, some, first)
+            found[states] = self._binned.correlation(
+                density, reference[states] - first, headings, lag[states]
+            )
+        return found
+
+    def _density(self, shape: Shape, sea: Sea, origin: Array) -> Array:
+        """The sea at the bins' centres, on any scale, with directions counted from `origin`."""
+        state, part = np.nonzero(sea.hs > 0)
+        hs, tp, direction, peakedness, spreading = (values[state, part, None] for values in sea)
+        level = shape.spectrum(self._omega, 2 * np.pi / tp, peakedness) + 2 * np.log(hs)
+        top = np.full(len(origin), -np.inf)
+        np.maximum.at(top, state, level.max(axis=1))
+        by_frequency = np.exp(np.maximum(level - top[state, None], -20)).astype(np.float32)
+
+        angle = (self._direction + (origin[state, None] - direction) + 180) % 360 - 180
+        by_direction = shape.spread(np.radians(angle), spreading)
+        if shape.limit < 180 and not shape.cosine:
+            by_direction *= np.clip((shape.limit - np.abs(angle)) * _DIRECTIONS / 360 + 0.5, 0, 1)
+        by_direction = np.maximum(by_direction, 1e-10).astype(np.float32)
+
+        density = np.zeros((len(origin), self._omega.size, _DIRECTIONS), np.float32)
+        for each in np.unique(part):
+            rows = part == each
+            density[state[rows]] += by_frequency[rows, :, None] * by_direction[rows, None, :]
+        return density

@@ -1,0 +1,210 @@
+"""The short-term response, from Dataset to Dataset."""
+
+import functools
+import pickle
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seaload.arrays import Array
+from seaload.errors import InputError, warn
+from seaload.response.attributes import response_attributes
+from seaload.response.coverage import range_warning, range_warning_from_states
+from seaload.response.integrator import (
+    Integrator,
+    check_variables,
+    checked_models,
+    needed_variables,
+)
+from seaload.response.rao import check_spread_sea
+from seaload.response.settings import DEFAULT_MODELS, HeadingSettings
+from seaload.seastate.status import CALM, LEFT_OUT, MISSING
+
+_COMPONENT_DIMENSIONS = {"peak": "peak", "refined": "component"}
+
+
+def integrate_response(
+    seastates: xr.Dataset,
+    rao: xr.Dataset,
+    *,
+    spectra: xr.Dataset | None = None,
+    models: Iterable[str] | None = None,
+    headings: HeadingSettings | Mapping[str, Any] | None = None,
+    spread_limit: float | None = None,
+    bandwidth: bool = False,
+) -> xr.Dataset:
+    """A response's `sigma` and `tz` over (..., model, heading). It is lazy if its input is.
+
+    `seastates` comes from `fit_spectra` or a run's results, or is made by hand with `hs`, `tp`,
+    `direction`, `peakedness` and `spreading`. Spectra may stand in its place, and are then fitted.
+    `spectra` are those of the sea states, and only the `hindcast` model needs them. `models` are by
+    default `four_parameter` and `pm`, after `hindcast` if there are spectra. `headings` has the
+    recipe's keys, such as {"step": 15, "relative_to": "north"}. `spread_limit` is by default the
+    one that the sea states were fitted with. `bandwidth` adds `bandwidth` and `peak_correlation`.
+    """
+    check_spread_sea(rao)
+    given = dict(headings) if isinstance(headings, Mapping) else headings
+    settings = HeadingSettings.checked({} if given is None else given, "headings")
+    names = None if models is None else checked_models(models)
+    seastates, density = _states_and_density(seastates, spectra, "refined" in (names or ()))
+    if names is None:
+        names = tuple(name for name in DEFAULT_MODELS if name != "hindcast" or density is not None)
+    if "hindcast" not in names:
+        density = None
+    elif density is None:
+        raise InputError(
+            "The hindcast model needs the spectra. Pass spectra=, or leave it out of the models."
+        )
+    if spread_limit is None:
+        spread_limit = seastates.attrs.get("spread_limit", 180.0)
+
+    inputs = _inputs(_completed(seastates, names, settings), density, names, settings)
+    options: dict[str, Any] = {"spread_limit": spread_limit, "bandwidth": bool(bandwidth)}
+    if density is not None:
+        options |= {"freq": density["freq"].values, "direction": density["dir"].values}
+    # Tasks carry what the tables are made from, which is a hundredth of their size.
+    arguments = pickle.dumps((rao.compute(), names, settings, options))
+    outputs = _integrator(arguments).outputs
+    results = xr.apply_ufunc(
+        _block,
+        *inputs.values(),
+        kwargs={"names": tuple(inputs), "arguments": arguments},
+        input_core_dims=[_own_dimensions(name) for name in inputs],
+        output_core_dims=[["model", "heading"]] * len(outputs),
+        dask="parallelized",
+        output_dtypes=[np.float32] * len(outputs),
+        dask_gufunc_kwargs={"output_sizes": {"model": len(names), "heading": settings.angles.size}},
+        keep_attrs=True,  # for the coordinates; the variables' own are replaced below
+    )
+    unit = str(rao.attrs["unit"])
+    response = xr.Dataset(
+        dict(zip(outputs, results, strict=True)),
+        attrs={"unit": unit, "relative_to": settings.relative_to, "spread_limit": spread_limit},
+    ).assign_coords(
+        model=list(names),
+        heading=settings.angles,
+        heading_probability=("heading", settings.weights),
+    )
+    for name, attributes in response_attributes(unit, settings.relative_to).items():
+        if name in response.variables:
+            response[name].attrs = attributes
+    if doubt := _range_doubt(rao, inputs):
+        warn(doubt)
+    return response
+
+
+def _states_and_density(
+    seastates: Any, spectra: Any, refined: bool
+) -> tuple[xr.Dataset, xr.DataArray | None]:
+    if isinstance(seastates, xr.DataTree):
+        seastates = seastates.to_dataset()
+    elif isinstance(seastates, xr.DataArray) and seastates.name == "efth":
+        seastates = seastates.to_dataset()
+    if not isinstance(seastates, xr.Dataset):
+        raise InputError(
+            f"The sea states must be a Dataset, not {type(seastates).__name__}. "
+            "Pass the result of fit_spectra."
+        )
+    if spectra is None and "efth" not in seastates:
+        return seastates, None
+    from seaload.ingest.dataset import standard_spectra
+    from seaload.seastate.dataset import fit_spectra
+
+    density = standard_spectra(seastates if spectra is None else spectra)["efth"]
+    if "efth" in seastates and "status" not in seastates:
+        seastates = fit_spectra(seastates, refined=refined)
+    return seastates, density
+
+
+def _completed(
+    states: xr.Dataset, models: tuple[str, ...], headings: HeadingSettings
+) -> xr.Dataset:
+    """Add what hand-made or masked sea states may lack, where it can mean only one thing."""
+    one_peak = set(models) <= {"four_parameter", "pm", "iacs2023"}
+    if "direction" not in states and one_peak and headings.relative_to == "waves":
+        states = states.assign(direction=0.0)
+    if "hs" not in states:
+        return states
+    hs = states["hs"]
+    status = states["status"].fillna(MISSING).astype(np.int16) if "status" in states else 0
+    return states.assign(status=status | (hs == 0) * CALM | hs.isnull() * MISSING)
+
+
+def _inputs(
+    states: xr.Dataset,
+    density: xr.DataArray | None,
+    models: tuple[str, ...],
+    headings: HeadingSettings,
+) -> dict[str, xr.DataArray]:
+    check_variables(states.variables, models, headings)
+    inputs = {name: states[name] for name in needed_variables(models, headings)}
+    if density is not None:
+        inputs["efth"] = density
+        _check_same_states(inputs["status"], density)
+    for name, values in inputs.items():
+        own = _own_dimensions(name)
+        if not set(own) <= set(values.dims):
+            raise InputError(f"{name} has no dimension '{own[0]}'. Keep it when you select.")
+        if taken := {"model", "heading"} & {*values.dims, *values.coords}:
+            raise InputError(f"The sea states have a '{taken.pop()}' of their own. Rename it.")
+        if values.chunks is not None:
+            inputs[name] = values.chunk(dict.fromkeys(own, -1))
+    return inputs
+
+
+def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
+    def differs(name: Any) -> bool:
+        if name in status.indexes and name in density.indexes:
+            return not status.indexes[name].equals(density.indexes[name])
+        return status.sizes.get(name) != density.sizes.get(name)
+
+    for name in (*status.dims, *density.dims):
+        if name not in ("freq", "dir") and differs(name):
+            raise InputError(
+                f"The sea states and the spectra differ along '{name}'. "
+                "Select the same times and places from both."
+            )
+
+
+def _own_dimensions(name: str) -> list[str]:
+    if name == "efth":
+        return ["freq", "dir"]
+    dimension = _COMPONENT_DIMENSIONS.get(name.partition("_")[0])
+    return [dimension] if dimension else []
+
+
+@functools.lru_cache(maxsize=4)
+def _integrator(arguments: bytes) -> Integrator:
+    rao, models, headings, options = pickle.loads(arguments)
+    return Integrator(rao, models, headings, **options)
+
+
+def _block(*arrays: Array, names: tuple[str, ...], arguments: bytes) -> tuple[Array, ...]:
+    given = {name: np.asarray(values) for name, values in zip(names, arrays, strict=True)}
+    split = {name: values.ndim - len(_own_dimensions(name)) for name, values in given.items()}
+    leading = np.broadcast_shapes(*(given[name].shape[: split[name]] for name in names))
+    states = {
+        name: np.broadcast_to(values, leading + values.shape[split[name] :])
+        for name, values in given.items()
+    }
+    return tuple(_integrator(arguments).block(states, states.get("efth")).values())
+
+
+def _range_doubt(rao: xr.Dataset, inputs: dict[str, xr.DataArray]) -> str | None:
+    """Only for input that is in memory: lazy input is not read for the sake of a warning."""
+    if any(values.chunks is not None for values in inputs.values()):
+        return None
+    counted = inputs["status"] & LEFT_OUT == 0
+    if "efth" in inputs:
+        density = inputs["efth"]
+        return range_warning(rao, density["freq"], _sum_by_frequency(density, counted))
+    prefix = next(start for start in ("", "peak_", "refined_") if f"{start}hs" in inputs)
+    lam = inputs.get(f"{prefix}peakedness", xr.DataArray(1.0))
+    sea = xr.broadcast(inputs[f"{prefix}hs"].where(counted), inputs[f"{prefix}tp"], lam)
+    return range_warning_from_states(rao, *sea)
+
+
+def _sum_by_frequency(density: xr.DataArray, counted: xr.DataArray) -> xr.DataArray:
+    return density.sum("dir", skipna=False).where(counted, 0).sum(counted.dims)

@@ -1,0 +1,187 @@
+"""From blocks of bare sea states and spectra to a response's sigma and Tz."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from seaload.arrays import Array
+from seaload.compiled import kernel
+from seaload.errors import InputError, suggest
+from seaload.ingest.bins import frequency_edges
+from seaload.response.binned import BinnedResponse
+from seaload.response.correlation import FittedCorrelation
+from seaload.response.harmonics import HarmonicResponse
+from seaload.response.rao import make_rao
+from seaload.response.seas import model_sea, model_shape, model_variables
+from seaload.response.settings import MODELS, HeadingSettings
+from seaload.response.transfer import Transfer
+from seaload.seastate.settings import FitSettings
+from seaload.seastate.status import CALM, LEFT_OUT
+
+# Of max|H|^2 times a square metre. Below it, single precision starts to lose the higher moments.
+_NO_RESPONSE = 1e-30
+
+
+class Integrator:
+    """One RAO's tables for some wave models and headings. Build it once; threads may share it.
+
+    `hindcast` needs the spectra's `freq` (Hz) and `direction` (degrees, coming from).
+    """
+
+    def __init__(
+        self,
+        rao: xr.Dataset,
+        models: Iterable[str],
+        headings: HeadingSettings,
+        *,
+        spread_limit: float = 180.0,
+        freq: ArrayLike | None = None,
+        direction: ArrayLike | None = None,
+        bandwidth: bool = False,
+    ) -> None:
+        self.models, self.headings = checked_models(models), headings
+        self.outputs = output_names(bandwidth)
+        limit = FitSettings.checked({"spread_limit": spread_limit}, "fit").spread_limit
+        transfer = Transfer(rao)
+        self._scale, self._angles, self._bandwidth = transfer.scale, headings.angles, bandwidth
+        orders = (0, 2, 4) if bandwidth else (0, 2)
+        if "hindcast" in self.models:
+            freq, direction = _checked_grid(freq, direction)
+            self._grid = (freq.size, direction.size)
+            self._binned = BinnedResponse(
+                transfer, frequency_edges(freq), direction, orders, correlation=bandwidth
+            )
+        self._shapes = {
+            model: model_shape(model, limit) for model in self.models if model != "hindcast"
+        }
+        if self._shapes:
+            cut = any(shape.limit < 180 and not shape.cosine for shape in self._shapes.values())
+            self._harmonic = HarmonicResponse(transfer, self._angles, orders, cut)
+            for shape in self._shapes.values():
+                self._harmonic.add(shape)
+            if bandwidth:
+                self._fitted = FittedCorrelation(transfer)
+
+    def block(self, states: Mapping[str, Array], density: Array | None = None) -> dict[str, Array]:
+        """Each output by name, as float32 (..., model, heading).
+
+        `states` are as `fit_block` gives them, and `density(..., freq, dir)`, in m2/Hz/degree, is
+        for `hindcast`. A calm has sigma 0 and no Tz; a state that is left out has neither.
+        """
+        check_variables(states, self.models, self.headings)
+        status = np.asarray(states["status"])
+        leading, status = status.shape, status.ravel()
+        if "hindcast" in self.models and np.shape(density) != leading + self._grid:  # type: ignore[arg-type]
+            raise InputError(
+                f"The hindcast model needs spectra of shape {leading + self._grid}, one for each "
+                "sea state. Give them, or leave hindcast out of the models."
+            )
+        calm, live = status & (CALM | LEFT_OUT) == CALM, status & (CALM | LEFT_OUT) == 0
+        # At each heading, beta = heading + reference - (the direction that waves come from).
+        waves = self.headings.relative_to == "waves"
+        reference = np.where(
+            live, np.asarray(states["direction"], float).ravel() if waves else 180.0, np.nan
+        )
+
+        each = (len(self.models), self._angles.size)
+        found = np.empty((len(self.outputs), status.size, *each), np.float32)
+        for index, model in enumerate(self.models if status.size else ()):
+            if model == "hindcast":
+                assert density is not None
+                moments = self._binned.moments(density, reference, self._angles)
+            else:
+                shape = self._shapes[model]
+                sea = model_sea(model, shape, states, live)
+                moments = self._harmonic.moments(shape, sea, reference)
+            _describe(moments, calm, self._scale, found, index)
+            if not self._bandwidth:
+                continue
+            lag = found[1, :, index]
+            if model == "hindcast":
+                assert density is not None
+                kappa = self._binned.correlation(density, reference, self._angles, lag)
+            else:
+                kappa = self._fitted.correlation(shape, sea, reference, self._angles, lag)
+            found[3, :, index] = kappa
+        return dict(zip(self.outputs, found.reshape(len(found), *leading, *each), strict=True))
+
+
+def output_names(bandwidth: bool) -> tuple[str, ...]:
+    return ("sigma", "tz", "bandwidth", "peak_correlation") if bandwidth else ("sigma", "tz")
+
+
+def checked_models(models: Iterable[str]) -> tuple[str, ...]:
+    names = (models,) if isinstance(models, str) else tuple(models)
+    for name in names:
+        if name not in MODELS:
+            raise InputError(f"models: there is no model '{name}'. {suggest(str(name), MODELS)}")
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"models: give one or more of {', '.join(MODELS)}, each once.")
+    return tuple(map(str, names))
+
+
+def needed_variables(models: Iterable[str], headings: HeadingSettings) -> list[str]:
+    """The sea-state variables that `Integrator.block` reads."""
+    names = ["status", "direction"] if headings.relative_to == "waves" else ["status"]
+    for model in models:
+        names += model_variables(model) if model != "hindcast" else []
+    return list(dict.fromkeys(names))
+
+
+def check_variables(
+    present: Iterable[object], models: Iterable[str], headings: HeadingSettings
+) -> None:
+    names = set(present)
+    for model in models:
+        if absent := [name for name in needed_variables([model], headings) if name not in names]:
+            how = " with the refined fit" if absent[0].startswith("refined") else ""
+            raise InputError(
+                f"The {model} model needs {', '.join(absent)}, which the sea states lack. "
+                f"Fit the spectra{how}, or leave {model} out of the models."
+            )
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache."""
+    rao = make_rao(np.ones((2, 3)), [0.5, 0.6], [0, 90, 180], unit="m")
+    integrator = Integrator(
+        rao,
+        ["hindcast", "pm"],
+        HeadingSettings(),
+        freq=[0.08, 0.09],
+        direction=[0, 90, 180, 270],
+        bandwidth=True,
+    )
+    states = {name: np.ones(1) for name in model_variables("pm")}
+    integrator.block({**states, "status": np.zeros(1, np.int16)}, np.ones((1, 2, 4)))
+
+
+def _checked_grid(freq: ArrayLike | None, direction: ArrayLike | None) -> tuple[Array, Array]:
+    if freq is None or direction is None:
+        raise InputError("The hindcast model needs the spectra's freq and direction. Give both.")
+    hertz, degrees = np.asarray(freq, float), np.asarray(direction, float)
+    if hertz.size < 2 or not degrees.size or not (np.diff(hertz) > 0).all():
+        raise InputError(
+            "The spectra need directions, and two or more frequencies that ascend. "
+            "Open them with open_spectra."
+        )
+    return hertz, degrees
+
+
+@kernel
+def _describe(moments: Array, calm: Array, scale: float, found: Array, model: int) -> None:
+    """Turn moments (state, order, heading) into outputs (output, state, model, heading)."""
+    for state in range(len(moments)):
+        for heading in range(moments.shape[2]):
+            m0 = np.float32(0.0) if calm[state] else moments[state, 0, heading]
+            m2 = moments[state, 1, heading]
+            if m0 < _NO_RESPONSE or m2 <= 0:
+                m0, m2 = np.float32(0.0), np.float32(np.nan)
+            found[0, state, model, heading] = math.sqrt(m0) * scale
+            found[1, state, model, heading] = math.sqrt(m0 / m2) * (2 * math.pi)
+            if moments.shape[1] > 2:
+                square = 1 - np.float64(m2) ** 2 / (np.float64(m0) * moments[state, 2, heading])
+                found[2, state, model, heading] = 0.0 if square < 0 else math.sqrt(square)
