@@ -100,9 +100,10 @@ def _summary(
     speeds = sorted({each.speed for each in contents.transfers if each.speed is not None})
     shown = (f"{speed:.5g} m/s ({speed / KNOT:.3g} kn)" for speed in speeds or [options.speed or 0])
     units = dict.fromkeys(each.unit for each in contents.transfers if each.unit)
+    in_radians = " (rotations are given out in degrees)" if "rad/m" in units else ""
     depth = first.depth or options.depth or math.inf
     stated = {
-        "unit": ", ".join(units) or options.unit or "unknown",
+        "unit": (", ".join(units) or options.unit or "unknown") + in_radians,
         "speed": ", ".join(shown),
         "depth": "deep water" if math.isinf(depth) else f"{depth:g} m",
     }

@@ -128,7 +128,7 @@ def build_rao(
 
 def _parse(content: bytes, source: str, options: RaoOptions) -> Contents:
     if capytaine.recognises(content):
-        return capytaine.read(source)
+        return capytaine.read(content, source)
     text = "" if is_workbook(content) else decode_text(content, source)
     for reader in _TEXT_READERS:
         if reader.recognises(text):

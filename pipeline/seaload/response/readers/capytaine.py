@@ -20,6 +20,7 @@ from seaload.tables import name_key
 
 _MATRICES = ("inertia_matrix", "added_mass", "radiation_damping", "hydrostatic_stiffness")
 _FORCES = ("excitation_force", "diffraction_force", "Froude_Krylov_force")
+_CONDITIONS = ("forward_speed", "water_depth", "encounter_omega")
 _POINT = ("omega", "wave_direction")
 
 
@@ -27,9 +28,13 @@ def recognises(content: bytes) -> bool:
     return content.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
-def read(source: str) -> Contents:
+def read(content: bytes, source: str) -> Contents:
+    import netCDF4
+
     try:
-        with xr.open_dataset(source, engine="netcdf4", decode_times=False) as file:
+        # From memory: HDF5 can crash when a file that a notebook holds open is opened and closed.
+        store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("capytaine", memory=content))
+        with xr.open_dataset(store, decode_times=False, decode_timedelta=False) as file:
             coefficients = _load(file, source)
         speeds = [coefficients]
         if "forward_speed" in coefficients.dims:
@@ -76,7 +81,9 @@ def _load(file: xr.Dataset, source: str) -> xr.Dataset:
         raise InputError(
             f"{source}: there is no excitation_force. Run Capytaine with wave directions."
         )
-    needed = file[[*_MATRICES, *forces]]
+    # A condition with one value can be a dimension that no variable has, and must not be lost.
+    conditions = [name for name in _CONDITIONS if name in file.variables]
+    needed = file[[*_MATRICES, *forces, *conditions]]
     if needed.nbytes > RAO_LIMIT_BYTES:
         raise InputError(
             f"{source}: the coefficients are too large: the limit is {RAO_LIMIT_BYTES / 1e6:g} MB "
@@ -112,7 +119,7 @@ def _solve(coefficients: xr.Dataset, source: str) -> list[Transfer]:
     depth = float(coefficients.get("water_depth", math.inf))
     omega = coefficients["omega"].values
     beta = np.degrees(coefficients["wave_direction"].values)
-    if "encounter_omega" in coefficients.coords:
+    if "encounter_omega" in coefficients.variables:
         met = coefficients["encounter_omega"]
     else:
         met = xr.DataArray(encounter_frequency(omega[:, None], beta, speed, depth), dims=_POINT)

@@ -48,7 +48,7 @@ class RaoOptions(Settings):
     ) = Field(
         None,
         description="For a table: which heading is head seas, and from which side the waves come "
-        "at 90. A column called heading or beta is head_180_starboard_90 unless this says otherwise.",
+        "at 90. The default, for an axis called heading or beta, is head_180_starboard_90.",
     )
 
     @field_validator("speed", "depth", mode="before")

@@ -70,7 +70,9 @@ def read(text: str, source: str) -> Contents:
             unit = motion_unit(name, "rad")
             motions[name] = Transfer(name, unit, 0.0, depth, omega[own], beta[own], values)
     learnt = {
-        "frequency": f"checked against {run.name}" if run else "periods in s, WAMIT's default",
+        "frequency": f"periods or rad/s, by matching those of {run.name}"
+        if run
+        else "periods in s, WAMIT's default",
         "heading": f"{OUR_HEADINGS}, as the format defines for a bow at +x",
         "unit": f"as the format defines, with ULEN = {length:g} m from "
         + (run.name if run else "the long-wave limit of pitch"),
