@@ -2,7 +2,7 @@
 
 The ship may point anywhere against the direction bins. So the bins' integrals of |H|^2 are
 tabulated for a fine series of offsets within one bin, the phases. What is left of any heading is a
-whole number of bins: a shift along a table that goes twice round the circle.
+whole number of bins: a shift along a copy of the spectrum that goes twice round the circle.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from seaload.arrays import Array
 from seaload.compiled import inlined, kernel, step
 from seaload.errors import InputError
-from seaload.lanes import WIDTH, exp, full, load, padded, store, total, where_less
+from seaload.lanes import WIDTH, full, load, padded, store, total, where_less
 from seaload.response.transfer import ANGLE_STEP, Transfer
 from seaload.response.turns import cosine_and_sine
 from seaload.seastate.fit import flatten
@@ -33,14 +33,7 @@ class _Layout(NamedTuple):
 class BinnedResponse:
     """Tables for one RAO on one grid: frequency `edges` in Hz, `direction` in degrees."""
 
-    def __init__(
-        self,
-        transfer: Transfer,
-        edges: Array,
-        direction: Array,
-        orders: tuple[int, ...],
-        correlation: bool,
-    ) -> None:
+    def __init__(self, transfer: Transfer, edges: Array, direction: Array, bandwidth: bool) -> None:
         clockwise = _clockwise(direction)
         omega_edges = 2 * np.pi * edges
         rows = np.flatnonzero(
@@ -54,40 +47,35 @@ class BinnedResponse:
             rows.size,
             float(direction[clockwise[0]]),
         )
-        wanted = sorted({*orders, *((0, 1, 2) if correlation else ())})
-        found = _bin_integrals(
-            transfer, omega_edges[rows[0] : rows[-1] + 2], direction.size, wanted
-        )
+        omega_edges = omega_edges[rows[0] : rows[-1] + 2]
+        orders = (0, 2, 1, 4) if bandwidth else (0, 2)
+        found = _bin_integrals(transfer, omega_edges, direction.size, orders)
         found[:, found[0] < _SMALLEST_ENTRY] = 0
-        integrals = dict(zip(wanted, found, strict=True))
-        if orders:
-            self._moments = _by_phase([integrals[order] for order in orders], direction.size)
-        if correlation:
-            energy = np.maximum(integrals[0], _SMALLEST_ENTRY)
-            mean = integrals[1] / energy
-            variance = np.maximum(integrals[2] / energy - mean**2, 0)
-            self._lines = _by_phase([integrals[0], mean, variance], direction.size)
+        self._moments = _by_phase(found[:2], direction.size)
+        if bandwidth:
+            second, mean, fourth = found[1:] / np.maximum(found[0], _SMALLEST_ENTRY)
+            variance = np.maximum(second - mean**2, 0)
+            self._lines = _by_phase(np.stack([found[0], mean, variance, fourth]), direction.size)
 
     def moments(self, density: Array, reference: Array, headings: Array) -> Array:
-        """Moments (state, order, heading), where beta = heading + reference - wave direction.
+        """m0 and m2 by (state, 2, heading), where beta = heading + reference - wave direction.
 
         They are NaN where the reference is.
         """
-        found = np.empty((reference.size, self._moments.shape[1], headings.size), np.float32)
-        spectrum = padded(np.zeros(self._layout.source.size))
-        _moments(
-            flatten(density), self._layout, self._moments, reference, headings, spectrum, found
-        )
+        found = np.full((reference.size, 2, headings.size), np.nan, np.float32)
+        given = flatten(density), self._layout, self._moments, reference, headings
+        _moments(*given, self._work(), found)
         return found
 
-    def correlation(self, density: Array, reference: Array, headings: Array, lag: Array) -> Array:
-        """The envelope of the response's autocorrelation at `lag(state, heading)` seconds."""
-        found = np.array(lag, np.float32, order="C")
-        spectrum = padded(np.zeros(self._layout.source.size))
-        _correlation(
-            flatten(density), self._layout, self._lines, reference, headings, spectrum, found
-        )
+    def bandwidth(self, density: Array, reference: Array, headings: Array, tz: Array) -> Array:
+        """The bandwidth and Kimura's kappa by (2, state, heading). They are NaN where Tz is."""
+        found = np.array([tz, tz], np.float32, order="C")
+        given = flatten(density), self._layout, self._lines, reference, headings
+        _bandwidth(*given, self._work(), found)
         return found
+
+    def _work(self) -> Array:
+        return padded(np.zeros(2 * self._layout.source.size), spare=WIDTH)
 
 
 def _clockwise(direction: Array) -> Array:
@@ -102,7 +90,9 @@ def _clockwise(direction: Array) -> Array:
     return order
 
 
-def _bin_integrals(transfer: Transfer, edges: Array, directions: int, orders: list[int]) -> Array:
+def _bin_integrals(
+    transfer: Transfer, edges: Array, directions: int, orders: tuple[int, ...]
+) -> Array:
     """Integrals of |H|^2 |omega_e|^order over Hz and degrees, by (order, centre, frequency bin).
 
     The centres step evenly through -beta, from 0 round the circle, many to a direction bin.
@@ -128,33 +118,43 @@ def _bin_integrals(transfer: Transfer, edges: Array, directions: int, orders: li
     return np.asarray(windows[..., :: transfer.oversampling].transpose(0, 2, 1))
 
 
-def _by_phase(quantities: list[Array], directions: int) -> Array:
-    """From (centre, frequency) each, to (phase, quantity, two circles of direction x frequency)."""
-    centres = len(quantities[0])
+def _by_phase(quantities: Array, directions: int) -> Array:
+    """From (quantity, centre, frequency) to (phase, quantity, direction x frequency)."""
+    centres = quantities.shape[1]
     phases = centres // directions
-    index = (np.arange(phases + 1)[:, None] + np.arange(2 * directions) * phases) % centres
-    tables = [values.astype(np.float32)[index].reshape(phases + 1, -1) for values in quantities]
-    return padded(np.stack(tables, axis=1), spare=WIDTH)
+    index = (np.arange(phases + 1)[:, None] + np.arange(directions) * phases) % centres
+    table = padded(quantities[:, index].swapaxes(0, 1).reshape(phases + 1, len(quantities), -1))
+    # Loads that straddle two cache lines take twice as long.
+    room = np.empty(table.size + WIDTH, np.float32)
+    aligned = room[-room.ctypes.data // 4 % WIDTH :][: table.size].reshape(table.shape)
+    aligned[...] = table
+    return aligned
 
 
 @step
 def _gather(density: Array, state: int, source: Array, spectrum: Array) -> None:
-    for index in range(len(source)):
+    size = len(source)
+    for index in range(size):
         spectrum[index] = density[state, source[index]]
-    for start in range(0, len(spectrum), WIDTH):
+    for start in range(0, size, WIDTH):
         values = load(spectrum, start)
         store(spectrum, start, where_less(values, NEGLIGIBLE, 0.0, values))
+    # A sum reads up to a lane past the second circle, where the table is zero. Nothing of an
+    # earlier state may be left there, since zero times NaN is NaN.
+    for start in range(0, size, WIDTH):
+        store(spectrum, size + start, load(spectrum, start))
+    store(spectrum, 2 * size, full(0.0))
 
 
 @inlined
 def _place(layout: _Layout, phases: int, turned: float) -> tuple[int, int, float]:
-    """The shift along the table, the phase, and the fraction of the way to the next phase."""
+    """Where in the spectrum to start, the phase, and the fraction of the way to the next phase."""
     turns = (layout.first_direction - turned) / 360
     position = (turns - np.floor(turns)) * layout.directions
     shift = min(int(position), layout.directions - 1)
     within = (position - shift) * phases
     phase = min(int(within), phases - 1)
-    return shift * layout.frequencies, phase, within - phase
+    return (layout.directions - shift) * layout.frequencies, phase, within - phase
 
 
 @kernel
@@ -169,26 +169,23 @@ def _moments(
 ) -> None:
     for state in range(len(density)):
         if not math.isfinite(reference[state]):
-            found[state] = np.nan
             continue
         _gather(density, state, layout.source, spectrum)
         for heading in range(len(headings)):
-            shift, phase, on = _place(layout, len(table) - 1, headings[heading] + reference[state])
-            # Two orders at two phases at once, since the loads are the cost.
-            for order in range(table.shape[1] - 1):
-                low, low_next, high, high_next = full(0.0), full(0.0), full(0.0), full(0.0)
-                for start in range(0, len(spectrum), WIDTH):
-                    values, at = load(spectrum, start), shift + start
-                    low += values * load(table, (phase, order, at))
-                    low_next += values * load(table, (phase + 1, order, at))
-                    high += values * load(table, (phase, order + 1, at))
-                    high_next += values * load(table, (phase + 1, order + 1, at))
-                found[state, order, heading] = total(low + (low_next - low) * on)
-                found[state, order + 1, heading] = total(high + (high_next - high) * on)
+            first, phase, on = _place(layout, len(table) - 1, headings[heading] + reference[state])
+            m0, m0_next, m2, m2_next = full(0.0), full(0.0), full(0.0), full(0.0)
+            for start in range(0, table.shape[2], WIDTH):
+                values = load(spectrum, first + start)
+                m0 += values * load(table, (phase, 0, start))
+                m2 += values * load(table, (phase, 1, start))
+                m0_next += values * load(table, (phase + 1, 0, start))
+                m2_next += values * load(table, (phase + 1, 1, start))
+            found[state, 0, heading] = total(m0 + (m0_next - m0) * on)
+            found[state, 1, heading] = total(m2 + (m2_next - m2) * on)
 
 
 @kernel
-def _correlation(
+def _bandwidth(
     density: Array,
     layout: _Layout,
     table: Array,
@@ -197,26 +194,31 @@ def _correlation(
     spectrum: Array,
     found: Array,
 ) -> None:
-    """Replace each lag in `found`. A bin is a Gaussian line of its own mean and variance."""
+    """Replace each Tz in `found`. A bin is a spectral line with its own mean and variance."""
     for state in range(len(density)):
         if not math.isfinite(reference[state]):
-            found[state] = np.nan
             continue
         _gather(density, state, layout.source, spectrum)
         for heading in range(len(headings)):
-            lag = found[state, heading]
+            lag = found[0, state, heading]
             if math.isnan(lag):
                 continue
-            shift, phase, on = _place(layout, len(table) - 1, headings[heading] + reference[state])
+            first, phase, on = _place(layout, len(table) - 1, headings[heading] + reference[state])
             phase += on > 0.5
-            whole, real, imaginary = full(0.0), full(0.0), full(0.0)
-            for start in range(0, len(spectrum), WIDTH):
-                at = shift + start
-                energy = load(spectrum, start) * load(table, (phase, 0, at))
-                cosine, sine = cosine_and_sine(load(table, (phase, 1, at)) * (lag / (2 * math.pi)))
-                left = energy * exp(load(table, (phase, 2, at)) * (-0.5 * lag * lag))
-                whole += energy
-                real += left * cosine
-                imaginary += left * sine
-            length = math.sqrt(np.float64(total(real)) ** 2 + np.float64(total(imaginary)) ** 2)
-            found[state, heading] = min(length / max(total(whole), 1e-37), 1.0)
+            m0, m2, m4, real, imaginary = full(0.0), full(0.0), full(0.0), full(0.0), full(0.0)
+            for start in range(0, table.shape[2], WIDTH):
+                energy = load(spectrum, first + start) * load(table, (phase, 0, start))
+                mean, variance = load(table, (phase, 1, start)), load(table, (phase, 2, start))
+                m0 += energy
+                m2 += energy * (mean * mean + variance)
+                m4 += energy * load(table, (phase, 3, start))
+                cosine, sine = cosine_and_sine(mean * (lag / (2 * math.pi)))
+                decay = variance * (0.5 * lag * lag)
+                coherent = energy / (1.0 + decay * (1.0 + decay * 0.7))  # a flat line, to 4th order
+                real += coherent * cosine
+                imaginary += coherent * sine
+            whole = np.float64(total(m0)) + 1e-100
+            regularity = np.float64(total(m2)) ** 2 / (whole * (np.float64(total(m4)) + 1e-100))
+            envelope = math.hypot(total(real) / whole, total(imaginary) / whole)
+            found[0, state, heading] = math.sqrt(max(1 - regularity, 0.0))
+            found[1, state, heading] = min(envelope, 1.0)

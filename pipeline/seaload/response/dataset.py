@@ -98,9 +98,8 @@ def integrate_response(
 def _states_and_density(
     seastates: Any, spectra: Any, refined: bool
 ) -> tuple[xr.Dataset, xr.DataArray | None]:
-    if isinstance(seastates, xr.DataTree):
-        seastates = seastates.to_dataset()
-    elif isinstance(seastates, xr.DataArray) and seastates.name == "efth":
+    lone_density = isinstance(seastates, xr.DataArray) and seastates.name == "efth"
+    if lone_density or isinstance(seastates, xr.DataTree):
         seastates = seastates.to_dataset()
     if not isinstance(seastates, xr.Dataset):
         raise InputError(

@@ -17,6 +17,7 @@ from seaload.response.seas import Sea, Shape
 from seaload.response.transfer import ANGLE_STEP, Transfer
 from seaload.response.turns import cosine_and_sine
 
+_ORDERS = (0, 2)
 _PERIOD_STEP, _PEAKEDNESS_STEP, _SPREADING_STEP = 0.02, 0.2, 0.05  # in their logarithms
 
 # Both are shares of the response's variance averaged over all headings.
@@ -63,13 +64,11 @@ class _Work(NamedTuple):
 class HarmonicResponse:
     """Tables for one RAO and one set of headings, built as each shape is first added."""
 
-    def __init__(
-        self, transfer: Transfer, headings: Array, orders: tuple[int, ...], cut: bool
-    ) -> None:
+    def __init__(self, transfer: Transfer, headings: Array, cut: bool) -> None:
         # A spreading function that is cut has an edge, which brings out the RAO's finest detail.
         count = 64 if not cut else 128 if transfer.closest_headings >= 10 else 256
         self._transfer, self._headings = transfer, headings.size
-        self._omega, self._weight, self._ratios = _rao_harmonics(transfer, orders, count)
+        self._omega, self._weight, self._ratios = _rao_harmonics(transfer, count)
         angle = np.radians(np.arange(count)[:, None] * headings)
         self._waves = padded(np.stack([np.cos(angle), np.sin(angle)], axis=1))
         self._spectra: dict[object, _Spectra] = {}
@@ -83,7 +82,7 @@ class HarmonicResponse:
             self._tables[shape] = spectra, _tabulate_spreading(shape, spectra)
 
     def moments(self, shape: Shape, sea: Sea, reference: Array) -> Array:
-        """Moments (state, order, heading), where beta = heading + reference - wave direction.
+        """m0 and m2 by (state, 2, heading), where beta = heading + reference - wave direction.
 
         They are NaN where the reference is, or a parameter of a component in use.
         """
@@ -120,15 +119,13 @@ class HarmonicResponse:
         return _Spectra(period, peakedness, level, ratios)
 
 
-def _rao_harmonics(
-    transfer: Transfer, orders: tuple[int, ...], count: int
-) -> tuple[Array, Array, Array]:
+def _rao_harmonics(transfer: Transfer, count: int) -> tuple[Array, Array, Array]:
     """Nodes in omega; their weights times mean |H|^2; and Fourier coefficients over that mean."""
     samples = round(360 / ANGLE_STEP) * transfer.oversampling
     omega, weight = transfer.nodes()
-    series = np.empty((omega.size, len(orders), 2, count))
+    series = np.empty((omega.size, len(_ORDERS), 2, count))
     for rows, power, met in transfer.sample(omega, np.arange(samples) * 360 / samples):
-        for index, order in enumerate(orders):
+        for index, order in enumerate(_ORDERS):
             terms = np.fft.rfft(power * met**order)[:, :count] * (2 / samples)
             series[rows, index, 0], series[rows, index, 1] = terms.real, -terms.imag
     series[..., 0] /= 2
@@ -226,9 +223,7 @@ def _add_component(
                 odd += load(waves, (harmonic, 1, start)) * series[order, 1, harmonic]
             store(sums, (order, start), even + odd)
     for heading in range(found.shape[2]):
-        resolved = True
-        for order in range(len(series)):
-            resolved &= sums[order, heading] > _NOISE * series[order, 0, 0]
+        resolved = sums[0, heading] > _NOISE * series[0, 0, 0] and sums[1, heading] > 0
         for order in range(len(series)):
             moment = sums[order, heading]
             if not resolved:  # Next to no response: give it the periods of all headings together.

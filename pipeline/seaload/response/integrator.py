@@ -11,8 +11,8 @@ from seaload.arrays import Array
 from seaload.compiled import kernel
 from seaload.errors import InputError, suggest
 from seaload.ingest.bins import frequency_edges
+from seaload.response.bandwidth import FittedBandwidth
 from seaload.response.binned import BinnedResponse
-from seaload.response.correlation import FittedCorrelation
 from seaload.response.harmonics import HarmonicResponse
 from seaload.response.rao import make_rao
 from seaload.response.seas import model_sea, model_shape, model_variables
@@ -21,7 +21,7 @@ from seaload.response.transfer import Transfer
 from seaload.seastate.settings import FitSettings
 from seaload.seastate.status import CALM, LEFT_OUT
 
-# Of max|H|^2 times a square metre. Below it, single precision starts to lose the higher moments.
+# Of max|H|^2 times a square metre. Below it, single precision starts to lose m2.
 _NO_RESPONSE = 1e-30
 
 
@@ -47,23 +47,20 @@ class Integrator:
         limit = FitSettings.checked({"spread_limit": spread_limit}, "fit").spread_limit
         transfer = Transfer(rao)
         self._scale, self._angles, self._bandwidth = transfer.scale, headings.angles, bandwidth
-        orders = (0, 2, 4) if bandwidth else (0, 2)
         if "hindcast" in self.models:
             freq, direction = _checked_grid(freq, direction)
             self._grid = (freq.size, direction.size)
-            self._binned = BinnedResponse(
-                transfer, frequency_edges(freq), direction, orders, correlation=bandwidth
-            )
+            self._binned = BinnedResponse(transfer, frequency_edges(freq), direction, bandwidth)
         self._shapes = {
             model: model_shape(model, limit) for model in self.models if model != "hindcast"
         }
         if self._shapes:
             cut = any(shape.limit < 180 and not shape.cosine for shape in self._shapes.values())
-            self._harmonic = HarmonicResponse(transfer, self._angles, orders, cut)
+            self._harmonic = HarmonicResponse(transfer, self._angles, cut)
             for shape in self._shapes.values():
                 self._harmonic.add(shape)
             if bandwidth:
-                self._fitted = FittedCorrelation(transfer)
+                self._fitted = FittedBandwidth(transfer)
 
     def block(self, states: Mapping[str, Array], density: Array | None = None) -> dict[str, Array]:
         """Each output by name, as float32 (..., model, heading).
@@ -74,7 +71,7 @@ class Integrator:
         check_variables(states, self.models, self.headings)
         status = np.asarray(states["status"])
         leading, status = status.shape, status.ravel()
-        if "hindcast" in self.models and np.shape(density) != leading + self._grid:  # type: ignore[arg-type]
+        if "hindcast" in self.models and (density is None or density.shape != leading + self._grid):
             raise InputError(
                 f"The hindcast model needs spectra of shape {leading + self._grid}, one for each "
                 "sea state. Give them, or leave hindcast out of the models."
@@ -90,22 +87,17 @@ class Integrator:
         found = np.empty((len(self.outputs), status.size, *each), np.float32)
         for index, model in enumerate(self.models if status.size else ()):
             if model == "hindcast":
-                assert density is not None
-                moments = self._binned.moments(density, reference, self._angles)
+                given = np.asarray(density), reference, self._angles
+                _describe(self._binned.moments(*given), calm, self._scale, found, index)
+                if self._bandwidth:
+                    found[2:, :, index] = self._binned.bandwidth(*given, found[1, :, index])
             else:
                 shape = self._shapes[model]
-                sea = model_sea(model, shape, states, live)
-                moments = self._harmonic.moments(shape, sea, reference)
-            _describe(moments, calm, self._scale, found, index)
-            if not self._bandwidth:
-                continue
-            lag = found[1, :, index]
-            if model == "hindcast":
-                assert density is not None
-                kappa = self._binned.correlation(density, reference, self._angles, lag)
-            else:
-                kappa = self._fitted.correlation(shape, sea, reference, self._angles, lag)
-            found[3, :, index] = kappa
+                sea = shape, model_sea(model, shape, states, live), reference
+                _describe(self._harmonic.moments(*sea), calm, self._scale, found, index)
+                if self._bandwidth:
+                    tz = found[1, :, index]
+                    found[2:, :, index] = self._fitted.bandwidth(*sea, self._angles, tz)
         return dict(zip(self.outputs, found.reshape(len(found), *leading, *each), strict=True))
 
 
@@ -173,7 +165,7 @@ def _checked_grid(freq: ArrayLike | None, direction: ArrayLike | None) -> tuple[
 
 @kernel
 def _describe(moments: Array, calm: Array, scale: float, found: Array, model: int) -> None:
-    """Turn moments (state, order, heading) into outputs (output, state, model, heading)."""
+    """Turn m0 and m2 into the sigma and Tz of `found(output, state, model, heading)`."""
     for state in range(len(moments)):
         for heading in range(moments.shape[2]):
             m0 = np.float32(0.0) if calm[state] else moments[state, 0, heading]
@@ -182,6 +174,3 @@ def _describe(moments: Array, calm: Array, scale: float, found: Array, model: in
                 m0, m2 = np.float32(0.0), np.float32(np.nan)
             found[0, state, model, heading] = math.sqrt(m0) * scale
             found[1, state, model, heading] = math.sqrt(m0 / m2) * (2 * math.pi)
-            if moments.shape[1] > 2:
-                square = 1 - np.float64(m2) ** 2 / (np.float64(m0) * moments[state, 2, heading])
-                found[2, state, model, heading] = 0.0 if square < 0 else math.sqrt(square)

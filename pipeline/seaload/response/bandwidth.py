@@ -1,7 +1,8 @@
-"""Kimura's kappa in a fitted sea.
+"""The response's bandwidth and Kimura's kappa in a fitted sea.
 
-Its lag is each heading's own Tz, so it cannot be tabulated as the moments are. The sea is laid
-on a grid instead, and then treated as a hindcast spectrum is.
+Harmonics serve neither. Kappa's lag is each heading's own Tz, and under way m4 can be 1e5 times
+larger in head seas than in following ones, which a Fourier sum would drown. So the sea is laid on
+a grid, and then treated as a hindcast spectrum is.
 """
 
 import numpy as np
@@ -12,33 +13,34 @@ from seaload.response.seas import Sea, Shape
 from seaload.response.transfer import Transfer
 
 _FREQUENCY_STEP = 0.04  # in ln(omega)
-_DIRECTIONS = 36
 _STATES_AT_ONCE = 64
 
 
-class FittedCorrelation:
+class FittedBandwidth:
     def __init__(self, transfer: Transfer) -> None:
         edges = transfer.log_grid(_FREQUENCY_STEP)
         self._omega = (edges[1:] + edges[:-1]) / 2
-        self._direction = np.arange(_DIRECTIONS) * 360 / _DIRECTIONS
+        # At speed, the direction of a wave shifts the frequency at which it is met.
+        self._spacing = 5.0 if abs(transfer.speed) > 5 else 10.0
+        self._direction = np.arange(0, 360, self._spacing)
         self._binned = BinnedResponse(
-            transfer, edges / (2 * np.pi), self._direction, orders=(), correlation=True
+            transfer, edges / (2 * np.pi), self._direction, bandwidth=True
         )
 
-    def correlation(
-        self, shape: Shape, sea: Sea, reference: Array, headings: Array, lag: Array
+    def bandwidth(
+        self, shape: Shape, sea: Sea, reference: Array, headings: Array, tz: Array
     ) -> Array:
-        """Kappa by (state, heading), or NaN where the lag is."""
-        found = np.full(lag.shape, np.nan, np.float32)
-        responding = np.flatnonzero(np.isfinite(lag).any(axis=1))
+        """The bandwidth and kappa by (2, state, heading). They are NaN where Tz is."""
+        found = np.full((2, *tz.shape), np.nan, np.float32)
+        responding = np.flatnonzero(np.isfinite(tz).any(axis=1))
         for start in range(0, responding.size, _STATES_AT_ONCE):
             states = responding[start : start + _STATES_AT_ONCE]
             some = Sea(*(values[states] for values in sea))
             # The grid turns with the first component, so that turning the sea changes nothing.
             first = some.direction[np.arange(states.size), (some.hs > 0).argmax(axis=1)]
             density = self._density(shape, some, first)
-            found[states] = self._binned.correlation(
-                density, reference[states] - first, headings, lag[states]
+            found[:, states] = self._binned.bandwidth(
+                density, reference[states] - first, headings, tz[states]
             )
         return found
 
@@ -54,10 +56,10 @@ class FittedCorrelation:
         angle = (self._direction + (origin[state, None] - direction) + 180) % 360 - 180
         by_direction = shape.spread(np.radians(angle), spreading)
         if shape.limit < 180 and not shape.cosine:
-            by_direction *= np.clip((shape.limit - np.abs(angle)) * _DIRECTIONS / 360 + 0.5, 0, 1)
+            by_direction *= np.clip((shape.limit - np.abs(angle)) / self._spacing + 0.5, 0, 1)
         by_direction = np.maximum(by_direction, 1e-10).astype(np.float32)
 
-        density = np.zeros((len(origin), self._omega.size, _DIRECTIONS), np.float32)
+        density = np.zeros((len(origin), self._omega.size, self._direction.size), np.float32)
         for each in np.unique(part):
             rows = part == each
             density[state[rows]] += by_frequency[rows, :, None] * by_direction[rows, None, :]
