@@ -12,7 +12,17 @@ HOUR = 3600.0
 DAY = 86400
 
 # The sea-state variables that the long-term analyses and the climate read.
-STATE_VARIABLES = ("hs", "tp", "direction", "peakedness", "spreading", "n_peaks", "status")
+STATE_VARIABLES = (
+    "hs",
+    "tm01",
+    "tm02",
+    "tp",
+    "direction",
+    "peakedness",
+    "spreading",
+    "n_peaks",
+    "status",
+)
 
 # Months are covered unevenly when the least covered has under this share of the best covered.
 EVEN_COVER = 0.75

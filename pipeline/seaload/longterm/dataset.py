@@ -1,0 +1,175 @@
+"""The long-term stage and the wave climate, as functions from Dataset to Dataset."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any
+
+import xarray as xr
+
+from seaload.arrays import Variables
+from seaload.errors import InputError, suggest
+from seaload.longterm import assessment, climate, dataset_input
+from seaload.longterm.assessment import Study, Targets
+from seaload.longterm.blocks import later, unpacked
+from seaload.longterm.hours import Hours
+from seaload.longterm.record_settings import ResponseAnalyses, needs_bandwidth
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.sums import Sums
+
+# Lazy input of more bytes than this is computed once for each pass, and not held between them.
+MOST_HELD = 2**30
+_CLIMATE_KEYS = ("hs_above", "joint_hs_above", "state_hours", "cell_weights")
+
+
+def long_term(
+    response: xr.Dataset,
+    seastates: xr.Dataset | None = None,
+    *,
+    rao: xr.Dataset | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Exceedance, extremes and return levels, for each cell and for the region.
+
+    `response` comes from `integrate_response` or a run's results, whole or any selection of it.
+    `seastates` add the worst and the design sea state and the contributions by Hs and Tp; with
+    `rao` too, the sensitivity surface. `settings` are the recipe's `longterm` keys, and a
+    response's `fatigue`, `operability` and `runs`. `cell_weights` may also be a DataArray.
+
+    The result is lazy if the input is. `level` depends on the data, so it is then a lazy
+    coordinate with no index: `.compute().set_xindex("level")` gives it one.
+    """
+    known = [*LongTermSettings.model_fields, *ResponseAnalyses.model_fields]
+    _refuse_others(settings, known, "long_term")
+    own = {key: settings.pop(key) for key in ResponseAnalyses.model_fields if key in settings}
+    analyses = ResponseAnalyses.checked(own, "long_term")
+    chosen, weights = _checked(settings, "long_term")
+    response = dataset_input.checked_response(response, needs_bandwidth(chosen, analyses))
+    headings = dataset_input.headings_of(response)
+    study = Study(
+        chosen,
+        analyses,
+        tuple(str(model) for model in response["model"].values),
+        headings,
+        dataset_input.checked_rao(rao, response),
+        float(response.attrs.get("spread_limit", 180.0)),
+        response.attrs["unit"],
+        has_states=seastates is not None,
+    )
+    fields = dict(response.data_vars)
+    if seastates is not None:
+        fields |= dataset_input.states_of(seastates, response, _needed_states(study))
+    elif chosen.avoid_hs_above is not None:
+        raise InputError("long_term: avoid_hs_above needs each hour's Hs. Pass the sea states too.")
+    cells, frame = dataset_input.cells_of(fields, response, chosen.state_hours, weights)
+
+    _, merged = cells.each(functools.partial(_first_pass, study), {})
+    targets = later(functools.partial(assessment.region_targets, study=study), merged)
+    if sum(values.nbytes for values in cells.arrays.values()) > MOST_HELD:
+        cells = cells.read_again_after(targets)
+    blank = assessment.empty_cell(study)
+    by_cell, second = cells.each(functools.partial(_second_pass, study), blank, targets)
+    region = later(functools.partial(_region, study), merged, second, targets)
+
+    no_targets = assessment.region_targets({}, study)
+    pooled = unpacked(region, _region(study, {}, {}, no_targets) if cells.lazy else {})
+    axes = assessment.coordinates(study, no_targets)
+    axes |= unpacked(later(_level, targets), _level(no_targets))
+    results = _dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
+    return results.assign_attrs(
+        unit=study.unit, relative_to=headings.relative_to, weighting=chosen.weighting
+    )
+
+
+def wave_climate(seastates: xr.Dataset, **settings: Any) -> xr.Dataset:
+    """Statistics of the sea states, for each cell and for the region. Lazy if its input is.
+
+    `settings` are the recipe's `hs_above`, `joint_hs_above`, `state_hours` and `cell_weights`.
+    """
+    _refuse_others(settings, list(_CLIMATE_KEYS), "wave_climate")
+    chosen, weights = _checked(settings, "wave_climate")
+    seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
+    fields = dataset_input.states_of(seastates, None, ("hs", "tp"))
+    cells, frame = dataset_input.cells_of(fields, seastates, chosen.state_hours, weights)
+
+    blank = climate.empty_cell(chosen)
+    by_cell, merged = cells.each(functools.partial(_cell_climate, chosen), blank)
+    region = later(functools.partial(climate.region_climate, settings=chosen), merged)
+    pooled = unpacked(region, climate.region_climate({}, chosen))
+    results = _dataset(
+        frame, by_cell, pooled, climate.coordinates(chosen), climate.attributes(chosen)
+    )
+    if "n_peaks" not in seastates:
+        results = results.drop_vars([name for name in results if "multipeak" in str(name)])
+    return results
+
+
+def _refuse_others(settings: Mapping[str, Any], known: list[str], origin: str) -> None:
+    for key in settings:
+        if key not in known:
+            raise InputError(f"{origin}: unknown key '{key}'. {suggest(key, known)}")
+
+
+def _checked(settings: dict[str, Any], origin: str) -> tuple[LongTermSettings, Any]:
+    """The settings, and the cells' weights as they were given."""
+    labelled = isinstance(settings.get("cell_weights"), xr.DataArray)
+    weights = settings.pop("cell_weights") if labelled else None
+    chosen = LongTermSettings.checked(settings, origin)
+    return chosen, weights if labelled else chosen.cell_weights
+
+
+def _needed_states(study: Study) -> tuple[str, ...]:
+    needed: tuple[str, ...] = ("hs", "tp")
+    if study.sensitivity:
+        needed += ({"tp": "tp", "t01": "tm01", "tz": "tm02"}[study.sensitivity.hold],)
+        needed += ("direction",) if study.headings.relative_to == "north" else ()
+    return needed
+
+
+def _first_pass(
+    study: Study, hours: Hours, cell: int, weight: float, _: None
+) -> tuple[Variables, Sums]:
+    return {}, assessment.pooled_sums(hours, study, cell, weight)
+
+
+def _second_pass(
+    study: Study, hours: Hours, cell: int, weight: float, targets: Targets
+) -> tuple[Variables, Sums]:
+    return assessment.assess_cell(hours, study, targets, cell, weight)
+
+
+def _region(study: Study, merged: Sums, second: Sums, targets: Targets) -> Variables:
+    return assessment.assess_region(merged, second, study, targets)
+
+
+def _level(targets: Targets) -> Variables:
+    return {"level": (("level",), targets.level)}
+
+
+def _cell_climate(
+    settings: LongTermSettings, hours: Hours, _: int, weight: float, __: None
+) -> tuple[Variables, Sums]:
+    return climate.cell_climate(hours, settings), climate.climate_sums(hours, settings, weight)
+
+
+def _dataset(
+    frame: xr.DataArray,
+    by_cell: Variables,
+    pooled: Variables,
+    axes: Variables,
+    attributes: Mapping[str, dict[str, Any]],
+) -> xr.Dataset:
+    """`frame` has the cells' dimensions and coordinates."""
+    variables = {
+        # A lone series is worked on as one cell, whose axis goes again here.
+        name: ((*frame.dims, *dims), values if frame.ndim else values[0, ...], attributes[name])
+        for name, (dims, values) in by_cell.items()
+    }
+    variables |= {name: (*value, attributes[name]) for name, value in pooled.items()}
+    coordinates = {name: xr.Variable(*value, attributes[name]) for name, value in axes.items()}
+    unindexed = {name: each for name, each in coordinates.items() if each.chunks}
+    results = xr.Dataset(variables, xr.Coordinates(unindexed, indexes={}))
+    taken = [name for name in frame.coords if name in variables or name in axes]
+    results = results.assign_coords(frame.drop_vars(taken).coords)
+    return results.assign_coords(
+        {name: coordinates[name] for name in axes if name not in unindexed}
+    )
