@@ -1,4 +1,8 @@
-"""The refined fit: four components that stand in for a whole spectrum, whatever the ship."""
+"""The refined fit: four components that stand in for a whole spectrum, whatever the ship.
+
+Components are added one at a time where the fit falls furthest short, and after each all are
+fitted together by bounded Levenberg-Marquardt steps. `mixture` holds the model.
+"""
 
 import math
 from typing import NamedTuple
@@ -24,8 +28,15 @@ from seaload.seastate.screening import HIGHEST_HS, integrate, screen
 from seaload.seastate.settings import FitSettings
 from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
 
-# floor, hs weight, early steps, last steps, early tol, last tol, ridge, lam0, s0, weighted pick, power
-TUNE = np.array([0.01, 10.0, 6, 20, 0.03, 0.003, 1e-4, 3.0, 15.0, 0, 1.0, 0])
+_FLOOR = 0.02  # of the highest smoothed density: below it, errors count as they do at it
+_HS_WEIGHT = 1.0  # of the squared shortfall in variance, beside the deviance
+_STIFFNESS = 3e-3  # times the deviance: damps the shape of a component that holds little variance
+_FIRST_PEAKEDNESS, _FIRST_SPREADING = 5.0, 25.0
+_LOG_PEAKEDNESS = tuple(map(math.log, PEAKEDNESS_BOUNDS))
+_LOG_SPREADING = tuple(map(math.log, SPREADING_BOUNDS))
+
+# The most steps, and the relative gain at which to stop: before the last component, and with it.
+_ROUGH, _FINAL = (8, 0.02), (25, 0.002)
 
 
 class _Bins(NamedTuple):
@@ -36,14 +47,17 @@ class _Bins(NamedTuple):
     # Work space:
     clean: Array
     by_direction: Array
-    turned: Array  # (frequency, lane): smoothed in direction only
+    turned: Array  # (frequency, lanes): smoothed in direction only
     components: Array  # PARAMETERS, with variance in place of Hs
 
 
 def refine_block(
     density: Array, freq: Array, direction: Array, settings: FitSettings
 ) -> dict[str, Array]:
-    """The `refined_*` variables, for `density(..., freq, direction)` in m2/Hz/degree."""
+    """The `refined_*` variables, for `density(..., freq, direction)` in m2/Hz/degree.
+
+    No setting changes them: the fit finds its own components, without the multipeak test.
+    """
     shape, flat = density.shape[:-2], flatten(density)
     bins = _Bins(
         freq=np.array(freq, np.float32),
@@ -52,13 +66,13 @@ def refine_block(
         mask=padded(np.ones(len(direction))),
         clean=padded(np.zeros(flat.shape[1]), spare=WIDTH),
         by_direction=padded(np.zeros(len(direction))),
-        turned=padded(np.zeros((len(freq), WIDTH))),
+        turned=padded(np.zeros((len(freq), 2 * WIDTH))),
         components=np.zeros((COMPONENTS, len(PARAMETERS))),
     )
     lattice = make_lattice(freq, len(direction))
     fitted = np.full((len(PARAMETERS), len(flat), COMPONENTS), np.nan, np.float32)
     error = np.full(len(flat), np.nan, np.float32)
-    _refine_all(flat, bins, lattice, make_mixture(lattice), make_solver(1), fitted, error, TUNE)
+    _refine_all(flat, bins, lattice, make_mixture(lattice), make_solver(1), fitted, error)
     states = {
         f"refined_{name}": values.reshape(*shape, COMPONENTS)
         for name, values in zip(PARAMETERS, fitted, strict=True)
@@ -72,60 +86,56 @@ def warm_up() -> None:
 
 
 @step
-def _smooth(bins: _Bins, lattice: Lattice, mixture: Mixture, variance: float, tune) -> int:
-    """Put the spectrum on the lattice, and return the direction bin that its first lane faces.
-
-    That is the bin with most variance, so that the lattice turns with the sea.
-    """
-    directions, ahead = len(bins.direction), 0
-    for column in range(directions):
-        if bins.by_direction[column] > bins.by_direction[ahead]:
-            ahead = column
-    for row in range(len(bins.freq)):
-        sums = full(0.0)
+def _smooth(bins: _Bins, lattice: Lattice, mixture: Mixture, ahead: int, variance: float) -> float:
+    """Put the spectrum on the lattice, its first lane facing bin `ahead`. Return the floor."""
+    directions, rows = len(bins.direction), len(lattice.position)
+    for source in range(len(bins.freq)):
+        even, odd = full(0.0), full(0.0)
         for offset in range(directions):
             column = ahead + offset - (directions if ahead + offset >= directions else 0)
-            sums += (
-                load(lattice.from_directions, (offset, 0)) * bins.clean[row * directions + column]
-            )
-        store(bins.turned, (row, 0), sums / variance)
+            density = bins.clean[source * directions + column]
+            even += load(lattice.from_directions, (offset, 0)) * density
+            odd += load(lattice.from_directions, (offset, WIDTH)) * density
+        store(bins.turned, (source, 0), even / variance)
+        store(bins.turned, (source, WIDTH), odd / variance)
     highest = full(0.0)
-    for row in range(len(lattice.position)):
+    for row in range(rows):
         sums = full(0.0)
         for source in range(len(bins.freq)):
-            sums += load(bins.turned, (source, 0)) * lattice.from_frequencies[row, source]
-        store(mixture.data, (row, 0), where_less(sums, 1e-12, 0.0, sums))
+            share = lattice.from_frequencies[row, source]
+            if share:
+                sums += load(bins.turned, (source, row % 2 * WIDTH)) * share
+        store(mixture.data, (row, 0), sums)
         highest = where_less(highest, sums, sums, highest)
-    floor = tune[0] * largest(highest)
-    for row in range(len(lattice.position)):
-        store(mixture.weight, (row, 0), 1.0 / (load(mixture.data, (row, 0)) + floor))
-    return ahead
+    floor = _FLOOR * largest(highest)
+    for row in range(rows):
+        store(mixture.data, (row, 0), load(mixture.data, (row, 0)) + floor)
+    return floor
 
 
 @step
-def _add_component(
-    lattice: Lattice, mixture: Mixture, solver: Solver, component: int, tune
-) -> None:
-    """Start a component where most variance is unexplained."""
-    best, best_row, best_lane = -1.0, 0, 0
-    for row in range(len(lattice.position)):
-        for lane in range(WIDTH):
-            r = mixture.residual[row, lane]
-            if tune[9] == 1:
-                r = r * math.sqrt(mixture.weight[row, lane])
-            if r > best:
-                best, best_row, best_lane = r, row, lane
-    at = 5 * component
+def _add_component(lattice: Lattice, mixture: Mixture, solver: Solver, component: int) -> None:
+    """Start a component at the largest positive weighted residual."""
+    best, row, lane = -math.inf, 0, 0
+    for each_row in range(len(lattice.position)):
+        for each_lane in range(WIDTH):
+            residual = mixture.residual[each_row, each_lane]
+            score = residual * abs(residual) * mixture.weight[each_row, each_lane]
+            if score > best:
+                best, row, lane = score, each_row, each_lane
+    position = lattice.position
+    # The first shape, smoothed, has about 0.35 of variance to each unit of height.
     limits = (
-        (0.0, mixture.residual[best_row, best_lane] * 0.45, 2.0),
-        (lattice.position[0] + 0.1, lattice.position[best_row] - 0.03, lattice.position[-1] - 0.1),
-        (math.log(PEAKEDNESS_BOUNDS[0]), math.log(tune[7]), math.log(PEAKEDNESS_BOUNDS[1])),
-        (-math.inf, best_lane * 2 * math.pi / WIDTH, math.inf),
-        (math.log(SPREADING_BOUNDS[0]), math.log(tune[8]), math.log(SPREADING_BOUNDS[1])),
+        (0.0, 0.35 * mixture.residual[row, lane], 2.0),
+        (position[0] + 0.1, position[row] - 0.02, position[-1] - 0.1),
+        (_LOG_PEAKEDNESS[0], math.log(_FIRST_PEAKEDNESS), _LOG_PEAKEDNESS[1]),
+        (-math.inf, (lane + row % 2 / 2) * 2 * math.pi / WIDTH, math.inf),
+        (_LOG_SPREADING[0], math.log(_FIRST_SPREADING), _LOG_SPREADING[1]),
     )
-    for index, (lower, start, upper) in enumerate(limits):
-        solver.lower[at + index], solver.upper[at + index] = lower, upper
-        solver.parameters[at + index] = min(max(start, lower), upper)
+    for index in range(5):
+        lower, start, upper = limits[index]
+        solver.lower[5 * component + index], solver.upper[5 * component + index] = lower, upper
+        solver.parameters[5 * component + index] = min(max(start, lower), upper)
 
 
 @step
@@ -137,14 +147,15 @@ def _shortfall(parameters: Array, components: int) -> float:
 
 
 @step
-def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, tune) -> float:
-    last = components == COMPONENTS
+def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, floor: float) -> None:
+    """Improve the first components together, and leave `mixture` evaluated at the best point."""
     count, now, products = 5 * components, solver.parameters, solver.products
-    pull = tune[1] if last else 0.0
-    cost = evaluate(lattice, mixture, now, components) + pull * _shortfall(now, components) ** 2
-    damping, growth, moved = tune[10] * 0.05, 2.0, True
-    for _ in range(int(tune[3] if last else tune[2])):
-        tune[11] += components / 4
+    steps, tolerance = _FINAL if components == COMPONENTS else _ROUGH
+    pull = _HS_WEIGHT if components == COMPONENTS else 0.0
+    cost = evaluate(lattice, mixture, now, components, floor)
+    cost += pull * _shortfall(now, components) ** 2
+    damping, growth, moved = 0.05, 2.0, True
+    for _ in range(steps):
         if moved:
             normal_equations(mixture, now, components, products)
             for i in range(0, count, 5):
@@ -152,16 +163,16 @@ def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, tu
                 for j in range(0, i + 1, 5):
                     products[i, j] += pull
                 for j in range(i + 1, i + 5):
-                    products[j, j] += tune[6] * cost
+                    products[j, j] += _STIFFNESS * abs(cost)
         promised = damped_step(solver, count, damping)
-        trial_cost = evaluate(lattice, mixture, solver.trial, components)
+        trial_cost = evaluate(lattice, mixture, solver.trial, components, floor)
         trial_cost += pull * _shortfall(solver.trial, components) ** 2
         moved = trial_cost < cost
         if moved:
             for i in range(count):
                 now[i] = solver.trial[i]
             gain, cost = cost - trial_cost, trial_cost
-            if max(gain, promised) < (tune[5] if last else tune[4]) * cost:
+            if max(gain, promised) < tolerance * cost:
                 break
             quality = gain / promised if promised > 0 else 0.0
             damping *= max(0.2, 1 - (2 * quality - 1) ** 3)
@@ -170,15 +181,14 @@ def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, tu
             damping = max(damping * growth, 0.02)
             growth *= 2
     if not moved:
-        evaluate(lattice, mixture, now, components)
-    return cost
+        evaluate(lattice, mixture, now, components, floor)
 
 
 @step
-def _relative_error(mixture: Mixture) -> float:
+def _relative_error(mixture: Mixture, floor: float) -> float:
     errors, squares = full(0.0), full(0.0)
     for row in range(len(mixture.data)):
-        residual, data = load(mixture.residual, (row, 0)), load(mixture.data, (row, 0))
+        residual, data = load(mixture.residual, (row, 0)), load(mixture.data, (row, 0)) - floor
         errors += residual * residual
         squares += data * data
     return math.sqrt(total(errors) / total(squares))
@@ -193,7 +203,6 @@ def _refine_all(
     solver: Solver,
     fitted: Array,
     error: Array,
-    tune,
 ) -> None:
     now = solver.parameters
     for state in range(len(density)):
@@ -205,11 +214,16 @@ def _refine_all(
         hs = 4 * math.sqrt(variance)
         if not hs <= HIGHEST_HS:
             continue
-        ahead = _smooth(bins, lattice, mixture, variance, tune)
-        evaluate(lattice, mixture, now, np.int64(0))
+        # The lattice faces the bin with most variance, so that it turns with the sea.
+        ahead = np.int64(0)
+        for column in range(len(bins.direction)):
+            if bins.by_direction[column] > bins.by_direction[ahead]:
+                ahead = column
+        floor = _smooth(bins, lattice, mixture, ahead, variance)
+        evaluate(lattice, mixture, now, np.int64(0), floor)
         for component in range(np.int64(0), COMPONENTS):
-            _add_component(lattice, mixture, solver, component, tune)
-            _fit(lattice, mixture, solver, component + 1, tune)
+            _add_component(lattice, mixture, solver, component)
+            _fit(lattice, mixture, solver, component + 1, floor)
         used = np.int64(0)
         for at in range(0, 5 * COMPONENTS, 5):
             if now[at] > 0:
@@ -219,4 +233,8 @@ def _refine_all(
                 row[3], row[4] = math.exp(now[at + 2]), math.exp(now[at + 4])
                 used += 1
         store_largest(bins.components, used, hs, fitted, state)
-        error[state] = _relative_error(mixture)
+        scale = 1 / (1 - _shortfall(now, np.int64(COMPONENTS)))
+        for at in range(0, 5 * COMPONENTS, 5):
+            now[at] *= scale
+        evaluate(lattice, mixture, now, np.int64(COMPONENTS), floor)
+        error[state] = _relative_error(mixture, floor)
