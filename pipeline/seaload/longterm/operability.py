@@ -22,7 +22,7 @@ class Operability:
     longest_window: Array  # (heading,) hours
 
 
-def operability(record: Record, criterion: OperabilitySettings) -> Operability:
+def assess_operability(record: Record, criterion: OperabilitySettings) -> Operability:
     """Workable time. Calm hours are workable, avoided hours are not, and a gap ends a window."""
     states = np.flatnonzero(record.valid)
     hours = record.duration[states] / HOUR

@@ -7,7 +7,7 @@ import numpy as np
 from seaload.arrays import Variables
 from seaload.longterm import peaks
 from seaload.longterm.fatigue import fatigue_damage
-from seaload.longterm.operability import operability
+from seaload.longterm.operability import assess_operability
 from seaload.longterm.record_attributes import record_attributes, record_coordinates
 from seaload.longterm.record_settings import (
     FatigueSettings,
@@ -165,7 +165,7 @@ def _fatigue(record: Record, curve: FatigueSettings) -> Variables:
 
 
 def _operability(record: Record, criterion: OperabilitySettings) -> Variables:
-    result = operability(record, criterion)
+    result = assess_operability(record, criterion)
     status = np.where(result.hours > 0, Status.COMPUTED, Status.NO_DATA)
     return {
         "operability": (("month", "heading"), result.share),

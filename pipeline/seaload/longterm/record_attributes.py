@@ -104,18 +104,21 @@ def _tails(settings: RecordSettings, unit: str) -> Table:
         "quasi-Poisson test of the tail's expected exceedances against the record's, at levels "
         "that 1, 3, 10 and 30 of its storms exceed, with Bonferroni's correction"
     )
-    return _group(
+    levels = _group(
         "tail_status",
         tail_return_level=_about("single amplitude by a fitted tail", unit, **methods),
         tail_return_level_lower=_about("lower end of the 90 % interval", unit, **interval),
         tail_return_level_upper=_about("upper end of the 90 % interval", unit, **interval),
-        tail_p_value=_about("p-value of the tail's test of fit", method=test),
-        tail_rejected=_flag("whether the test of fit fails at 5 %", "not_rejected rejected"),
         tail_recommended=_flag(
             "whether the tail passes its test, and simulation has shown that its interval holds "
             "for this record length and return period",
             "not_recommended recommended",
         ),
+    )
+    return levels | _group(
+        "tail_fit_status",
+        tail_p_value=_about("p-value of the tail's test of fit", method=test),
+        tail_rejected=_flag("whether the test of fit fails at 5 %", "not_rejected rejected"),
         storm_count=_about("number of independent storms in the record"),
     )
 
@@ -123,6 +126,11 @@ def _tails(settings: RecordSettings, unit: str) -> Table:
 def _tail_parameters(settings: RecordSettings, unit: str) -> Table:
     table: Table = {}
     if "weibull" in settings.tails:
+        table |= _group(
+            "tail_fit_status",
+            weibull_shape=_about("shape of the Weibull tail of the response's 4-hour maxima"),
+            weibull_scale=_about("scale of the Weibull tail of the response's 4-hour maxima", unit),
+        )
         table |= _group(
             "weibull_sigma_status",
             weibull_sigma_shape=_about("Weibull shape of sigma"),
@@ -152,7 +160,7 @@ def _tail_parameters(settings: RecordSettings, unit: str) -> Table:
         )
     if "lognormal" in settings.tails:
         table |= _group(
-            "tail_status",
+            "tail_fit_status",
             lognormal_b=_about("lower limit b of the rms amplitude", unit),
             lognormal_h=_about("reciprocal h of the rms amplitude's upper limit", f"({unit})-1"),
             lognormal_mean=_about("mean of ln((x - b) / (1 - h x)), x in the response's unit"),
@@ -163,10 +171,10 @@ def _tail_parameters(settings: RecordSettings, unit: str) -> Table:
             ),
         )
     if "exponential" in settings.tails:
-        table |= _group("tail_status", exponential_mean=_about("mean single amplitude", unit))
+        table |= _group("tail_fit_status", exponential_mean=_about("mean single amplitude", unit))
     if "storms" in settings.tails:
         table |= _group(
-            "tail_status",
+            "tail_fit_status",
             storms_threshold=_about("threshold on a storm's most probable largest response", unit),
             storms_rate=_about("storms above the threshold", PER_YEAR),
             storms_shape=_about("generalised Pareto shape, positive for a heavy tail"),
