@@ -84,7 +84,8 @@ def _load(file: xr.Dataset, source: str) -> xr.Dataset:
     # A condition with one value can be a dimension that no variable has, and must not be lost.
     conditions = [name for name in _CONDITIONS if name in file.variables]
     needed = file[[*_MATRICES, *forces, *conditions]]
-    if needed.nbytes > RAO_LIMIT_BYTES:
+    # The solution holds a complex matrix for each force vector.
+    if max(needed.nbytes, file[forces[0]].nbytes * file.sizes["radiating_dof"]) > RAO_LIMIT_BYTES:
         raise InputError(
             f"{source}: the coefficients are too large: the limit is {RAO_LIMIT_BYTES / 1e6:g} MB "
             "unpacked. Export fewer frequencies, directions or degrees of freedom."

@@ -15,6 +15,7 @@ from seaload.response.readers.contents import (
     numbers,
     to_omega,
 )
+from seaload.response.readers.labels import per_metre
 from seaload.text import quoted
 
 _KEYS = re.compile(
@@ -49,8 +50,7 @@ def read(text: str, source: str) -> Contents:
                 f"{source}: there is no #{key.upper()} line, so the file is cut off or damaged. "
                 "Export it again."
             )
-    if unit and not re.search(r"(?i)/ ?m$", unit):
-        unit = ""  # without 'per metre' the values may be made dimensionless in any way
+    known_unit, factor, refusal = per_metre(unit)
     line, stated = header["heading"]
     beta = np.array(numbers(stated, source, line))
     if "nbheading" in header and header["nbheading"][1] != str(beta.size):
@@ -68,12 +68,13 @@ def read(text: str, source: str) -> Contents:
     motions = {str(number): name for number, name in enumerate(MOTIONS, start=1)}
     transfer = Transfer(
         response=motions.get(component) if kind == "MOTION" else None,
-        unit=unit or None,
+        unit=known_unit,
         speed=_speed(header, source),
         depth=_depth(header, source),
         omega=np.repeat(to_omega(table[:, 0], axis_unit, source), beta.size),
         beta=np.tile(beta, len(table)),
-        amplitude=amplitude.ravel(),
+        amplitude=amplitude.ravel() * factor,
+        refusal=refusal,
     )
     learnt = {
         "frequency": f"{axis_unit}, from the format and the rule above the values",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from seaload.numerals import plain_text
 from seaload.response.readers.contents import FOOT, KNOT
 from seaload.tables import name_key
+from seaload.text import quoted
 
 _AXES = {
     "frequency": "omega|ω|w|freq(?:uency|uencies)?|f|periods?|t",
@@ -37,7 +38,7 @@ _PARTS = {
     "other": "flag|index|id|no|unnamed|encounter|wavelength|wavenumber|lambda",
 }
 _UNIT_IN_NAME = re.compile(
-    r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]|[ _]([^ _/]+(?:/|_per_|\sper\s).+)|[ _](deg|rad|m)$",
+    r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]|[ _]([^ _/(\[]+(?:/|_per_|\sper\s).+)|[ _](deg|rad|m)$",
     re.I,
 )
 _NUMBER = r"(\d{1,5}(?:[.,]\d{1,9})?)"
@@ -109,7 +110,8 @@ def per_metre(unit: str) -> tuple[str | None, float, str]:
     if top and wave in ("m", "metre", "meter", "ft"):
         return f"{top.strip()}/m", 1 / FOOT if wave == "ft" else 1.0, ""
     if (top and wave not in ("s", "s2", "s_2", "s²")) or "height" in unit.lower():
-        return None, 1.0, "is not per metre of wave amplitude. Convert it, and correct its label"
+        cause = f"the unit {quoted(unit)} is not per metre of wave amplitude."
+        return None, 1.0, f"{cause} Convert the values, and correct the unit."
     return None, 1.0, ""
 
 

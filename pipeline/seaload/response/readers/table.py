@@ -75,11 +75,11 @@ def _read_table(table: Table, options: RaoOptions) -> Contents | None:
             _is_value(cell) for below in table.rows[start + 1 : start + 4] for cell in below.cells
         ):
             continue
+        if _is_wide_header(row, table.rows[start + 1]):
+            return _read_wide(table, start, options)
         roles = {axis.role for cell in row.cells[:200] if (axis := axis_label(cell))}
         if {"frequency", "heading"} <= roles and len(row.cells) > 2:
             return _read_long(table, start, options)
-        if _is_wide_header(row, table.rows[start + 1]):
-            return _read_wide(table, start, options)
         if len(row.cells) > 2 and all(map(_is_value, row.cells)):
             break  # the data has begun
     return None
@@ -87,7 +87,7 @@ def _read_table(table: Table, options: RaoOptions) -> Contents | None:
 
 def _read_long(table: Table, start: int, options: RaoOptions) -> Contents:
     header, body = table.split(start)
-    title = _title(table, start)
+    title = _text(table.rows[:start])
     columns = _axis_columns(table, header)
     quantities = _quantities(table, header, body)
 
@@ -95,7 +95,7 @@ def _read_long(table: Table, start: int, options: RaoOptions) -> Contents:
         return table.numbers(body, columns[role][0], header.cells[columns[role][0]])
 
     has_unit = options.unit or "unit" in columns or any(label.unit for label, _ in quantities)
-    axes = TableAxes(table.source, options, f"{title}\n{' | '.join(header.cells)}")
+    axes = TableAxes(table.source, options, f"{title}\n{_text([header])}")
     omega, beta = axes.convert(
         columns["frequency"][1],
         numbers("frequency"),
@@ -245,8 +245,8 @@ def _read_wide(table: Table, start: int, options: RaoOptions) -> Contents:
     if down.role == "heading":
         down, across, down_values, across_values = across, down, across_values, down_values
         amplitude = amplitude.T
-    title = _title(table, start)
-    notes = "\n".join([title, *header.cells[:side], table.sheet])
+    title = _text(table.rows[:start])
+    notes = "\n".join([title, _text([Row(header.line, header.cells[:side])]), table.sheet])
     if re.search(r"(?i)\bphase", title) and not re.search(r"(?i)\b(ampl|modul|magn)", title):
         raise table.error(header, "the title says that these are phases. Give the amplitudes.")
     unit = _unit_in(notes)
@@ -288,14 +288,14 @@ def _wide_axes(
 def _transfer(
     name: str, unit: str, title: str, omega: Array, beta: Array, values: Array
 ) -> Transfer:
-    known, factor, fault = per_metre(unit)
+    known, factor, refusal = per_metre(unit)
     speed, depth = stated_speed(title), stated_depth(title)
-    refusal = f"the unit {quoted(unit)} {fault}." if fault else ""
     return Transfer(name or None, known, speed, depth, omega, beta, values * factor, refusal)
 
 
-def _title(table: Table, start: int) -> str:
-    lines = (" ".join(filter(None, row.cells[:50])) for row in table.rows[:start])
+def _text(rows: list[Row]) -> str:
+    """Rows as prose, cut short enough for patterns to search quickly."""
+    lines = (" ".join(filter(None, row.cells[:50])) for row in rows)
     return "\n".join(plain_text(line[:500]) for line in lines)
 
 

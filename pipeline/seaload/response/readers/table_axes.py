@@ -97,7 +97,7 @@ class TableAxes:
             return f"head_{head}_{sides[0][1].lower()}_90", "from the table's notes"
         if head is not None and not both_sides:  # mirrored, so the side makes no difference
             return f"head_{head}_starboard_90", "from the table's notes"
-        if head != 0 and not sides and axis.word in _OUR_NAMES:
+        if head != 0 and not (sides and both_sides) and axis.word in _OUR_NAMES:
             ground = f"the default for '{axis.word}'; if that is wrong, set `heading_convention:`"
             return "head_180_starboard_90", ground
         return "", ""
