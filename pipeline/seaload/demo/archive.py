@@ -1,6 +1,8 @@
 """A synthetic North Atlantic archive of hourly spectra, one netCDF file a month."""
 
+import functools
 import os
+import zlib
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -24,7 +26,8 @@ _LAND = {
 # The attribute that marks a file as ours. Raise the version when the same seed gives another sea.
 _MARK, _VERSION = "seaload_synthetic_archive", 1
 _CHUNK_HOURS = 24
-_FAINTEST = 1e-3  # Bins below this share of their spectrum's peak are written as zero.
+# Densities are rounded to about 1/256 of their spectrum's peak, and to 3 % of themselves.
+_PEAK_BITS = 8
 _MANTISSA_BITS = 4
 
 
@@ -173,18 +176,31 @@ def _fill(path: Path, hours: Array, lon: Array, lat: Array, seed: int) -> None:
 def _compress(density: Array, land: Array) -> bytes:
     """One chunk as HDF5's shuffle and zlib filters would store it, in a fraction of their time.
 
-    Rounding leaves the two low bytes of every value zero, which keeps the files small.
+    Rounding leaves the two low bytes of every value zero. Shuffling puts those first, so half of
+    every chunk is the same, and is compressed only once.
     """
     import deflate
 
-    density *= density > _FAINTEST * density.max(axis=(-2, -1), keepdims=True)
+    # Adding a large number and taking it away again rounds to that number's last bit.
+    large = density.max(axis=(-2, -1), keepdims=True) * 2 ** (23.5 - _PEAK_BITS)
+    density += large
+    density -= large
     density[:, land] = np.nan
     bits = density.reshape(-1).view(np.uint32)
     bits += 1 << (22 - _MANTISSA_BITS)
     bits >>= 16
-    planes = np.zeros((4, bits.size), np.uint8)
-    planes[2] = bits
-    planes[2] &= 0xFF << (7 - _MANTISSA_BITS) & 0xFF
+    high_bytes = np.empty((2, bits.size), np.uint8)
+    high_bytes[0] = bits
+    high_bytes[0] &= 0xFF << (7 - _MANTISSA_BITS) & 0xFF
     bits >>= 8
-    planes[3] = bits
-    return bytes(deflate.zlib_compress(planes.data, 1))
+    high_bytes[1] = bits
+    opening, checksum = _opening_zeros(high_bytes.size)
+    checksum = deflate.adler32(high_bytes.data, checksum)
+    return opening + bytes(deflate.deflate_compress(high_bytes.data, 1)) + checksum.to_bytes(4)
+
+
+@functools.cache
+def _opening_zeros(count: int) -> tuple[bytes, int]:
+    """A zlib stream of zeros that is left open for more blocks, and its checksum so far."""
+    stream, zeros = zlib.compressobj(), bytes(count)
+    return stream.compress(zeros) + stream.flush(zlib.Z_FULL_FLUSH), zlib.adler32(zeros)

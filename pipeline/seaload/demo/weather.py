@@ -65,10 +65,10 @@ def _storm_born(day: int, seed: int) -> _Storm | None:
         peak_hour=24 * (day + generator.random()) + 2 * half_life,
         half_life=half_life,
         lon=generator.uniform(-52, -14),
-        lat=generator.normal(56 - 3 * winter, 5.5),
+        lat=generator.normal(56 - 3 * winter, 7),
         velocity=generator.uniform(25, 50) * np.exp(1j * generator.normal(0.35, 0.25)),
         radius=generator.uniform(400, 700),
-        wind=(8 + 8.5 * winter) * generator.uniform(0.55, 1.25),
+        wind=(7 + 6 * winter) * generator.uniform(0.55, 1.25),
     )
 
 
@@ -82,12 +82,12 @@ def _wind(hours: Array, lon: Array, lat: Array, storms: list[_Storm], seed: int)
     """Meandering westerlies, and a travelling vortex for each storm."""
     time = hours[:, None]
     belt = np.exp(-(((lat - 51) / 14) ** 2))
-    wind = (2 + (2.5 + 2 * _winter(time)) * belt).astype(complex)
+    wind = (2 + (1.5 + 1.5 * _winter(time)) * belt).astype(complex)
     generator = np.random.default_rng([seed, 0])
     for period in generator.uniform(70, 400, 6):
         along, across, phase = generator.normal(0, [0.07, 0.1, 10])
         turning = np.exp(2j * np.pi * time / period * generator.choice([-1, 1]))
-        wind += 1.5 * turning * np.exp(1j * (along * lon + across * lat + phase))
+        wind += 1.9 * turning * np.exp(1j * (along * lon + across * lat + phase))
     for storm in storms:
         alive = abs(hours - storm.peak_hour) < 2 * storm.half_life
         age = time[alive] - storm.peak_hour
@@ -96,7 +96,8 @@ def _wind(hours: Array, lon: Array, lat: Array, storms: list[_Storm], seed: int)
         # Anticlockwise and a little inward, and strongest on the right of the track.
         swirl = away * np.exp(1.8j) + 0.25 * storm.velocity / abs(storm.velocity)
         wind[alive] += strength * swirl * np.exp(0.5 - 0.5 * abs(away) ** 2)
-    return np.asarray(wind)
+    # Storms that meet must not add up to a wind that no storm has.
+    return np.asarray(wind / (1 + (abs(wind) / 29) ** 4) ** 0.25)
 
 
 def _remembered(values: Array, lag: float) -> Array:
@@ -126,15 +127,15 @@ def _wind_sea(wind: Array, exposure: Array) -> WaveSystem:
         hs,
         tp=4.9 * hs**0.44 * (1 - 0.15 * youth),
         direction=_coming_from(recent),
-        peakedness=1.35 + 0.04 * hs + 0.6 * youth,
-        spreading=(10 + 0.25 * hs - 5 * youth) * steadiness**2,
+        peakedness=1.35 + 0.07 * hs + 0.6 * youth,
+        spreading=(10 + 0.1 * hs - 5 * youth) * steadiness**2,
     )
 
 
 def _old_sea(wind: Array, exposure: Array) -> WaveSystem:
     """What yesterday's wind left behind."""
     push = _remembered(wind * abs(wind), 24)
-    hs = 0.6 * exposure * _developed_height(np.sqrt(abs(push)))
+    hs = 0.5 * exposure * _developed_height(np.sqrt(abs(push)))
     ones = np.ones_like(hs)
     return WaveSystem(hs, 5.8 * (hs + 0.8) ** 0.42, _coming_from(push), 1.6 * ones, 14 * ones)
 
@@ -149,19 +150,21 @@ def _swells(hours: Array, lon: Array, lat: Array, storms: list[_Storm]) -> list[
         age = hours - storm.peak_hour + storm.half_life / 2
         passing = (age > 0) & (age < 144)
         period = 4 * np.pi * 1000 * distance / (GRAVITY * 3600 * age[passing, None])
-        source = _developed_height(np.asarray(storm.wind + 6))
+        source = _developed_height(np.asarray(storm.wind + 8))
         band = np.exp(-0.5 * (np.log(period / (4.9 * source**0.44)) / 0.27) ** 2)
         downwind = 0.7 + 0.3 * np.cos(np.angle(away / storm.velocity))
         reach = np.sqrt(storm.radius / distance) * np.tanh(abs(away) / storm.radius) ** 2
         fading = np.minimum(1, (144 - age[passing, None]) / 24)
-        hs[index, passing] = 0.6 * source * band * downwind * reach * fading
+        hs[index, passing] = 0.7 * source * band * downwind * reach * fading
         tp[index, passing] = period.clip(5, 20)
         direction[index] = _coming_from(away)
     ones = np.ones(hs.shape[1:])
     swells = []
     for _ in range(2):
         highest = hs.argmax(axis=0)[None]
-        height, period, bearing = (np.take_along_axis(x, highest, 0)[0] for x in (hs, tp, direction))
+        height, period, bearing = (
+            np.take_along_axis(x, highest, 0)[0] for x in (hs, tp, direction)
+        )
         swells.append(WaveSystem(height, period, bearing, 2.5 * ones, 20 * ones))
         np.put_along_axis(hs, highest, 0, axis=0)
     return swells
