@@ -170,7 +170,7 @@ class MountedClaims(Claims):
         if holder.flocked and free is False:
             return Rival(holder, modified, seen_alive=True)
         would_show = holder.shares_kernel() or (self.reach and self.reach == holder.flock_reach)
-        if holder.flocked and free and would_show:
+        if holder.flocked and free and would_show and not holder.is_running():
             return None
         return rival_unless_gone(holder, modified, silence)
 
