@@ -24,7 +24,8 @@ _SMALLEST_ENTRY = 1e-17
 
 
 class _Layout(NamedTuple):
-    source: Array  # where in a flat spectrum each (direction, frequency) within the RAO's range is
+    skipped: int  # values of a flat spectrum below the RAO's range
+    target: Array  # the place, in (clockwise direction, frequency), of each value within the range
     directions: int
     frequencies: int
     first_direction: float
@@ -42,7 +43,10 @@ class BinnedResponse:
         if not rows.size:
             rows = np.array([0])  # Its integrals are zero.
         self._layout = _Layout(
-            (clockwise[:, None] + rows * direction.size).ravel().astype(np.uint32),
+            int(rows[0]) * direction.size,
+            (np.argsort(clockwise) * rows.size + (rows - rows[0])[:, None])
+            .ravel()
+            .astype(np.uint32),
             direction.size,
             rows.size,
             float(direction[clockwise[0]]),
@@ -75,7 +79,7 @@ class BinnedResponse:
         return found
 
     def _work(self) -> Array:
-        return padded(np.zeros(2 * self._layout.source.size), spare=WIDTH)
+        return padded(np.zeros(2 * self._layout.target.size), spare=WIDTH)
 
 
 def _clockwise(direction: Array) -> Array:
@@ -132,10 +136,10 @@ def _by_phase(quantities: Array, directions: int) -> Array:
 
 
 @step
-def _gather(density: Array, state: int, source: Array, spectrum: Array) -> None:
-    size = len(source)
-    for index in range(size):
-        spectrum[index] = density[state, source[index]]
+def _gather(density: Array, state: int, layout: _Layout, spectrum: Array) -> None:
+    size, given = len(layout.target), density[state, layout.skipped :]
+    for index in range(size):  # in the order of memory, so that it is fetched ahead
+        spectrum[layout.target[index]] = given[index]
     for start in range(0, size, WIDTH):
         values = load(spectrum, start)
         store(spectrum, start, where_less(values, NEGLIGIBLE, 0.0, values))
@@ -170,7 +174,7 @@ def _moments(
     for state in range(len(density)):
         if not math.isfinite(reference[state]):
             continue
-        _gather(density, state, layout.source, spectrum)
+        _gather(density, state, layout, spectrum)
         for heading in range(len(headings)):
             first, phase, on = _place(layout, len(table) - 1, headings[heading] + reference[state])
             m0, m0_next, m2, m2_next = full(0.0), full(0.0), full(0.0), full(0.0)
@@ -198,7 +202,7 @@ def _bandwidth(
     for state in range(len(density)):
         if not math.isfinite(reference[state]):
             continue
-        _gather(density, state, layout.source, spectrum)
+        _gather(density, state, layout, spectrum)
         for heading in range(len(headings)):
             lag = found[0, state, heading]
             if math.isnan(lag):
