@@ -1,0 +1,1 @@
+"""The output: its Zarr stores, completion records, locks and catalog."""

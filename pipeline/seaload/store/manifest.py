@@ -1,0 +1,82 @@
+"""What an output should hold, as its latest run planned it, and how far it does."""
+
+import dataclasses
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from seaload.errors import InputError
+from seaload.store.output import Output
+from seaload.store.records import Inventory, Product
+
+PATH = "records/plan.json"
+
+
+@dataclass(frozen=True)
+class Manifest:
+    recipe: dict[str, Any]  # as resolved, with no credentials
+    recipe_path: str | None  # from the output, where both are local
+    region_name: str | None  # given with --region
+    source: str  # fingerprint of the source as the recipe words it
+    cells: str  # fingerprint of their positions
+    block_size: int
+    years: list[int]
+    responses: list[str]
+    products: dict[str, Product]
+    points: dict[str, Any]  # the cells that a region's points took
+    unreadable: list[str]  # why some source files are in no unit
+    warnings: list[str]
+
+    def write(self, output: Output) -> None:
+        output.write(PATH, json.dumps(dataclasses.asdict(self)).encode())
+
+
+def read_manifest(output: Output) -> Manifest | None:
+    """None where no run has been planned. A damaged plan counts as none: any run makes it anew."""
+    try:
+        stored = json.loads(output.read(PATH))
+        products = {
+            name: Product(name, product["layout"], tuple(product["blocks"]))
+            for name, product in stored.pop("products").items()
+        }
+        return Manifest(**stored, products=products)
+    except (FileNotFoundError, ValueError):
+        return None
+
+
+def require_manifest(output: Output) -> Manifest:
+    if not output.is_ours():
+        raise InputError(f"{output.url}: there are no results here. Give a recipe's `output`.")
+    manifest = read_manifest(output)
+    if manifest is None:
+        raise InputError(f"{output.url}: incomplete: {PATH} is missing. Run the recipe again.")
+    return manifest
+
+
+def describe_faults(inventory: Inventory) -> str:
+    """Such as 'seastates/2017.zarr: 3 of 16 blocks missing (4-6)', or '' for a whole product."""
+    total = len(inventory.product.blocks)
+    missing = sorted(set(inventory.to_do) - {*inventory.stale, *inventory.damaged})
+    groups = {"missing": missing, "stale": inventory.stale, "damaged": inventory.damaged}
+    faults = [
+        state
+        if len(blocks) == total
+        else f"{len(blocks)} of {total} blocks {state} ({_spans(blocks)})"
+        for state, blocks in groups.items()
+        if blocks
+    ]
+    if not faults and not inventory.has_layout:
+        faults = ["metadata missing or damaged"]
+    return f"{inventory.product.store}: {', '.join(faults)}" if faults else ""
+
+
+def _spans(numbers: Iterable[int]) -> str:
+    spans: list[list[int]] = []
+    for number in numbers:
+        if spans and spans[-1][1] == number - 1:
+            spans[-1][1] = number
+        else:
+            spans.append([number, number])
+    words = [str(first) if first == last else f"{first}-{last}" for first, last in spans]
+    return ", ".join(words[:5] + ["..."] * (len(words) > 5))

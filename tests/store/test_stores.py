@@ -1,0 +1,119 @@
+"""What we write is what zarr-python and xarray read, and records tell whole from broken."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from seaload.errors import InputError
+from seaload.seastate.status import UNWRITTEN
+from seaload.store.blocks import HourlyReader, HourlyWriter, SummaryWriter
+from seaload.store.layout import CellVariable, Layout
+from seaload.store.output import Output
+from seaload.store.records import DamagedError, Product, take_inventory, write_layout
+
+TIME = np.datetime64("2016-02-28", "s") + np.arange(50) * 3600
+SCHEMA = {
+    "sigma": CellVariable(("time", "heading"), (50, 4), "float32"),
+    "status": CellVariable(("time",), (50,), "int16"),
+    "n_peaks": CellVariable(("time",), (50,), "int16"),
+}
+PRODUCT = Product("hours/2016", "layout", ("a", "b", "c"))
+SIGMA = np.random.default_rng(0).random((50, 5, 4), np.float32)
+
+
+def write_block(output, block, product=PRODUCT):
+    with HourlyWriter(output, product.part(block), SCHEMA, 2) as writer:
+        for index, cell in enumerate(range(5)[2 * block : 2 * block + 2]):
+            ones = np.ones(50, np.int16)
+            writer.add(index, {"sigma": SIGMA[:, cell], "status": 0 * ones, "n_peaks": ones})
+        writer.commit({})
+
+
+@pytest.fixture
+def output(tmp_path):
+    output = Output(tmp_path / "odd [name]*")
+    coordinates = {
+        "time": (("time",), TIME),
+        "lon": (("cell",), np.arange(5.0)),
+        "lat": (("cell",), np.arange(5.0)),
+        "cell_name": (("cell",), np.array(["Å", "b", "", "<d>", "e"])),
+    }
+    write_layout(output, PRODUCT, Layout(5, 2, SCHEMA, coordinates, {}, {}, {}))
+    for block in (0, 2):
+        write_block(output, block)
+    return output
+
+
+@pytest.mark.parametrize("consolidated", [True, False])
+def test_xarray_reads_what_was_written_and_sees_the_rest_as_unwritten(output, consolidated):
+    stored = xr.open_zarr(output.path(PRODUCT.store), consolidated=consolidated).load()
+    np.testing.assert_array_equal(stored.sigma[:, [0, 1, 4]], SIGMA[:, [0, 1, 4]])
+    np.testing.assert_array_equal(stored.time, TIME)
+    assert list(stored.coords["cell_name"].values) == ["Å", "b", "", "<d>", "e"]
+    unwritten = stored.isel(cell=[2, 3])
+    assert unwritten.sigma.isnull().all()
+    assert (unwritten.status == UNWRITTEN).all()
+    assert (unwritten.n_peaks == -1).all()
+
+
+def test_our_reader_reads_shards_that_zarr_wrote(output):
+    import zarr
+
+    zarr.open_array(output.path(f"{PRODUCT.store}/sigma"), mode="r+")[:, 2:4] = SIGMA[:, 2:4]
+    reader = HourlyReader(output, PRODUCT.part(1), SCHEMA, 2)
+    np.testing.assert_array_equal(reader.read(1, ["sigma"])["sigma"], SIGMA[:, 3])
+
+
+def test_inventory_tells_missing_stale_and_damaged_apart(output):
+    assert take_inventory(output, PRODUCT).to_do == [1]
+    shard = f"{PRODUCT.store}/sigma/c.0.2.0"
+    output.write(shard, output.read(shard)[:-7])
+    changed = Product(PRODUCT.name, PRODUCT.layout, ("other", "b", "c"))
+    inventory = take_inventory(output, changed)
+    assert (inventory.stale, inventory.damaged, inventory.to_do) == ([0], [2], [0, 1, 2])
+    inventory.clear(output)
+    assert xr.open_zarr(output.path(PRODUCT.store)).sigma.isnull().all()
+
+
+def test_a_failed_block_leaves_no_file(output):
+    before = output.sizes("")
+    with (
+        pytest.raises(KeyboardInterrupt),
+        HourlyWriter(output, PRODUCT.part(1), SCHEMA, 2) as writer,
+    ):
+        writer.add(0, {"sigma": SIGMA[:, 2]})
+        raise KeyboardInterrupt
+    assert output.sizes("") == before
+
+
+def test_a_flipped_bit_is_refused_and_its_record_revoked(output):
+    shard = f"{PRODUCT.store}/sigma/c.0.0.0"
+    content = bytearray(output.read(shard))
+    content[100] ^= 1
+    output.write(shard, bytes(content))
+    with pytest.raises(DamagedError, match="hours/2016"):
+        HourlyReader(output, PRODUCT.part(0), SCHEMA, 2).read(0)
+    assert take_inventory(output, PRODUCT).to_do == [0, 1]
+
+
+def test_summaries_keep_times_and_scalars(tmp_path):
+    output, product = Output(tmp_path), Product("summary", "x", ("x",))
+    writer = SummaryWriter(output, product.part(0), 3)
+    times = np.array(["2016-02-29T03:00:01", "NaT"], "datetime64[s]")
+    for cell in range(2):
+        writer.add(cell, {"when": ((), times[cell]), "level": (("model",), np.full(2, cell + 0.5))})
+    writer.commit({})
+    position = dict.fromkeys(("lon", "lat"), (("cell",), np.zeros(2)))
+    region = {"total": ((), np.array(7))}
+    write_layout(output, product, Layout(2, 3, writer.schema, position, region, {}, {}))
+    stored = xr.open_zarr(tmp_path / "summary.zarr")
+    np.testing.assert_array_equal(stored["when"], times)
+    np.testing.assert_array_equal(stored.level, [[0.5, 0.5], [1.5, 1.5]])
+    assert stored.total == 7
+    assert take_inventory(output, product).complete
+
+
+def test_a_later_format_is_refused(tmp_path):
+    (tmp_path / "seaload.json").write_text('{"format_version": 99}')
+    with pytest.raises(InputError, match="Upgrade seaload"):
+        Output(tmp_path).is_ours()
