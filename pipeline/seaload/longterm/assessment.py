@@ -15,12 +15,13 @@ from seaload.arrays import Array, Variables
 from seaload.longterm import contributions, plain_sum, record, sensitivity
 from seaload.longterm.attributes import attributes, coordinates
 from seaload.longterm.exceedance import level_axis
+from seaload.longterm.histogram import histograms
 from seaload.longterm.hours import HOUR, STATE_VARIABLES, Hours
 from seaload.longterm.record_settings import ResponseAnalyses, needs_bandwidth
 from seaload.longterm.series import YEAR, Record
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study, Targets
-from seaload.longterm.sums import Sums, merge
+from seaload.longterm.sums import Sums, merge, sparse
 from seaload.response.settings import HeadingSettings
 
 __all__ = [
@@ -63,7 +64,7 @@ def pooled_sums(hours: Hours, study: Study, cell: int, weight: float) -> Sums:
         largest = np.fmax.reduce([np.fmax.reduce(each.largest_sigma) for each in records])
         sums["sigma_most"] = np.asarray(np.fmax(largest, sums.get("sigma_most", 0.0)))
         if weight > 0:
-            own = plain_sum.first_sums(records, hours, study, cell)
+            own = plain_sum.first_sums(records, histograms(records), hours, study, cell)
             sums |= _in_case(_weighted(own, weight), case)
     return sums
 
@@ -136,8 +137,9 @@ def _assess(
 
     for case in study.cases:
         records = study.records(hours, case)
-        pool = plain_sum.Pool(plain_sum.first_sums(records, hours, study, cell), study)
-        by_heading = plain_sum.heading_sums(records, study)
+        counts = histograms(records, study.settings.weighting)
+        pool = plain_sum.Pool(plain_sum.first_sums(records, counts, hours, study, cell), study)
+        by_heading = sparse("headings", *counts.headings)
         own = by_heading | plain_sum.share_sums(records, seas, pool.aims, study)
         results = plain_sum.results(pool, own, targets.level, seconds / YEAR, region=False)
         results |= _analyse_records(records, study)

@@ -7,12 +7,15 @@ give the two-point Gauss rule of the bin, whose error falls with the fourth powe
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from seaload.arrays import Array
-from seaload.compiled import kernel
+from seaload.compiled import inlined, kernel, step
 from seaload.longterm.series import Record
 from seaload.longterm.sums import frozen
 
@@ -30,37 +33,31 @@ class Histogram(NamedTuple):
     values: Array  # (key, 4): weight x place^0, 1, 2, 3, with place from -1/2 to 1/2
 
 
-def pooled_histogram(records: Sequence[Record], by_cycles: bool) -> Histogram:
-    """One curve for each record, its headings pooled by their probabilities."""
-    curves = np.zeros(records[0].heading_probability.size, np.int64)
-    return _stack(records, records[0].heading_probability, curves, FINE, by_cycles)
+class Histograms(NamedTuple):
+    """`states` and `cycles` have one curve for each record, its headings pooled by their
+    probabilities. `headings` has one for each heading of each record, held throughout."""
+
+    states: Histogram
+    cycles: Histogram
+    headings: Histogram
 
 
-def heading_histogram(records: Sequence[Record], by_cycles: bool) -> Histogram:
-    """One curve for each heading of each record, the heading held throughout."""
-    count = records[0].heading_probability.size
-    return _stack(records, np.ones(count), np.arange(count, dtype=np.int64), COARSE, by_cycles)
-
-
-def _stack(
-    records: Sequence[Record], share: Array, curves: Array, shift: int, by_cycles: bool
-) -> Histogram:
-    share = frozen(share, np.float64)
-    parts = [
-        _count(
-            record.sigma.view(np.int32),
-            record.tz,
-            record.duration,
-            record.largest_sigma,
-            share,
-            curves,
-            index * (int(curves[-1]) + 1),
-            shift,
-            by_cycles,
+def histograms(records: Sequence[Record], heading_weighting: str | None = None) -> Histograms:
+    """All in one pass over the hours. Without a weighting for it, `headings` is empty."""
+    mode = (None, "states", "cycles").index(heading_weighting)
+    parts = []
+    for index, record in enumerate(records):
+        bits, share = record.sigma.view(np.int32), record.heading_probability
+        parts.append(
+            _count(bits, record.tz, record.duration, record.largest_sigma, share, index, mode)
         )
-        for index, record in enumerate(records)
-    ]
-    return Histogram(*(np.concatenate(each) for each in zip(*parts, strict=True)))
+    joined = [np.concatenate(each) for each in zip(*parts, strict=True)]
+    return Histograms(*(Histogram(*joined[at : at + 2]) for at in (0, 2, 4)))
+
+
+def pooled_histogram(records: Sequence[Record], by_cycles: bool) -> Histogram:
+    both = histograms(records)
+    return both.cycles if by_cycles else both.states
 
 
 def nodes(histogram: Histogram, curves: int, shift: int) -> tuple[Array, Array, Array]:
@@ -70,18 +67,54 @@ def nodes(histogram: Histogram, curves: int, shift: int) -> tuple[Array, Array, 
     return sigma, weight, 2 * np.searchsorted(keys, np.arange(curves + 1, dtype=np.int64) << 32)
 
 
+def _add_powers_typer(typing: Any, table: Any, row: Any, weight: Any, place: Any) -> Any:
+    """table[row] += weight * place ** (0, 1, 2, 3), as one vector: numba would make four."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, lane = ir.VectorType(ir.DoubleType(), 4), ir.IntType(32)
+
+        def spread(value: Any, lanes: list[int]) -> Any:
+            first = builder.insert_element(vector([1.0] * 4), value, lane(1))
+            return builder.shuffle_vector(first, first, ir.VectorType(lane, 4)(lanes))
+
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.gep(builder.bitcast(data, vector.as_pointer()), [arguments[1]])
+        place, square = arguments[3], builder.fmul(arguments[3], arguments[3])
+        powers = builder.fmul(spread(place, [0, 1, 0, 1]), spread(square, [0, 0, 1, 1]))
+        terms = builder.fmul(powers, spread(arguments[2], [1, 1, 1, 1]))
+        before = builder.load(address, align=8, typ=vector)
+        builder.store(builder.fadd(before, terms), address, align=8)
+        return context.get_dummy_value()
+
+    return types.void(table, types.int64, types.float64, types.float64), emit
+
+
+_add_powers = intrinsic(_add_powers_typer)
+
+
+@inlined
+def _place(bits: int, shift: int) -> float:
+    return (bits & ((1 << shift) - 1)) * (1 / (1 << shift)) - 0.5
+
+
+@step
+def _keep_filled(table: Array, keys: Array, curves: int, first_curve: int, first_bin: int) -> int:
+    """Move the rows that hold any weight to the top, and give them their keys."""
+    count, bins = 0, len(table) // max(curves, 1)
+    for curve in range(curves):
+        for index in range(bins):
+            if table[curve * bins + index, 0] > 0:
+                keys[count] = ((first_curve + curve) << 32) + first_bin + index
+                for moment in range(4):
+                    table[count, moment] = table[curve * bins + index, moment]
+                count += 1
+    return count
+
+
 @kernel
 def _count(
-    bits: Array,
-    tz: Array,
-    duration: Array,
-    largest: Array,
-    share: Array,
-    curves: Array,
-    first_curve: int,
-    shift: int,
-    by_cycles: bool,
-) -> tuple[Array, Array]:
+    bits: Array, tz: Array, duration: Array, largest: Array, share: Array, curve: int, mode: int
+) -> tuple[Array, ...]:
     # Positive floats are in the order of their bits.
     low, high = np.int32(_INFINITY), np.int32(0)
     flat = bits.reshape(-1)
@@ -90,39 +123,36 @@ def _count(
         low = min(low, value if value > 0 else np.int32(_INFINITY))
         high = max(high, value if value < _INFINITY else np.int32(0))
     floor = min(max(low, high - (_OCTAVES << 23)), high)
-    first = floor >> shift
-    bins = (high >> shift) - first + 1
+    first, coarse_first = floor >> FINE, floor >> COARSE
+    bins, coarse_bins = (high >> FINE) - first + 1, (high >> COARSE) - coarse_first + 1
+    curves = len(share) if mode else 0
 
-    table = np.zeros(((curves[-1] + 1) * bins, 4))
-    mask, scale = (1 << shift) - 1, 1 / (1 << shift)
+    states, cycles = np.zeros((bins, 4)), np.zeros((bins, 4))
+    headings = np.zeros((curves * coarse_bins, 4))
     for state in range(len(bits)):
         if not largest[state] >= 0:
             continue
-        seconds = duration[state]
-        for heading in range(bits.shape[1]):
-            if bits[state, heading] <= 0:
+        seconds, at = duration[state], np.uint64(state)
+        for heading in range(len(share)):
+            # Unsigned indices spare the check for a negative one.
+            column = np.uint64(heading)
+            if bits[at, column] <= 0:
                 continue
-            held = max(bits[state, heading], floor)
-            weight = seconds * share[heading]
-            if by_cycles:
-                weight /= tz[state, heading]
-            place = (held & mask) * scale - 0.5
-            row = np.uint64(curves[heading] * bins + (held >> shift) - first)
-            table[row, 0] += weight
-            table[row, 1] += weight * place
-            table[row, 2] += weight * place * place
-            table[row, 3] += weight * place * place * place
+            held = max(bits[at, column], floor)
+            count, part = seconds / tz[at, column], share[column]
+            row, place = (held >> FINE) - first, _place(held, FINE)
+            _add_powers(states, row, seconds * part, place)
+            _add_powers(cycles, row, count * part, place)
+            if mode:
+                row = heading * coarse_bins + (held >> COARSE) - coarse_first
+                _add_powers(headings, row, seconds if mode == 1 else count, _place(held, COARSE))
 
-    keys = np.empty(len(table), np.int64)
-    count = 0
-    for curve in range(curves[-1] + 1):
-        for index in range(bins):
-            if table[curve * bins + index, 0] > 0:
-                keys[count] = ((first_curve + curve) << 32) + first + index
-                for moment in range(4):
-                    table[count, moment] = table[curve * bins + index, moment]
-                count += 1
-    return keys[:count], table[:count]
+    keys, more_keys = np.empty((2, bins), np.int64), np.empty(len(headings), np.int64)
+    one = np.int64(1)  # A literal would have the step compiled twice.
+    a = _keep_filled(states, keys[0], one, curve, first)
+    b = _keep_filled(cycles, keys[1], one, curve, first)
+    c = _keep_filled(headings, more_keys, curves, curve * curves, coarse_first)
+    return keys[0, :a], states[:a], keys[1, :b], cycles[:b], more_keys[:c], headings[:c]
 
 
 @kernel

@@ -9,7 +9,7 @@ from seaload.arrays import Array, Variables
 from seaload.longterm import contributions
 from seaload.longterm.contributions import Aims
 from seaload.longterm.exceedance import Curves
-from seaload.longterm.histogram import COARSE, FINE, Histogram, heading_histogram, pooled_histogram
+from seaload.longterm.histogram import COARSE, FINE, Histogram, Histograms
 from seaload.longterm.hours import Hours
 from seaload.longterm.series import YEAR, Record
 from seaload.longterm.study import Study
@@ -20,18 +20,16 @@ from seaload.longterm.worst import no_worst, worst_rows, worst_variables
 STORM_SHARE_LIMIT = 0.2
 
 
-def first_sums(records: Sequence[Record], hours: Hours, study: Study, cell: int) -> Sums:
+def first_sums(
+    records: Sequence[Record], counts: Histograms, hours: Hours, study: Study, cell: int
+) -> Sums:
     """Each model's time, its histogram under both weightings, and its worst state."""
     return {
         "seconds": np.array([record.years * YEAR for record in records]),
         "state_worst": worst_rows(records, hours, study.angles, cell),
-        **sparse("states", *pooled_histogram(records, by_cycles=False)),
-        **sparse("cycles", *pooled_histogram(records, by_cycles=True)),
+        **sparse("states", *counts.states),
+        **sparse("cycles", *counts.cycles),
     }
-
-
-def heading_sums(records: Sequence[Record], study: Study) -> Sums:
-    return sparse("headings", *heading_histogram(records, study.by_cycles))
 
 
 def share_sums(records: Sequence[Record], seas: Array, aims: Aims, study: Study) -> Sums:
@@ -77,7 +75,7 @@ def _or_one(cycles: Array, time: Array) -> Array:
 
 
 def results(pool: Pool, second: Sums, level: Array, years: float, *, region: bool) -> Variables:
-    """`second` holds `heading_sums` and `share_sums`. `years` is the length of the record."""
+    """`second` holds the histogram by heading and `share_sums`. `years` is the record's length."""
     study, settings = pool.study, pool.study.settings
     count = len(settings.probabilities)
     extreme = pool.aims.level[:, :count]
