@@ -64,6 +64,7 @@ class _Choices(Settings):
 class _Sum(NamedTuple):
     """The long-term sum over the bins that are not empty."""
 
+    filled: Array  # by Hs and period
     record: Record
     curve: Curves  # in the weighting that was asked for
     total: float
@@ -111,7 +112,7 @@ def scatter_long_term(
     spectrum, spread = choices.shape(table.attrs["model"])
     hs = table["hs"].values
     tp = table["period"].values * spectrum.tp_ratio(table.attrs["period_kind"])
-    share = table.values / table.values.sum()
+    share = table.values / table.values.sum() * (1 - table.attrs["calm"])
 
     def solve(hs: Array, tp: Array, share: Array) -> _Sum:
         moments = fixed_shape.unit_moments(rao, spectrum, spread, tp, headings.angles)
@@ -182,7 +183,7 @@ def _solve(
         curve, total = Curves(pooled_histogram([record], False), 1, FINE), YEAR
     extreme = curve.levels(total * np.array([settings.probabilities]))[0]
     return_level = cycles.levels(1 / np.array([settings.return_periods]))[0]
-    return _Sum(record, curve, total, extreme, return_level)
+    return _Sum(share > 0, record, curve, total, extreme, return_level)
 
 
 def _across_bins(centres: Array, count: int) -> tuple[Array, Array]:
@@ -212,30 +213,30 @@ def _coarse(result: xr.Dataset) -> str | None:
     )
 
 
-def _contributions(found: _Sum, table: xr.DataArray, by_cycles: bool) -> Array:
+def _contributions(found: _Sum, by_cycles: bool) -> Array:
     """Each bin's and heading's part in exceeding each extreme; NaN where the extreme is zero."""
     record = found.record
     weight = record.duration[:, None] * record.heading_probability / (record.tz if by_cycles else 1)
-    parts = np.full((found.extreme.size, *table.shape, record.heading_probability.size), np.nan)
+    parts = np.full(
+        (found.extreme.size, *found.filled.shape, record.heading_probability.size), np.nan
+    )
     for level, part in zip(found.extreme, parts, strict=True):
         if level > 0:
             with np.errstate(divide="ignore"):
                 terms = weight * np.exp(-0.5 * (level / record.sigma.astype(float)) ** 2)
             part[:] = 0.0
-            part[np.nonzero(table.values / table.values.sum())] = terms / terms.sum()
+            part[found.filled] = terms / terms.sum()
     return parts
 
 
 def _design_state(part: Array, table: xr.DataArray, tp: Array, angles: Array) -> list[float]:
-    """Hs, period, Tp, the heading and the share of the bin that contributes most."""
-    by_bin = part.sum(axis=-1)
-    if np.isnan(by_bin).any():
+    """Hs, period, Tp and heading of the sum's largest term, and its bin's part at all headings."""
+    if np.isnan(part).any():
         return [np.nan] * 5
-    row, column = np.unravel_index(by_bin.argmax(), by_bin.shape)
     # Port and starboard tie on a symmetric ship, and rounding must not choose between them.
-    heading = angles[np.argmax(part[row, column] >= part[row, column].max() * (1 - 1e-4))]
+    row, column, heading = np.argwhere(part >= part.max() * (1 - 1e-4))[0]
     hs, period = table["hs"].values[row], table["period"].values[column]
-    return [hs, period, tp[column], heading, by_bin[row, column]]
+    return [hs, period, tp[column], angles[heading], part[row, column].sum()]
 
 
 def _dataset(
@@ -251,13 +252,13 @@ def _dataset(
 
     level = level_axis(float(found.record.sigma.max()), min(settings.probabilities))
     above = found.curve.weight_above(level[1])[0] / found.total if found.total else np.zeros(LEVELS)
-    parts = _contributions(found, table, settings.weighting == "cycles")
+    parts = _contributions(found, settings.weighting == "cycles")
     design = np.array([_design_state(part, table, tp, angles) for part in parts]).T
     described = {
         "hs": ("Hs", "m"),
         "period": (PERIOD_NAMES[table.attrs["period_kind"]], "s"),
         "tp": ("Tp", "s"),
-        "heading": ("worst heading", "degree"),
+        "heading": ("heading", "degree"),
         "share": ("part in exceeding the extreme", "1"),
     }
     variables: dict[str, Any] = {

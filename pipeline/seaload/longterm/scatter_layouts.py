@@ -7,42 +7,15 @@ import numpy as np
 
 from seaload.arrays import Array
 from seaload.errors import InputError, warn
-from seaload.numerals import looks_like_number, plain_text
-from seaload.tables import HEADER_ROWS, Row, Table, name_key
+from seaload.longterm import scatter_labels as labels
+from seaload.longterm.scatter_labels import MAX_BINS, axis_names, is_label, occurrences
+from seaload.numerals import looks_like_number
+from seaload.tables import HEADER_ROWS, Row, Table
 from seaload.text import quoted
 
-MAX_BINS = 1000
-
-# Patterns for whole words of `name_key`. The first that matches at a place wins.
-_NAMES = {
-    "hs": r"h_?(?:s|m_?0|mo|sig)|h_?1_3|swh|(?:significant_)?(?:wave_)?height|有義波高|波高",
-    "t0m1": r"t_?0_?m_?1|t_?m?_1_?0|t_?m_?m?10|t_?e|energy_(?:wave_)?period",
-    "t01": r"t_?m?_?0_?1|t_?m?1",
-    "tz": r"t_?z|t_?m?_?0_?2|t_?m?2|(?:mean_)?zero_(?:up_?|down_?)?cross\w*?(?:_period)?",
-    "tp": r"t_?p|t_?peak|peak_(?:wave_)?period",
-    "period": r"t|t_?m|periods?|周期",
-}
-_NAME = re.compile("|".join(f"(?<![^_])(?P<{k}>{v})(?![^_])" for k, v in _NAMES.items()))
-_WORDS_TOO = ("te", "t1", "t2")  # in a title, "T1" may be the table's number
-_COUNT = re.compile(
-    r"(?<![^_])(?:counts?|occurr?ences?|n|no|number|freq\w*|prob\w*|p|hours|percent\w*|weights?"
-    r"|share|fraction|states|observations|obs|samples|days|ppm|permille)(?![^_])"
-)
-_EDGE = re.compile(r"(?<![^_])(?:from|to|min|max|lo|hi|low|high|lower|upper|start|end)(?![^_])")
-_TOTAL = re.compile(
-    r"(?<![^_])(?:sum\w*|som+[ae]?|tot\w*|all|σ|∑|cum\w*|acc\w*|mean|average|max\w*|min\w*"
-    r"|marginal|gesamt|合計|計)(?![^_])"
-)
-_NOTHING = ("", "-", "--", ".", "·")
-_UNIT = r"\s*(?:m|s|sec|ft)?\s*"
-_NUMBER = r"(\d+(?:[.,]\d+)?|\.\d+)" + _UNIT
-_SINGLE = re.compile(_NUMBER, re.I)
-_RANGE = re.compile(_NUMBER + r"(?:-|-?\s?<|to|~|\.\.|…)\s*" + _NUMBER, re.I)
-_INTERVAL = re.compile(rf"[\[(\]]\s*{_NUMBER}(?:;|, |-|,(?=[^,]*$))\s*{_NUMBER}[\])\[]", re.I)
-_BELOW = re.compile(r"(?:<=?|≤|under|below)\s*" + _NUMBER, re.I)
-_ABOVE = re.compile(rf"(?:>=?|≥|over|above)\s*{_NUMBER}|{_NUMBER}[+-]", re.I)
-_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-. ]+[a-zäé]{3,4}\.?|[a-z]{3}-\d\d", re.I)
-_METRES = {"ft": 0.3048, "feet": 0.3048, "foot": 0.3048, "cm": 0.01}
+_MOST_LONG_COLUMNS = 100
+_YEAR = re.compile(r"(?:19|20)\d\d")
+_BRACKETED = re.compile(r"[(\[]\D+[)\]]")
 
 
 class Bins(NamedTuple):
@@ -53,22 +26,35 @@ class Bins(NamedTuple):
     counts: Array
     kinds: list[str]
 
+    def steep_share(self) -> float:
+        """The share of sea states that are steeper than 1 in 6, which no sea is."""
+        steep = self.hs[:, None] > 1.56 * self.period**2 / 6
+        return float(self.counts[steep].sum() / self.counts.sum()) if self.counts.any() else 0.0
 
-def axis_names(text: str, *, title: bool = False) -> list[str]:
-    """Which of hs, the kinds of period and a bare 'period' a text names, in its order."""
-    found = _NAME.finditer(name_key(text))
-    return [str(m.lastgroup) for m in found if not (title and m[0] in _WORDS_TOO)]
+    def is_ordinary(self) -> bool:
+        """Whether this looks like a real climate, with a mean period of 16 s or less."""
+        by_period = self.counts.sum(axis=0)
+        return self.steep_share() < 0.001 and bool(by_period @ self.period <= 16 * by_period.sum())
+
+
+class _Matrix(NamedTuple):
+    titles: list[Row]
+    header: list[Row]  # one row of labels, or one for each edge
+    caption: list[str]  # words alone in the first column, between the header and the body
+    body: list[Row]
+    first: int  # the first column of occurrences
 
 
 def read_bins(table: Table, kind: str | None, spaced: bool) -> Bins:
     """`kind` picks among several period columns. `spaced` says that only spaces part the cells."""
-    rows = table.rows[: HEADER_ROWS + 1]
-    for at in range(len(rows) - 1):
-        if bins := _read_long(table, at, kind) or _read_matrix(table, at, spaced):
+    if spaced:
+        table = Table(table.source, [_join_units(row) for row in table.rows], table.style)
+    for at in range(min(len(table.rows) - 1, HEADER_ROWS)):
+        if bins := _read_long(table, at, kind, spaced) or _read_matrix(table, at, spaced):
             return bins
-    for row in rows:
-        for cell in row.cells:
-            _refuse_date(table, row, cell)
+    for row in table.rows[:HEADER_ROWS]:
+        for cell in row.cells[:2] if any(map(is_label, row.cells)) else ():
+            labels.refuse_date(table, row, cell)
     raise InputError(
         f"{table.source}: no scatter table was found. Put the periods along a row that starts "
         "with a cell such as 'Hs \\ Tp', and Hs down the first column; or use three columns "
@@ -76,137 +62,151 @@ def read_bins(table: Table, kind: str | None, spaced: bool) -> Bins:
     )
 
 
-def steep_share(hs: Array, period: Array, counts: Array) -> float:
-    """The share of sea states that are steeper than 1 in 6, which no sea is."""
-    steep = hs[:, None] > 1.56 * period**2 / 6
-    return float(counts[steep].sum() / counts.sum()) if counts.any() else 0.0
+def _join_units(row: Row) -> Row:
+    cells: list[str] = []
+    for cell in row.cells:
+        if cells and _BRACKETED.fullmatch(cell[:20]) and not _BRACKETED.fullmatch(cells[-1][:20]):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return Row(row.line, cells)
 
 
-def _read_long(table: Table, at: int, kind: str | None) -> Bins | None:
+def _refuse_short_rows(table: Table, rows: list[Row], length: int) -> None:
+    if short := [row for row in rows if len(row.cells) < length]:
+        raise table.error(
+            short[0],
+            "this row is shorter than the header, and spaces do not show which cells are empty. "
+            "Type 0 in them, or save the table as CSV.",
+        )
+
+
+def _read_long(table: Table, at: int, kind: str | None, spaced: bool) -> Bins | None:
     cells = table.rows[at].cells
-    if not 2 <= len(cells) <= 100 or any(map(_is_label, cells)):
+    if len(cells) > _MOST_LONG_COLUMNS or any(map(is_label, cells)):
         return None
     names = [set(axis_names(cell)) for cell in cells]
     heights = [column for column, named in enumerate(names) if named == {"hs"}]
     periods = [column for column, named in enumerate(names) if named and "hs" not in named]
-    counts = [
-        column
-        for column, cell in enumerate(cells)
-        if not names[column] and (_COUNT.search(name_key(cell)) or cell.strip("([]) ") == "%")
-    ]
     if not heights or not periods:
         return None
-    below = table.rows[at + 1 : at + 3]
-    first = next((row for row in below if any(map(_is_label, row.cells))), None)
-    if first is None or not _is_label(first.cell(heights[0])):
-        return None  # these names stand above the header of a matrix
+    below = table.rows[at + 1]
+    if not any(map(is_label, below.cells)) and not axis_names(" ".join(below.cells)):
+        below = table.rows[min(at + 2, len(table.rows) - 1)]  # past a row of units
+    if not is_label(below.cell(heights[0])):
+        return None  # these names stand in a title, or above the header of a matrix
+    counts = [c for c, cell in enumerate(cells) if not names[c] and labels.may_name_count(cell)]
+    if spaced and len(below.cells) > len(cells):
+        return None
     header, body = table.split(at)
-    if not counts:
-        raise table.error(header, "no column holds the occurrences. Call one 'count'.")
-    if len({frozenset(names[column]) for column in periods}) > 1:
+    if len({frozenset(names[column] - {"period"}) for column in periods}) > 1:
         periods = [column for column in periods if kind in names[column]]
         if not periods:
             raise table.error(
                 header, "several columns hold a period. Say which with --period, or keep one."
             )
-    body = [row for row in body if not any(_is_total(row.cell(c)) for c in (0, *heights, *periods))]
+    named = (0, *heights, *periods)
+    body = [row for row in body if not any(labels.names_total(row.cell(c)) for c in named)]
+    if not body:
+        raise table.error(header, "there are only totals below this header. Add the data.")
+    _refuse_short_rows(table, body, len(cells) * spaced)
     hs, row_of = _long_axis(table, header, body, heights)
     period, column_of = _long_axis(table, header, body, periods)
-    plain = [column for column in counts if not _is_total(cells[column].split()[0])] or counts
-    values = np.array([[_count(table, row, column) for column in plain] for row in body])
-    totals = values.sum(axis=0)
-    if totals.all() and np.abs(values / totals - values[:, :1] / totals[0]).sum(axis=0).max() > 0.1:
-        both = " and ".join(quoted(cells[column]) for column in plain[:2])
-        raise table.error(header, f"the columns {both} give different occurrences. Keep one.")
-    # Of a count and its rounded percentage, the one that keeps the rare states.
-    finest = np.count_nonzero(values, axis=0).argmax()
     matrix = np.zeros((hs.size, period.size))
-    np.add.at(matrix, (row_of, column_of), values[:, finest])
-    kinds = _kinds([cells[column] for column in periods], table.rows[:at])
-    return Bins(hs * _metres([header.cell(heights[0])]), period, matrix, kinds)
+    np.add.at(matrix, (row_of, column_of), _long_counts(table, header, body, counts))
+    kinds = labels.period_kinds([cells[column] for column in periods], table.rows[:at])
+    texts = [header.cell(heights[0]), *(" ".join(row.cells) for row in table.rows[:at])]
+    return Bins(hs * labels.metres(texts), period, matrix, kinds)
 
 
 def _long_axis(
     table: Table, header: Row, body: list[Row], columns: list[int]
 ) -> tuple[Array, Array]:
-    edges = [column for column in columns if _EDGE.search(name_key(header.cell(column)))]
-    names = " and ".join(quoted(header.cell(column)) for column in columns[:3])
+    """The distinct centres, and which of them each row has."""
+    edges = [column for column in columns if labels.names_edge(header.cell(column))]
     if len(edges) == 1 or (len(edges) != 2 and len(columns) > 1):
+        names = " and ".join(quoted(header.cell(column)) for column in columns[:3])
         raise table.error(
             header, f"{names} cannot be read as bins. Give the bins' centres, or both their edges."
         )
-    if not body:
-        raise table.error(header, "there are only totals below this header. Add the data.")
-    labels = [[_label(table, row, column) for column in edges or columns] for row in body]
-    ranges = np.array([(label[0][0], label[-1][1]) for label in labels])
-    distinct, place = np.unique(ranges, axis=0, return_inverse=True)
-    centres, merged = np.unique(_centres(table, header, distinct), return_inverse=True)
-    return centres, merged[place.ravel()]
+    known: dict[tuple[str, ...], tuple[int, tuple[float, float]]] = {}
+    places = []
+    for row in body:
+        key = tuple(row.cell(column) for column in edges or columns)
+        if key not in known:
+            known[key] = len(known), labels.bin_edges(table, [(row, c) for c in edges or columns])
+        places.append(known[key][0])
+    centres = labels.bin_centres(table, header, np.array([pair for _, pair in known.values()]))
+    distinct, merged = np.unique(centres, return_inverse=True)
+    return distinct, merged[places]
+
+
+def _long_counts(table: Table, header: Row, body: list[Row], columns: list[int]) -> Array:
+    found = {}
+    for column in [c for c in columns if not labels.names_total(header.cell(c))] or columns:
+        name = header.cell(column)
+        values = np.array([occurrences(table, row, column) for row in body])
+        rising = len(body) > 2 and (np.diff(values) > 0).all()
+        # Row numbers and running totals rise all the way, and occurrences do not.
+        if not rising or (labels.names_count(name) and not labels.names_total(name)):
+            found[name] = values
+    if not found:
+        raise table.error(header, "no column holds the occurrences. Call one 'count'.")
+    # Of a count and its rounded percentage, the one that keeps the rare states.
+    finest = max(found, key=lambda name: (np.count_nonzero(found[name]), found[name].sum()))
+    for name, values in found.items():
+        if values.any() and not _agree(values / values.sum(), found[finest] / found[finest].sum()):
+            both = f"{quoted(finest)} and {quoted(name)}"
+            raise table.error(header, f"the columns {both} give different occurrences. Keep one.")
+    return found[finest]
+
+
+def _agree(values: Array, expected: Array) -> bool:
+    """Equal but for the rounding of a printed table."""
+    return bool(np.abs(values - expected).sum() <= 0.05 * expected.sum())
 
 
 def _read_matrix(table: Table, at: int, spaced: bool) -> Bins | None:
-    header, rest = table.rows[at], table.rows[at + 1 :]
+    header, rest = [table.rows[at]], table.rows[at + 1 :]
     if spaced:  # the corner may be several words, or none
-        words = next((n for n, cell in enumerate(header.cells) if _is_label(cell)), 0)
-        header = Row(header.line, [" ".join(header.cells[:words]), *header.cells[words:]])
-    first, stop = _run_of_labels(header)
-    corner = header.cells[:first]
-    if not first or stop - first < (1 if len(axis_names(" ".join(corner))) > 1 else 2):
+        line, cells = header[0]
+        words = _run_of_labels(header[0])[0]
+        header = [Row(line, [" ".join(cells[:words]), *cells[words:]])]
+    first, stop = _run_of_labels(header[0])
+    fewest = 1 if len(axis_names(" ".join(header[0].cells[:first]))) > 1 else 2
+    if not first or stop - first < fewest or _YEAR.fullmatch(header[0].cell(first)):
         return None
-    second = None
-    if _run_of_labels(rest[0]) == (first, stop) and not spaced:
-        second, rest = rest[0], rest[1:]
-    between: list[str] = []
-    if rest and len(rest[0].cells) <= first + spaced and not any(map(_is_label, rest[0].cells)):
-        between, rest = rest[0].cells, rest[1:]
-    if not rest or not _is_label(rest[0].cell(first - 1)) or _is_year(header.cell(first)):
+    while rest and _run_of_labels(rest[0]) == (first, stop) and not spaced and len(header) < 3:
+        header, rest = [*header, rest[0]], rest[1:]
+    caption: list[str] = []
+    if rest and len(rest[0].cells) <= first + spaced and not any(map(is_label, rest[0].cells)):
+        caption, rest = rest[0].cells, rest[1:]
+    if not rest or not is_label(rest[0].cell(first - 1)):
         return None
-    for cell in corner:
-        _refuse_date(table, header, cell)
+    if spaced and len(rest) > 1 and len(rest[0].cells) < len(rest[1].cells) > stop:
+        return None  # a title with numbers in it, above a header with no corner
 
-    body, totals = _matrix_body(table, rest, first)
-    if spaced and (short := [row for row in body if len(row.cells) < stop]):
-        raise table.error(
-            short[0], "this row is short, and spaces do not show which cells are empty. Type 0."
-        )
+    body, unnamed = _matrix_body(table, rest, first)
     if len(body) > MAX_BINS or stop - first > MAX_BINS:
-        raise _too_many_bins(table)
-    counts = np.array([[_count(table, row, c) for c in range(first, stop)] for row in body])
-    _check_margins(table, header, body, totals, counts, first)
-    across = [[_label(table, r, c) for r in (header, second) if r] for c in range(first, stop)]
-    paired = first > 1 and all(_is_label(row.cell(first - 2)) for row in body)
-    down = [[_label(table, row, c) for c in range(first - 1 - paired, first)] for row in body]
-    columns, rows = _matrix_axis(table, header, across), _matrix_axis(table, body[0], down)
-
-    # Nearest first: a name beside or just above the rows' labels is theirs.
-    above = table.rows[max(at - 1, 0) : at]
-    beside = [cell for row in body for cell in row.cells[: first - 1 - paired]]
-    over = [cell for row in above for cell in (row.cells[:first] if len(row.cells) > 1 else [])]
-    near = [" ".join(between), *beside, *(second.cells[:first] if second else []), *corner, *over]
-    near += [cell for row in above for cell in row.cells[first:] if len(cell) < 40 and not spaced]
-    texts = near + [" ".join(row.cells) for row in table.rows[:at]]
-    row_names = [name for text in near[: len(near) - 0] for name in axis_names(text)]
-    only_over_columns = not any(axis_names(t) for t in [*between, *beside, *corner, *over])
-    hs_down = not row_names or (row_names[0] == "hs") != (only_over_columns and not second)
-    metres, kinds = _metres(texts), _kinds(near, table.rows[:at])
-    stated = Bins(rows * metres, columns, counts, kinds)
-    turned = Bins(columns * metres, rows, counts.T, kinds)
-    if not hs_down:
-        stated, turned = turned, stated
-    if steep_share(*stated[:3]) > 0.05 and steep_share(*turned[:3]) < 0.001:
-        where = "along the top" if hs_down else "down the side"
-        warn(
-            f"{table.source}: Hs was read {where}, as the other way round gives seas too steep to "
-            "exist. To say so, name the rows first in the corner cell, as in 'Hs \\ Tp'."
-        )
-        return turned
-    return stated
+        raise labels.too_many_bins(table)
+    _refuse_short_rows(table, body, stop * spaced)
+    counts = np.array([[occurrences(table, row, c) for c in range(first, stop)] for row in body])
+    matrix = _Matrix(table.rows[:at], header, caption, body, first)
+    _check_margins(table, matrix, unnamed, counts)
+    sides = [column for column in range(first) if all(is_label(row.cell(column)) for row in body)]
+    down = _matrix_axis(table, [[(row, column) for column in sides] for row in body])
+    across = _matrix_axis(table, [[(row, c) for row in header] for c in range(first, stop)])
+    corner = header[0].cells[:first] + caption
+    points = all(looks_like_number(cell) for cell in (body[0].cell(first - 1), header[0].cells[-1]))
+    if len(sides) == len(header) == 1 and points and any(map(labels.names_edge, corner)):
+        raise labels.edges_error(table, header[0])
+    return _orient(table, matrix, down, across, counts)
 
 
 def _run_of_labels(row: Row) -> tuple[int, int]:
-    labels = [*map(_is_label, row.cells[: MAX_BINS + 10]), False]
-    first = labels.index(True) if True in labels else 0
-    return first, labels.index(False, first)
+    found = [*map(is_label, row.cells[: MAX_BINS + 10]), False]
+    first = found.index(True) if True in found else 0
+    return first, found.index(False, first)
 
 
 def _matrix_body(table: Table, rows: list[Row], first: int) -> tuple[list[Row], list[Row]]:
@@ -215,166 +215,98 @@ def _matrix_body(table: Table, rows: list[Row], first: int) -> tuple[list[Row], 
     unnamed: list[Row] = []
     ended = False
     for row in rows:
-        name = " ".join(row.cells[:first])
-        if _is_label(row.cell(first - 1)):
+        name = " ".join(row.cells[:first]).strip()
+        numbers = sum(map(is_label, row.cells[first:]))
+        if is_label(row.cell(first - 1)):
             if ended:
                 raise table.error(row, "more bins follow the table's end. Keep one table a file.")
             body.append(row)
-        elif _is_total(name):
+        elif labels.names_total(name):
             ended = True
-        elif not name.strip() and any(map(looks_like_number, row.cells)):
+        elif numbers and not name:
             ended = True
             unnamed.append(row)
-        elif not name.startswith("#") and sum(map(_is_label, row.cells)) > 1:
-            _refuse_date(table, row, row.cell(first - 1))
+        elif numbers and numbers == sum(map(bool, row.cells[first:])) and name[0] != "#":
+            labels.refuse_date(table, row, row.cell(first - 1))
             raise table.error(
                 row,
                 f"{quoted(name)} is not a bin. Give a centre or a range such as 2-3, "
                 "call a row of totals 'Total', and keep one table a file.",
             )
-        elif any(map(looks_like_number, row.cells[first:])) and len(name) < 20 and not ended:
-            _label(table, row, first - 1)
+        elif numbers > 1 and name[0] != "#":
+            ended = True  # a note, or the header of a second table
+            if numbers >= len(row.cells) - first - 1:
+                raise table.error(row, f"{quoted(name)} is not a bin. Keep one table a file.")
     return body, unnamed
 
 
-def _check_margins(
-    table: Table, header: Row, body: list[Row], unnamed: list[Row], counts: Array, first: int
-) -> None:
+def _check_margins(table: Table, matrix: _Matrix, unnamed: list[Row], counts: Array) -> None:
     """Whatever lies beside or below the bins must be named as totals, or be their sums."""
-
-    def are_sums(values: list[float], sums: Array) -> bool:
-        return bool(np.abs(values - sums).sum() <= 0.02 * sums.sum())
-
-    stop = first + counts.shape[1]
-    for column in range(stop, max(len(row.cells) for row in [header, *body])):
-        name = header.cell(column)
-        _refuse_date(table, header, name)
-        if _is_total(name) or not any(looks_like_number(row.cell(column)) for row in body):
+    body, header, stop = matrix.body, matrix.header[0], matrix.first + counts.shape[1]
+    for column in range(stop, max(len(row.cells) for row in body)):
+        if not any(looks_like_number(row.cell(column)) for row in body):
             continue
-        if name or not are_sums([_count(table, row, column) for row in body], counts.sum(axis=1)):
+        name = header.cell(column) or matrix.header[-1].cell(column)
+        labels.refuse_date(table, header, name)
+        if labels.names_total(name):
+            continue
+        values = np.array([occurrences(table, row, column) for row in body])
+        if name or column > stop or not _agree(values, counts.sum(axis=1)):
             raise table.error(
                 header if name else next(row for row in body if row.cell(column)),
                 f"column {column + 1} holds numbers, but {quoted(name)} above it is not a bin. "
                 "Give a centre or a range such as 8-9, or call a column of totals 'Total'.",
             )
     for row in unnamed:
-        if not are_sums([_count(table, row, c) for c in range(first, stop)], counts.sum(axis=0)):
+        values = np.array([occurrences(table, row, c) for c in range(matrix.first, stop)])
+        if not _agree(values, counts.sum(axis=0)):
             raise table.error(row, "this row has no bin. Give one, or call the row 'Total'.")
 
 
-def _matrix_axis(table: Table, row: Row, labels: list[list[tuple[float, float]]]) -> Array:
-    ranges = np.array([(label[0][0], label[-1][1]) for label in labels])
-    centres = _centres(table, row, ranges)
+def _matrix_axis(table: Table, bins: list[list[tuple[Row, int]]]) -> Array:
+    """Centres, from the one or two cells that label each bin."""
+    edges = np.array([labels.bin_edges(table, cells) for cells in bins])
+    if len(bins[0]) > 1:
+        # Two lines of labels may also be an index and a centre; only edges meet end to start.
+        low, high = edges[np.argsort(edges[:, 0])].T
+        if len(bins[0]) > 2 or (np.abs(low[1:] - high[:-1]) > 0.2 * (high - low)[:-1]).any():
+            raise table.error(
+                bins[0][0][0],
+                "the bins have several labels each, which are not their two edges. Keep one.",
+            )
+    centres = labels.bin_centres(table, bins[0][0][0], edges)
     steps = np.diff(centres)
     if not ((steps > 0).all() or (steps < 0).all()):
-        wrong = centres[1:][steps * np.sign(np.median(steps)) <= 0][0]
+        wrong = 1 + np.argmax(steps * np.sign(np.median(steps)) <= 0)
         raise table.error(
-            row, f"the bins from here on repeat or are out of order, at {wrong:g}. Correct them."
+            bins[wrong][0][0],
+            f"the bin at {centres[wrong]:g} is repeated or out of order. Correct it.",
         )
     return centres
 
 
-def _centres(table: Table, row: Row, ranges: Array) -> Array:
-    if len(ranges) > MAX_BINS:
-        raise _too_many_bins(table)
-    low, high = ranges.T.copy()
-    if (high < low).any():
-        at = (high < low).argmax()
-        raise table.error(row, f"the bin {low[at]:g} to {high[at]:g} runs backwards. Correct it.")
-    closed = np.flatnonzero((low > 0) & np.isfinite(high) | (low == 0) & np.isfinite(high))
-    for at in np.flatnonzero(np.isinf(low) | np.isinf(high)):
-        # An open bin is taken to be as wide as its neighbour.
-        edge = low[at] if np.isinf(high[at]) else high[at]
-        if not closed.size:
-            raise table.error(row, "every bin is open at one end. Give ranges such as 2-3.")
-        neighbour = closed[np.abs((low + high)[closed] / 2 - edge).argmin()]
-        width = high[neighbour] - low[neighbour] or 2 * abs(low[neighbour] - edge)
-        if not width:
-            raise table.error(
-                row, "the bins seem to be named by one edge. Give centres, or ranges such as 2-3."
-            )
-        if np.isinf(high[at]):
-            high[at] = edge + width
-            warn(
-                f"{table.source}: the open bin above {edge:g} was read as {edge:g} to "
-                f"{high[at]:g}. If its sea states reach further, give its range."
-            )
-        else:
-            low[at] = max(edge - width, 0)
-    return np.asarray(np.round((low + high) / 2, 9))
+def _orient(table: Table, matrix: _Matrix, down: Array, across: Array, counts: Array) -> Bins:
+    """Tell Hs from period: by the names, unless that gives seas that cannot exist."""
+    first, above = matrix.first, [row.cells for row in matrix.titles[-1:]]
+    # Names of the rows, the surest first.
+    side = [" ".join(matrix.caption), *(cell for row in matrix.body for cell in row.cells[:first])]
+    side += [cell for row in reversed(matrix.header) for cell in row.cells[:first]]
+    side += [cell for cells in above if len(cells) > 1 for cell in cells[:first]]
+    top = [cell for cells in above for cell in cells[first:] if len(cell) < 40]
+    side_names, top_names = ([n for text in part for n in axis_names(text)] for part in (side, top))
+    hs_down = side_names[0] == "hs" if side_names else set(top_names) != {"hs"}
 
-
-def _is_label(cell: str) -> bool:
-    text = plain_text(cell).removeprefix("'")
-    return len(text) < 40 and (
-        looks_like_number(text)
-        or any(form.fullmatch(text) for form in (_SINGLE, _RANGE, _INTERVAL, _BELOW, _ABOVE))
-    )
-
-
-def _label(table: Table, row: Row, column: int) -> tuple[float, float]:
-    """A bin's edges, which are equal where only its centre is given."""
-    cell = row.cell(column)
-    text = plain_text(cell).removeprefix("'")[:40]
-    if looks_like_number(cell):
-        value = table.number(row, cell, "the bins")
-        return value, value
-    for form in (_SINGLE, _RANGE, _INTERVAL, _BELOW, _ABOVE):
-        if match := form.fullmatch(text):
-            edges = [table.number(row, part, "the bins") for part in match.groups() if part]
-            return -np.inf if form is _BELOW else edges[0], np.inf if form is _ABOVE else edges[-1]
-    _refuse_date(table, row, cell)
-    raise table.error(row, f"{quoted(cell)} is not a bin. Give a centre, or a range such as 2-3.")
-
-
-def _count(table: Table, row: Row, column: int) -> float:
-    cell = row.cell(column)
-    if plain_text(cell) in _NOTHING:
-        return 0.0
-    value = table.number(row, cell, f"column {column + 1}")
-    if not 0 <= value < 1e100:
-        raise table.error(row, f"{quoted(cell)} cannot be a number of occurrences. Correct it.")
-    return value
-
-
-def _kinds(near: list[str], titles: list[Row]) -> list[str]:
-    """The kinds of period that the header names, or else those that the titles do."""
-    named = [name for text in near for name in axis_names(text)]
-    if not set(named) - {"hs", "period"}:
-        named = [name for row in titles for name in axis_names(" ".join(row.cells), title=True)]
-    return sorted(set(named) - {"hs", "period"})
-
-
-def _metres(texts: list[str]) -> float:
-    """Metres in the unit that stands after the first mention of Hs that has one."""
-    for key in map(name_key, texts):
-        for match in _NAME.finditer(key):
-            words = [w for w in key[match.end() :].split("_") if w not in ("", "in", "bin")]
-            words = [word for word in words if not _EDGE.fullmatch(word)]
-            if match.lastgroup == "hs" and words and words[0] in ("m", *_METRES):
-                return _METRES.get(words[0], 1.0)
-    return 1.0
-
-
-def _is_total(cell: str) -> bool:
-    return cell.strip() in ("∑", "%") or bool(_TOTAL.search(name_key(cell)))
-
-
-def _is_year(cell: str) -> bool:
-    return bool(re.fullmatch(r"(?:19|20)\d\d", cell))
-
-
-def _refuse_date(table: Table, row: Row, cell: str) -> None:
-    if _DATE.fullmatch(cell[:40]) and not _is_label(cell):
-        raise table.error(
-            row,
-            f"{quoted(cell)} is a date: a spreadsheet turns a range such as 1-2 into one. "
-            "Type the bins' centres instead.",
+    metres = labels.metres(side + top + [" ".join(row.cells) for row in matrix.titles])
+    kinds = labels.period_kinds(side, []) or labels.period_kinds(top, matrix.titles)
+    stated = Bins(down * metres, across, counts, kinds)
+    turned = Bins(across * metres, down, counts.T, kinds)
+    if not hs_down:
+        stated, turned = turned, stated
+    if stated.steep_share() > 0.05 and turned.is_ordinary():
+        where = "along the top" if hs_down else "down the side"
+        warn(
+            f"{table.source}: Hs was read {where}, as the other way round gives seas too steep to "
+            "exist. To say so, name the rows first in the corner cell, as in 'Hs \\ Tp'."
         )
-
-
-def _too_many_bins(table: Table) -> InputError:
-    return InputError(
-        f"{table.source}: the table is too large: the limit is {MAX_BINS} bins of Hs and as many "
-        "of period. Use wider bins."
-    )
+        return turned
+    return stated

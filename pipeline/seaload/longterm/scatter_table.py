@@ -1,8 +1,8 @@
 """Scatter tables: how often each pair of Hs and period occurs.
 
 A table is a DataArray over `hs` (m) and `period` (s), both bin centres, in any unit of occurrence.
-Its attributes are `period_kind`, `name`, `credit`, and `model`, the standard shape that goes with
-it. The last two are empty where the table has none.
+Its attributes are `period_kind`; `name`; `credit` and `model`, the standard shape that goes with it,
+both empty where it has none; and `calm`, the share of all time that is calm and in no bin.
 """
 
 import csv
@@ -13,8 +13,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from seaload.errors import InputError, suggest
-from seaload.longterm.scatter_layouts import MAX_BINS, Bins, axis_names, read_bins, steep_share
+from seaload.errors import InputError
+from seaload.longterm.scatter_labels import MAX_BINS, axis_names
+from seaload.longterm.scatter_layouts import Bins, read_bins
+from seaload.numerals import NumberStyle, looks_like_number
 from seaload.response.fixed_shape import STANDARD_SHAPES
 from seaload.shipped_files import shipped
 from seaload.tables import Table, name_key, parse_tables
@@ -24,7 +26,8 @@ PERIOD_NAMES = {"tp": "Tp", "tz": "Tz", "t01": "T01", "t0m1": "T0m1"}
 HIGHEST_HS = 50.0
 LONGEST_PERIOD = 60.0
 
-_NOTE = re.compile(r"#\s*(name|credit|model)\s*:\s*(.*)", re.I | re.S)
+_NOTES = ("name", "credit", "model", "calm")
+_NOTE = re.compile(rf"#\s*({'|'.join(_NOTES)})\s*:\s*(.*)", re.I | re.S)
 
 
 def shipped_tables() -> dict[str, Path]:
@@ -83,7 +86,10 @@ def as_scatter_table(
     named = {*axis_names(str(periods.name)), _period_kind(table.attrs.get("period_kind"))}
     kinds = [kind for kind in PERIOD_NAMES if kind in named]
     bins = Bins(*(part.values.astype(float) for part in (hs, periods, table)), kinds)
-    notes = {key: str(table.attrs.get(key, "")) for key in ("name", "credit", "model")}
+    notes = {key: str(table.attrs.get(key, "")) for key in _NOTES}
+    if table.name == "region_scatter" and 0 < bins.counts.sum() < 1 - 1e-6:
+        # A run's table holds shares of all time, and has no bin for calm.
+        notes["calm"] = str(1 - bins.counts.sum())
     notes["name"] = notes["name"] or str(table.name or "scatter table")
     return _labelled(bins, _period_kind(period), notes, source)
 
@@ -93,7 +99,7 @@ def write_scatter_table(table: xr.DataArray, path: str | os.PathLike[str]) -> No
     table = as_scatter_table(table)
     if Path(path).suffix.lower() in (".xlsx", ".xls"):
         raise InputError(f"{path}: scatter tables are saved as CSV. End the name with .csv.")
-    notes = {key: " ".join(table.attrs[key].split()) for key in ("name", "credit", "model")}
+    notes = {key: " ".join(str(table.attrs[key] or "").split()) for key in _NOTES}
     corner = f"Hs (m) \\ {PERIOD_NAMES[table.attrs['period_kind']]} (s)"
     try:
         with Path(path).open("w", encoding="utf-8", newline="") as file:
@@ -126,10 +132,10 @@ def _locate(name_or_path: str | os.PathLike[str]) -> Path:
 
 
 def _only_spaces_part_cells(table: Table, text: str) -> bool:
-    widest = max(table.rows, key=lambda row: len(row.cells))
-    return text.split("\n")[widest.line - 1].split() == widest.cells and not any(
-        "\t" in line.strip() for line in text.split("\n")[widest.line - 1 : widest.line]
-    )
+    """Whether an empty cell would leave no trace. Each of several tabs does mark a cell."""
+    fullest = max(table.rows, key=lambda row: sum(map(looks_like_number, row.cells)))
+    line = text.split("\n")[fullest.line - 1]
+    return len(fullest.cells) > 1 and line.split() == fullest.cells and " " in line.strip()
 
 
 def _period_kind(period: object) -> str | None:
@@ -158,6 +164,16 @@ def _settle_kind(named: list[str], given: str | None, source: str) -> str:
     return given or named[0]
 
 
+def _calm_share(text: str, source: str) -> float:
+    try:
+        share = NumberStyle().parse(text.replace(", ", ".").replace(",", ".") or "0")
+    except ValueError:
+        share = -1.0
+    if not 0 <= share < 1:
+        raise InputError(f"{source}: calm is {quoted(text)}. Give a share of time, such as 0.1.")
+    return share
+
+
 def _labelled(bins: Bins, kind: str | None, notes: dict[str, str], source: str) -> xr.DataArray:
     hs, period, counts, named = bins
     kind = _settle_kind(named, kind, source)
@@ -181,16 +197,14 @@ def _labelled(bins: Bins, kind: str | None, notes: dict[str, str], source: str) 
         raise InputError(f"{source}: occurrences must be finite and not negative. Use 0 for none.")
     if not counts.any():
         raise InputError(f"{source}: every bin is empty. Fill in the occurrences.")
-    if (steep := steep_share(hs, period, counts)) > 0.25:
+    if (steep := bins.steep_share()) > 0.25:
         raise InputError(
             f"{source}: {steep:.0%} of the sea states are too steep to exist. Check that Hs is in "
             "metres and the period in seconds, and that the two are not swapped."
         )
-    model = notes.get("model", "").lower()
-    if model and model not in STANDARD_SHAPES:
-        raise InputError(
-            f"{source}: {quoted(model)} is not a standard shape. {suggest(model, STANDARD_SHAPES)}"
-        )
+    model = notes.get("model", "").strip().lower()
+    if model not in STANDARD_SHAPES:
+        model = ""  # in a user's own notes, this is more likely to be the hindcast's model
     rows, columns = np.argsort(hs), np.argsort(period)
     return xr.DataArray(
         counts[np.ix_(rows, columns)],
@@ -205,5 +219,6 @@ def _labelled(bins: Bins, kind: str | None, notes: dict[str, str], source: str) 
             "name": notes["name"],
             "credit": notes.get("credit", ""),
             "model": model,
+            "calm": _calm_share(notes.get("calm", ""), source),
         },
     )
