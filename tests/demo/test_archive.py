@@ -28,7 +28,7 @@ def test_whole_days_in_monthly_files_labelled_synthetic(tmp_path):
     paths = write_archive(tmp_path / "new", **TINY, progress=lambda *call: calls.append(call))
     assert [path.name[-10:] for path in paths] == ["2016-12.nc", "2017-01.nc"]
     assert sorted((tmp_path / "new").iterdir()) == paths
-    assert calls == [(0, 2), (1, 2), (2, 2)]
+    assert calls == [(1, 2), (2, 2)]
     data = joined(paths)
     assert data.efth.shape == (72, 2, 3, 25, 36)
     np.testing.assert_array_equal(data.time, np.arange("2016-12-30", "2017-01-02", dtype="M8[h]"))

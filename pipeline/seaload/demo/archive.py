@@ -43,7 +43,7 @@ def write_archive(
 ) -> list[Path]:
     """Write the days from `start` to `end`, both included, and return the files in order.
 
-    A file that is already right is left untouched. `progress` gets the months done and their total.
+    A file that is already right is left untouched. `progress(done, total)` follows each month.
     """
     first, last = np.datetime64(start, "D"), np.datetime64(end, "D")
     if last < first:
@@ -57,15 +57,13 @@ def write_archive(
         for month in np.unique(month_of_day)
     }
     marks = {path: _mark_of(path) for path in months}  # Refuse before anything is written.
-    for done, (path, own) in enumerate(months.items()):
-        if progress:
-            progress(done, len(months))
+    for done, (path, own) in enumerate(months.items(), 1):
         mark = f"version {_VERSION}, seed {seed}, {rows} x {columns} cells, {own[0]} to {own[-1]}"
         if marks[path] != mark:
             hours = 24 * own[0].astype(int) + np.arange(24 * len(own))
             _write_month(path, mark, hours, rows, columns, seed)
-    if progress:
-        progress(len(months), len(months))
+        if progress:
+            progress(done, len(months))
     return list(months)
 
 
@@ -196,7 +194,7 @@ def _compress(density: Array, land: Array) -> bytes:
     high_bytes[1] = bits
     opening, checksum = _opening_zeros(high_bytes.size)
     checksum = deflate.adler32(high_bytes.data, checksum)
-    return opening + bytes(deflate.deflate_compress(high_bytes.data, 1)) + checksum.to_bytes(4)
+    return b"".join([opening, deflate.deflate_compress(high_bytes.data, 1), checksum.to_bytes(4)])
 
 
 @functools.cache

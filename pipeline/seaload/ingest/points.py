@@ -1,6 +1,6 @@
 """Positions that a user lists, and the nearest sea cell to each."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +26,7 @@ class Point(Settings):
     )
 
 
-def checked_points(given: Sequence[Any], origin: str = "") -> tuple[Point, ...]:
+def checked_points(given: Iterable[Any], origin: str = "") -> tuple[Point, ...]:
     """Points from [lon, lat] pairs or mappings. Either all have a weight, or none has."""
     points = []
     for number, item in enumerate(given, 1):

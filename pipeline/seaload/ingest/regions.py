@@ -255,7 +255,10 @@ def _select_points(
     warnings = []
     if dropped := [label(index) for index in np.flatnonzero(cell < 0).tolist()]:
         warnings.append(f"Left out, with no sea cell within {reach_km:g} km: {_some(dropped)}.")
-    far = [f"{label(index)}, {distance[index]:.0f} km" for index in kept[distance[kept] > FAR_KM]]
+    far = [
+        f"{label(index)}, {distance[index]:.0f} km"
+        for index in kept[distance[kept] > FAR_KM].tolist()
+    ]
     if far and reach_km is None:
         warnings.append(
             f"Far from the nearest sea cell: {_some(far)}. Check that each point is [lon, lat]; "
