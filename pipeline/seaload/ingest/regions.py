@@ -244,7 +244,7 @@ def _select_points(
             f"{label(index)} takes the cell at "
             f"{describe_position(lon[cell[index]], lat[cell[index]])}, "
             f"{distance[index]:.1f} km away."
-            for index in kept
+            for index in kept.tolist()
         ]
     else:
         farthest = int(np.nanargmax(distance))
