@@ -7,6 +7,7 @@ every sum, so no result depends on how work is split. `+ - * /` take lanes or nu
 `load` and `store` check no bounds: make arrays with `padded`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -38,7 +39,10 @@ register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, k
 def padded(values: Array, spare: int = 0) -> Array:
     """A float32 copy whose last axis is filled with zeros to whole lanes, plus `spare` values."""
     count = values.shape[-1]
-    result = np.zeros((*values.shape[:-1], -(-count // WIDTH) * WIDTH + spare), np.float32)
+    shape = (*values.shape[:-1], -(-count // WIDTH) * WIDTH + spare)
+    memory = np.zeros(math.prod(shape) + WIDTH, np.float32)
+    skipped = -memory.ctypes.data // 4 % WIDTH  # Lanes that straddle two cache lines are slower.
+    result = memory[skipped : skipped + math.prod(shape)].reshape(shape)
     result[..., :count] = values
     return result
 

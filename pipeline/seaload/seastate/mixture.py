@@ -24,8 +24,9 @@ COMPONENTS = 4
 ROW_STEP = 0.1  # in ln omega
 FREQUENCY_SMOOTHING = 0.07  # a standard deviation in ln omega
 DIRECTION_SMOOTHING = math.radians(15)
-_HARMONICS = 17  # The smoothing leaves 2e-4 of the last.
+_HARMONICS = 16  # The smoothing leaves 6e-4 of the last.
 _TAPS = 6
+_FAINT = 0.02  # of variance per ln omega; a component's peak is from 0.7 to 5
 
 _erf = np.vectorize(math.erf, otypes=[float])
 
@@ -75,7 +76,7 @@ def make_lattice(freq: Array, directions: int) -> Lattice:
         taps / taps.sum(),
         kept * np.stack([np.cos(n * lanes), np.sin(n * lanes)]),
     )
-    return Lattice(position, *(np.ascontiguousarray(table, np.float32) for table in tables))
+    return Lattice(position, *map(padded, tables))
 
 
 class Mixture(NamedTuple):
@@ -88,13 +89,17 @@ class Mixture(NamedTuple):
     spreads: Array  # (factor, lanes)
     unsmoothed: Array  # (factor, 2, .): the frequency factors at `Lattice.fine`
     sums: Array  # (3, 3, lanes): two components' frequency factors, multiplied and summed over rows
+    series: Array  # (factor and cosine or sine, n): one component's Fourier coefficients
+    extents: Array  # (component, 2): the first row where it matters, and the row after the last
 
 
 def make_mixture(lattice: Lattice) -> Mixture:
     rows, factors = len(lattice.position), 3 * COMPONENTS
     shapes: list[tuple[int, ...]] = [(rows, WIDTH)] * 3
     shapes += [(factors, rows), (factors, 2 * WIDTH), (factors, *lattice.fine.shape)]
-    return Mixture(*(padded(np.zeros(shape)) for shape in [*shapes, (3, 3, 2 * WIDTH)]))
+    shapes += [(3, 3, 2 * WIDTH), (6, _HARMONICS)]
+    floats = (padded(np.zeros(shape)) for shape in shapes)
+    return Mixture._make([*floats, np.zeros((COMPONENTS, 2), np.int64)])
 
 
 @inlined
@@ -129,26 +134,30 @@ def _direction_factors(
 ) -> None:
     """By Fourier series: Mitsuyasu's coefficient n is that of n - 1 times (s - n + 1) / (s + n)."""
     turn_cosine, turn_sine = math.cos(centre), math.sin(centre)
+    cosine, sine, coefficient, slope, series = 1.0, 0.0, 1.0, 0.0, mixture.series
+    for n in range(_HARMONICS):
+        series[0, n], series[1, n] = coefficient * cosine, coefficient * sine
+        series[2, n], series[3, n] = -n * coefficient * sine, n * coefficient * cosine
+        series[4, n], series[5, n] = s * slope * cosine, s * slope * sine
+        inverse = 1 / (s + n + 1)
+        ratio = (s - n) * inverse
+        slope = slope * ratio + coefficient * ((2 * n + 1) * inverse * inverse)
+        coefficient *= ratio
+        cosine, sine = (
+            cosine * turn_cosine - sine * turn_sine,
+            sine * turn_cosine + cosine * turn_sine,
+        )
     for side in range(0, 2 * WIDTH, WIDTH):
-        cosine, sine, coefficient, slope = 1.0, 0.0, 1.0, 0.0
-        value, by_centre, by_s = load(lattice.harmonics, (0, 0, side)), full(0.0), full(0.0)
-        for n in range(1, _HARMONICS):
-            inverse = 1 / (s + n)
-            ratio = (s - n + 1) * inverse
-            slope = slope * ratio + coefficient * ((2 * n - 1) * inverse * inverse)
-            coefficient *= ratio
-            cosine, sine = (
-                cosine * turn_cosine - sine * turn_sine,
-                sine * turn_cosine + cosine * turn_sine,
-            )
-            even, odd = load(lattice.harmonics, (0, n, side)), load(lattice.harmonics, (1, n, side))
-            wave = even * cosine + odd * sine
-            value += wave * coefficient
-            by_s += wave * slope
-            by_centre += (odd * cosine - even * sine) * (n * coefficient)
+        value, by_centre, by_s = full(0.0), full(0.0), full(0.0)
+        for n in range(_HARMONICS):
+            for kind in range(2):
+                wave = load(lattice.harmonics, (kind, n, side))
+                value += wave * series[kind, n]
+                by_centre += wave * series[2 + kind, n]
+                by_s += wave * series[4 + kind, n]
         store(mixture.spreads, (first, side), value)
         store(mixture.spreads, (first + 1, side), by_centre)
-        store(mixture.spreads, (first + 2, side), by_s * s)
+        store(mixture.spreads, (first + 2, side), by_s)
 
 
 @step
@@ -194,21 +203,25 @@ def evaluate(
 
 
 @inlined
-def _sum_rows(mixture: Mixture, left: int, first: int, odd: int, into: int) -> None:
-    """Sum the weight times frequency factor `left`, or the residual if that is negative, times
-    each of the three factors from `first` on."""
+def _sum_rows(mixture: Mixture, left: int, first: int, low: int, high: int, into: int) -> None:
+    """Sum over rows the weight, times factor `left`, times each of three factors from `first` on.
+
+    A negative `left` stands for the residual.
+    """
     spectra = mixture.spectra
-    value, by_centre, by_lam = full(0.0), full(0.0), full(0.0)
-    for pair in range((len(mixture.data) + 1 - odd) // 2):
-        row = 2 * pair + odd
-        factor = load(mixture.residual, (row, 0)) if left < 0 else full(spectra[left, row])
-        weighted = load(mixture.weight, (row, 0)) * factor
-        value += weighted * spectra[first, row]
-        by_centre += weighted * spectra[first + 1, row]
-        by_lam += weighted * spectra[first + 2, row]
-    store(mixture.sums, (into, 0, odd * WIDTH), value)
-    store(mixture.sums, (into, 1, odd * WIDTH), by_centre)
-    store(mixture.sums, (into, 2, odd * WIDTH), by_lam)
+    for start in range(low, low + 2):
+        value, by_centre, by_lam = full(0.0), full(0.0), full(0.0)
+        for pair in range((high - start + 1) // 2):
+            row = np.uint64(start + 2 * pair)  # Unsigned, it needs no test for counting backward.
+            factor = load(mixture.residual, (row, 0)) if left < 0 else full(spectra[left, row])
+            weighted = load(mixture.weight, (row, 0)) * factor
+            value += weighted * spectra[first, row]
+            by_centre += weighted * spectra[first + 1, row]
+            by_lam += weighted * spectra[first + 2, row]
+        side = start % 2 * WIDTH
+        store(mixture.sums, (into, 0, side), value)
+        store(mixture.sums, (into, 1, side), by_centre)
+        store(mixture.sums, (into, 2, side), by_lam)
 
 
 @inlined
@@ -221,19 +234,27 @@ def _column(mixture: Mixture, component: int, parameter: int) -> tuple[int, Lane
 
 @step
 def normal_equations(mixture: Mixture, parameters: Array, components: int, products: Array) -> None:
-    """Fill the lower triangle of J'WJ, and J'Wr as the row below it, after `evaluate`."""
-    sums = mixture.sums
+    """Fill the lower triangle of J'WJ, and J'Wr as the row below it, after `evaluate`.
+
+    J'WJ leaves out each component's faint ends. That bends the path a little, but not its goal.
+    """
+    sums, extents, rows = mixture.sums, mixture.extents, len(mixture.data)
     for one in range(components):
-        for odd in range(2):
-            _sum_rows(mixture, -1, 3 * one, odd, 0)
+        low, high = 0, rows
+        while low < high and mixture.spectra[3 * one, low] < _FAINT:
+            low += 1
+        while low < high and mixture.spectra[3 * one, high - 1] < _FAINT:
+            high -= 1
+        extents[one, 0], extents[one, 1] = low, high
+        _sum_rows(mixture, -1, 3 * one, np.int64(0), rows, 0)
         for i in range(5):
             spectrum, even, turned = _column(mixture, one, i)
             both = even * load(sums, (0, spectrum, 0)) + turned * load(sums, (0, spectrum, WIDTH))
             products[5 * components, 5 * one + i] = total(both) * (parameters[5 * one] if i else 1)
         for other in range(one + 1):
+            shared = max(low, extents[other, 0]), min(high, extents[other, 1])
             for factor in range(3):
-                for odd in range(2):
-                    _sum_rows(mixture, 3 * one + factor, 3 * other, odd, factor)
+                _sum_rows(mixture, 3 * one + factor, 3 * other, shared[0], shared[1], factor)
             for i in range(5):
                 spectrum, even, turned = _column(mixture, one, i)
                 variance = parameters[5 * one] if i else 1.0

@@ -29,14 +29,13 @@ from seaload.seastate.settings import FitSettings
 from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
 
 _FLOOR = 0.02  # of the highest smoothed density: below it, errors count as they do at it
-_HS_WEIGHT = 1.0  # of the squared shortfall in variance, beside the deviance
-_STIFFNESS = 3e-3  # times the deviance: damps the shape of a component that holds little variance
+_STIFFNESS = 0.01  # times the deviance: damps the shape of a component that holds little variance
 _FIRST_PEAKEDNESS, _FIRST_SPREADING = 5.0, 25.0
 _LOG_PEAKEDNESS = tuple(map(math.log, PEAKEDNESS_BOUNDS))
 _LOG_SPREADING = tuple(map(math.log, SPREADING_BOUNDS))
 
 # The most steps, and the relative gain at which to stop: before the last component, and with it.
-_ROUGH, _FINAL = (8, 0.02), (25, 0.002)
+_ROUGH, _FINAL = (5, 0.04), (18, 0.004)
 
 
 class _Bins(NamedTuple):
@@ -124,9 +123,9 @@ def _add_component(lattice: Lattice, mixture: Mixture, solver: Solver, component
             if score > best:
                 best, row, lane = score, each_row, each_lane
     position = lattice.position
-    # The first shape, smoothed, has about 0.35 of variance to each unit of height.
+    # A variance of 0.3 would match the height, but the others give way to a new component.
     limits = (
-        (0.0, 0.35 * mixture.residual[row, lane], 2.0),
+        (0.0, 0.6 * mixture.residual[row, lane], 2.0),
         (position[0] + 0.1, position[row] - 0.02, position[-1] - 0.1),
         (_LOG_PEAKEDNESS[0], math.log(_FIRST_PEAKEDNESS), _LOG_PEAKEDNESS[1]),
         (-math.inf, (lane + row % 2 / 2) * 2 * math.pi / WIDTH, math.inf),
@@ -139,34 +138,20 @@ def _add_component(lattice: Lattice, mixture: Mixture, solver: Solver, component
 
 
 @step
-def _shortfall(parameters: Array, components: int) -> float:
-    shortfall = 1.0
-    for component in range(components):
-        shortfall -= parameters[5 * component]
-    return shortfall
-
-
-@step
 def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, floor: float) -> None:
     """Improve the first components together, and leave `mixture` evaluated at the best point."""
     count, now, products = 5 * components, solver.parameters, solver.products
     steps, tolerance = _FINAL if components == COMPONENTS else _ROUGH
-    pull = _HS_WEIGHT if components == COMPONENTS else 0.0
     cost = evaluate(lattice, mixture, now, components, floor)
-    cost += pull * _shortfall(now, components) ** 2
     damping, growth, moved = 0.05, 2.0, True
     for _ in range(steps):
         if moved:
             normal_equations(mixture, now, components, products)
             for i in range(0, count, 5):
-                products[count, i] += pull * _shortfall(now, components)
-                for j in range(0, i + 1, 5):
-                    products[i, j] += pull
                 for j in range(i + 1, i + 5):
                     products[j, j] += _STIFFNESS * abs(cost)
         promised = damped_step(solver, count, damping)
         trial_cost = evaluate(lattice, mixture, solver.trial, components, floor)
-        trial_cost += pull * _shortfall(solver.trial, components) ** 2
         moved = trial_cost < cost
         if moved:
             for i in range(count):
@@ -224,17 +209,16 @@ def _refine_all(
         for component in range(np.int64(0), COMPONENTS):
             _add_component(lattice, mixture, solver, component)
             _fit(lattice, mixture, solver, component + 1, floor)
-        used = np.int64(0)
+        used, whole = np.int64(0), 0.0
         for at in range(0, 5 * COMPONENTS, 5):
             if now[at] > 0:
                 row = bins.components[used]
                 row[0], row[1] = now[at], 2 * math.pi * math.exp(-now[at + 1])
                 row[2] = bins.direction[ahead] + math.degrees(now[at + 3])
                 row[3], row[4] = math.exp(now[at + 2]), math.exp(now[at + 4])
-                used += 1
+                used, whole = used + 1, whole + now[at]
         store_largest(bins.components, used, hs, fitted, state)
-        scale = 1 / (1 - _shortfall(now, np.int64(COMPONENTS)))
         for at in range(0, 5 * COMPONENTS, 5):
-            now[at] *= scale
+            now[at] /= whole  # The error is that of the stored fit, which keeps Hs.
         evaluate(lattice, mixture, now, np.int64(COMPONENTS), floor)
         error[state] = _relative_error(mixture, floor)
