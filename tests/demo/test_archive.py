@@ -9,6 +9,7 @@ from seaload.demo.spectra import DIRECTION, FREQUENCY, spectra
 from seaload.demo.weather import WaveSystem, wave_systems
 from seaload.errors import InputError
 from seaload.ingest.bins import significant_height
+from seaload.ingest.dataset import open_spectra
 from seaload.seastate.fit import fit_block
 from seaload.seastate.settings import FitSettings
 
@@ -51,6 +52,12 @@ def test_the_netcdf_library_reads_back_the_sea_and_the_land(tmp_path):
     assert (abs(row.efth.values - exact) <= 0.033 * exact + 0.003 * peak).all()
     hs = significant_height(row.efth.values, FREQUENCY)
     np.testing.assert_allclose(hs, np.linalg.norm(systems.hs, axis=-1), rtol=0.02)
+
+
+def test_it_is_recognised_without_being_named(tmp_path):
+    paths = write_archive(tmp_path, **TINY)
+    read = open_spectra(tmp_path / "*.nc").efth
+    np.testing.assert_array_equal(read, joined(paths).efth.values.reshape(72, 6, 25, 36))
 
 
 def test_the_sea_depends_on_the_seed_and_not_on_the_period(tmp_path):
