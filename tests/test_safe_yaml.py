@@ -1,8 +1,8 @@
 import pytest
-from support.rao_files import write
 
 from seaload.errors import InputError
 from seaload.safe_yaml import read_yaml
+from support.rao_files import write
 
 ALIAS_CHAIN = "a0: &a0 [x]\n" + "".join(
     f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(20)
@@ -43,6 +43,7 @@ def test_values(tmp_path, text, value):
         ("a: &a [*a]", "no finished anchor"),
         ("a: " + "[" * 100, "nested over 30 deep"),
         (ALIAS_CHAIN, "over 200,000 values"),
+        ("a: [" + "1," * 200_001, "over 200,000 values"),
         ("#" * 1_000_001, "the limit is 1 MB"),
     ],
     ids=lambda text: text[:20],

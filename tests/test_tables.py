@@ -1,9 +1,9 @@
 import pytest
-from support.rao_files import workbook, write
 
 from seaload import tables
 from seaload.errors import InputError
 from seaload.tables import read_table, spreadsheet_text
+from support.rao_files import workbook, write
 
 ROWS = [["name", "lon", "lat"], ["A b", -10.5, 50], ["007", 2.25, 51.5]]
 POINTS = {"name": ["A b", "007"], "lon": [-10.5, 2.25], "lat": [50, 51.5]}

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from seaload.errors import InputError
+from seaload.errors import InputError, SealoadWarning
 from seaload.numerals import NumberStyle
 from seaload.text import quoted, read_text
 
@@ -36,6 +36,12 @@ def test_refusals(tmp_path, content, cause):
     (tmp_path / "a.txt").write_bytes(content)
     with pytest.raises(InputError, match=rf"a\.txt: .*{cause}"):
         read_text(tmp_path / "a.txt", limit_bytes=100)
+
+
+def test_an_unknown_code_page_keeps_its_numbers_and_is_warned_of(tmp_path):
+    (tmp_path / "a.txt").write_bytes("Мурманск,33.1".encode("cp1251"))
+    with pytest.warns(SealoadWarning, match="UTF-8"):
+        assert read_text(tmp_path / "a.txt").endswith(",33.1")
 
 
 def test_only_regular_files_are_opened(tmp_path):

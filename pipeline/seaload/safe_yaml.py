@@ -31,6 +31,10 @@ _TYPOGRAPHIC_MINUS = re.compile(r"[0-9.eE]*[\u2212\u2013][0-9.][-+0-9.eE\u2212\u
 def read_yaml(path: str | os.PathLike[str], limit_bytes: int = 1_000_000) -> Any:
     """The dicts, lists, strings, numbers, booleans and None in a file of one YAML document."""
     text = read_text(path, limit_bytes)
+    if text.count(",") + text.count("\n") > MAX_VALUES:  # counting is far quicker than parsing
+        raise InputError(
+            f"{path}: the file is too large: it holds over {MAX_VALUES:,} values. Make it smaller."
+        )
     # Text pasted from a web page or a word processor has no-break spaces where YAML needs spaces.
     text = _ODD_SPACE_AS_SYNTAX.sub(lambda found: re.sub(r"\s", " ", found[0]), text)
     # A tab after a colon is valid YAML, which PyYAML's Python scanner does not accept.
@@ -164,6 +168,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
         problem, remedy = "the line holds a tab", "Use spaces instead."
     elif any(quote in lines[line] for quote in _SMART_QUOTES):
         remedy = 'Type straight quotes (") in place of the curly ones.'
+    elif lines[line].startswith("```"):
+        remedy = "Remove the ``` lines that were copied with the text."
     elif "escape" in problem:
         remedy = "Put a path with backslashes in single quotes, or use forward slashes."
     elif "alias" in context:

@@ -218,7 +218,7 @@ def _parse_delimited(text: str, source: str) -> Table:
         filled = [line for line in lines if line.strip()]
         sample = [line[:2000] for line in filled[:100] + filled[100:][-100:]]
         delimiter = max(_DELIMITERS, key=lambda candidate: _fitness(sample, candidate))
-    if delimiter != " " and text.count(delimiter) > MAX_CELLS:
+    if delimiter != " " and text.count(delimiter) + len(lines) > MAX_CELLS:
         raise _too_large(source)
     reader = _reader(lines, delimiter)
     rows, count, line = [], 0, 1

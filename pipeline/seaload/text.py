@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from seaload.errors import InputError
+from seaload.errors import InputError, warn
 
 TEXT_LIMIT_BYTES = 50_000_000
 
@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Other scripts, read as Western text, become runs of accented letters and signs.
+_NOT_WESTERN = re.compile(r"[\xa1-\xff]{3}|[ÂÃ][\xa0-\xbf]")
 _JAPANESE_WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]{2}")
 
 
@@ -54,7 +56,7 @@ def read_bytes(path: str | os.PathLike[str], limit_bytes: int) -> bytes:
 def decode_text(content: bytes, path: str | os.PathLike[str]) -> str:
     """`read_text` for content that has been read already; `path` names it in messages."""
     try:
-        text = _decode(content)
+        text = _decode(content, path)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path}: the file is cut off, or is not the {error.encoding} text that it seems to "
@@ -76,7 +78,7 @@ def quoted(value: object) -> str:
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
 
 
-def _decode(content: bytes) -> str:
+def _decode(content: bytes, path: str | os.PathLike[str]) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding)
@@ -87,7 +89,10 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
+        text = _decode_code_page(content.removeprefix(codecs.BOM_UTF8))
+    if _NOT_WESTERN.search(text) and not _CONTROL.search(text):
+        warn(f"{path}: the encoding is not known, so names may be garbled. Save the file as UTF-8.")
+    return text
 
 
 def _decode_code_page(content: bytes) -> str:

@@ -1,10 +1,10 @@
 import pytest
-from support import rao_files as files
-from support.rao_files import delimited, long_rows, wide_rows, write
 
 from seaload.response.describe import describe_rao
 from seaload.response.read import RaoOptions, read_rao
 from seaload.safe_yaml import parse_yaml
+from support import rao_files as files
+from support.rao_files import delimited, long_rows, wide_rows, write
 
 
 def recipe_entries(description):

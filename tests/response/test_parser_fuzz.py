@@ -6,13 +6,13 @@ import re
 import warnings
 
 import pytest
-from support import rao_files as files
 
 from seaload.errors import InputError, SealoadWarning
 from seaload.response.describe import describe_rao
 from seaload.response.read import read_rao
 from seaload.safe_yaml import read_yaml
 from seaload.tables import read_table
+from support import rao_files as files
 
 ROUNDS = int(os.environ.get("SEALOAD_FUZZ_ROUNDS", "60"))
 PIECES = [

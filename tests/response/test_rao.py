@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from support.rao_files import BETA, OMEGA, expected
 
 from seaload.errors import InputError
 from seaload.response.rao import check_spread_sea, make_rao, rao_warnings, wave_number
 from seaload.response.read import RaoOptions
 from seaload.response.readers.contents import UnstatedError
+from support.rao_files import BETA, OMEGA, expected
 
 HEAVE = expected("heave")
 

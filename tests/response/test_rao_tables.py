@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+
+from seaload.errors import InputError
+from seaload.response.read import read_rao
 from support.rao_files import (
     BETA,
     OMEGA,
@@ -13,9 +16,6 @@ from support.rao_files import (
     workbook,
     write,
 )
-
-from seaload.errors import InputError
-from seaload.response.read import read_rao
 
 TURN = 2 * np.pi
 HEAVE = expected("heave")
@@ -190,6 +190,7 @@ def test_units(tmp_path, label, unit, scale):
         (long_rows(), {"frequency_unit": "Hz"}, "says rad/s"),
         (long_rows(row=lambda w, b, a: (w, b / 60, a)), {}, "seem to be in radians"),
         (long_rows(row=lambda w, b, a: (w, b, -a)), {}, "not negative"),
+        ([*TITLE, ["omega", "n/a", *BETA[1:]], *wide_rows()[1:]], {}, "'n/a' above column 2"),
         (long_rows()[:-1], {}, "no amplitude at 1 rad/s and heading 330"),
         ([*long_rows(), [0.1, 0, 5]], {}, "given twice"),
         ([*long_rows(), [0.1, 0, "#N/A"]], {}, "line 50: '#N/A'"),

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from support import rao_files as files
-from support.rao_files import BETA, MOTIONS, OMEGA, expected, write
 
 from seaload.errors import InputError, SealoadWarning
 from seaload.response.read import read_rao
+from support import rao_files as files
+from support.rao_files import BETA, MOTIONS, OMEGA, expected, write
 
 FOOT = 0.3048
 

@@ -33,7 +33,8 @@ def read(content: bytes, source: str) -> Contents:
 
     try:
         # From memory: HDF5 can crash when a file that a notebook holds open is opened and closed.
-        store = xr.backends.NetCDF4DataStore(netCDF4.Dataset("capytaine", memory=content))
+        in_memory = netCDF4.Dataset("capytaine", memory=content)
+        store = xr.backends.NetCDF4DataStore(in_memory)  # type: ignore[no-untyped-call]
         with xr.open_dataset(store, decode_times=False, decode_timedelta=False) as file:
             coefficients = _load(file, source)
         speeds = [coefficients]

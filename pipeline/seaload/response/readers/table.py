@@ -235,6 +235,11 @@ def _read_wide(table: Table, start: int, options: RaoOptions) -> Contents:
     header, body = table.split(start)
     side = _side_columns(top)
     ticks = [tick for cell in top.cells[side:] if (tick := _tick(cell))]
+    for at, cell in enumerate(header.cells[1:side], start=1):
+        if not axis_label(cell) and any(row.cell(at) for row in body):
+            raise table.error(
+                header, f"{quoted(cell)} above column {at + 1} is not a heading. Correct it."
+            )
     above = table.rows[start - 1].cells if start else []
     column, down, across = _wide_axes(table, header, side, above, ticks[0][1])
     down_values = table.numbers(body, column, header.cells[column] or "the first column")

@@ -11,12 +11,12 @@ from seaload.response.readers.contents import UnstatedError, to_omega
 from seaload.response.readers.labels import Axis, stated_head_seas
 from seaload.response.readers.options import RaoOptions
 
-# The heading of head seas, and the side that the waves come from at 90.
+# The heading of head seas, the side that the waves come from at 90, and the sense of the angle.
 _CONVENTIONS = {
-    "head_180_starboard_90": (180, "starboard", lambda heading: heading),
-    "head_180_port_90": (180, "port", lambda heading: 360 - heading),
-    "head_0_starboard_90": (0, "starboard", lambda heading: 180 - heading),
-    "head_0_port_90": (0, "port", lambda heading: 180 + heading),
+    "head_180_starboard_90": (180, "starboard", 1),
+    "head_180_port_90": (180, "port", -1),
+    "head_0_starboard_90": (0, "starboard", -1),
+    "head_0_port_90": (0, "port", 1),
 }
 _CHOICES = {
     "frequency_unit": "rad/s, Hz, or s for periods",
@@ -62,11 +62,11 @@ class TableAxes:
                 "they seem to be in radians. Correct the header or `heading_unit:`."
             )
         (unit, ground), (angle, angle_ground), (convention, convention_ground) = settled.values()
-        head, side, to_beta = _CONVENTIONS[convention]
+        head, side, sense = _CONVENTIONS[convention]
         self.learnt["frequency"] = f"{unit}, {ground}"
         self.learnt["heading unit"] = f"{angle}, {angle_ground}"
         self.learnt["heading"] = f"{head} is head seas, 90 from {side}, {convention_ground}"
-        return to_omega(frequencies, unit, self.source), to_beta(degrees)
+        return to_omega(frequencies, unit, self.source), 180 + sense * (degrees - head)
 
     def _frequency_unit(self, axis: Axis) -> tuple[str, str]:
         if axis.unit not in (None, "?") or self.options.frequency_unit:

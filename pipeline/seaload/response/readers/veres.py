@@ -18,7 +18,7 @@ _TEXT_LINES = 6
 
 
 def recognises(text: str) -> bool:
-    return bool(re.search(r"- ?VERES +Version", text.lstrip()[:200].split("\n")[0], re.I))
+    return bool(re.search(r"\sVERES\s+Version\s+\d", text.lstrip()[:200].split("\n")[0], re.I))
 
 
 def read(text: str, source: str) -> Contents:
