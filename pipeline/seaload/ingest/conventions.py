@@ -1,0 +1,77 @@
+"""What a recipe may state about its spectra, where the files are silent or wrong."""
+
+from typing import Literal
+
+import pydantic
+from pydantic import Field
+
+from seaload.ingest.units import UNITS_HELP, parse_density_units
+from seaload.settings import Settings
+
+
+class Dimensions(Settings):
+    """The names of the dimensions, or of the variables that hold their values."""
+
+    time: str | None = Field(default=None, description="The name of the time axis.")
+    frequency: str | None = Field(default=None, description="The name of the frequency axis.")
+    direction: str | None = Field(default=None, description="The name of the direction axis.")
+    longitude: str | None = Field(default=None, description="The variable of longitudes.")
+    latitude: str | None = Field(default=None, description="The variable of latitudes.")
+
+
+class Conventions(Settings):
+    """Each key overrides what the files say. None is needed for a layout that seaload knows."""
+
+    variable: str | None = Field(default=None, description="The variable that holds the spectra.")
+    dimensions: Dimensions | None = Field(
+        default=None, description="The file's names for the axes, such as {frequency: nf}."
+    )
+    units: str | None = Field(
+        default=None, description="The density's units, such as m2/Hz/degree or m2/Hz/rad."
+    )
+    directions: Literal["coming_from", "going_to"] | None = Field(
+        default=None, description="What the directions mean; both run clockwise from north."
+    )
+    frequency_units: Literal["Hz", "rad/s"] | None = Field(
+        default=None, description="The units of the frequency axis."
+    )
+    direction_units: Literal["degree", "rad"] | None = Field(
+        default=None, description="The units of the direction axis."
+    )
+    position: tuple[float, float] | None = Field(
+        default=None, description="[lon, lat] in degrees, for files of a single point."
+    )
+    mask: str | None = Field(
+        default=None,
+        description="A fixed variable that is 0 or missing on land; 'not NAME' if it is 0 at sea.",
+    )
+
+    @pydantic.field_validator("units")
+    @classmethod
+    def _be_a_density(cls, given: str | None) -> str | None:
+        if given is not None and parse_density_units(given) is None:
+            raise ValueError(f"these are not the units of a directional spectrum. {UNITS_HELP}")
+        return given
+
+    @pydantic.field_validator("directions", "frequency_units", "direction_units", mode="before")
+    @classmethod
+    def _take_other_spellings(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        word = given.strip().lower().replace(" ", "_").replace("-", "_")
+        spellings = {"hz": "Hz", "deg": "degree", "degrees": "degree"}
+        return (spellings | {"radian": "rad", "radians": "rad"}).get(word, word)
+
+    @pydantic.field_validator("position", mode="before")
+    @classmethod
+    def _take_named_position(cls, given: object) -> object:
+        if isinstance(given, dict) and set(given) == {"lon", "lat"}:
+            return given["lon"], given["lat"]
+        return given
+
+    @pydantic.field_validator("position")
+    @classmethod
+    def _be_on_earth(cls, given: tuple[float, float] | None) -> tuple[float, float] | None:
+        if given is not None and (abs(given[0]) > 360 or abs(given[1]) > 90):
+            raise ValueError("this is not on the globe. Write [lon, lat] in degrees.")
+        return given
