@@ -1,0 +1,214 @@
+"""The `seaload` command. Each command imports what it needs, so that help appears at once."""
+
+import os
+import signal
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import click
+
+from seaload import __version__
+from seaload.errors import InputError, SealoadWarning
+
+_workers = click.option(
+    "--workers", type=click.IntRange(min=1), help="Local processes. By default one for each core."
+)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="seaload")
+def commands() -> None:
+    """Design loads and motions of ships from hindcast directional wave spectra."""
+
+
+@commands.command()
+@click.argument("folder", type=click.Path(path_type=Path), default="seaload-demo")
+@_workers
+def demo(folder: Path, workers: int | None) -> None:
+    """Make a small synthetic archive and a recipe in FOLDER, and run it."""
+    from seaload.demo.folder import prepare_demo
+
+    _write_report(_run(str(prepare_demo(folder)), workers=workers))
+
+
+@commands.command()
+@click.argument("recipe")
+@_workers
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, or its scheduler file.")
+@click.option("--region", metavar="NAME", help="Run for a named region, into OUTPUT-NAME.")
+@click.option("--year", type=int, help="Compute one year's hours only. A plain run then merges.")
+@click.option("--dry-run", is_flag=True, help="Say what would be read and written, and stop.")
+def run(recipe: str, dry_run: bool, **options: Any) -> None:
+    """Run RECIPE, or resume it. Only what is missing or changed is computed."""
+    if not dry_run:
+        _run(recipe, **options)
+        return
+    from seaload.runner import status
+    from seaload.runner.recipe import load_request
+
+    request = load_request(recipe, options["region"])
+    click.echo(status.dry_run(request, options["year"], options["workers"]))
+
+
+def _run(
+    recipe: str,
+    workers: int | None,
+    scheduler: str | None = None,
+    region: str | None = None,
+    year: int | None = None,
+) -> Any:
+    from seaload.report.closing_table import closing_table
+    from seaload.runner.execution import execute
+    from seaload.runner.recipe import load_request
+    from seaload.store.results import open_store
+
+    request = load_request(recipe, region)
+    plan = execute(request, workers=workers, scheduler=scheduler, year=year, progress=True)
+    if year is not None:
+        click.echo(f"{year} is done. When every year is, run the recipe without --year to merge.")
+        return plan.output
+    names = plan.manifest.responses
+    stores = {name: open_store(plan.output, f"longterm/{name}.zarr") for name in names}
+    doubts = list(plan.manifest.warnings)
+    for store in [open_store(plan.output, "climate.zarr"), *stores.values()]:
+        doubts += store.attrs["warnings"].splitlines()
+    for doubt in dict.fromkeys(doubts):
+        _warn(doubt)
+    if plan.recipe.name:
+        click.echo(f"\n{plan.recipe.name}")
+    for name, store in stores.items():
+        click.echo(f"\n{closing_table(name, store)}")
+    click.echo(f"\nResults: {plan.output.url}")
+    return plan.output
+
+
+@commands.command()
+@click.argument("file")
+def inspect(file: str) -> None:
+    """Say how an archive's FILE or an RAO is understood."""
+    from seaload.ingest.describe import describe_spectra, looks_like_spectra
+    from seaload.response.describe import describe_rao
+
+    click.echo(describe_spectra(file) if looks_like_spectra(file) else describe_rao(file))
+
+
+@commands.command()
+@click.argument("output")
+def status(output: str) -> None:
+    """Say what in OUTPUT is done, stale or missing. Exits 0 only when it is complete."""
+    from seaload.runner.status import status
+
+    text, complete = status(output)
+    click.echo(text)
+    sys.exit(0 if complete else 1)
+
+
+@commands.command()
+@click.argument("output")
+def report(output: str) -> None:
+    """Write report.html in OUTPUT."""
+    from seaload.store.output import Output
+
+    _write_report(Output(output))
+
+
+def _write_report(output: Any) -> None:
+    from seaload.report.page import write_report
+
+    click.echo(f"Report: {write_report(output.url, storage_options=output.storage_options)}")
+
+
+@commands.command()
+@click.argument("rao")
+@click.option(
+    "--table",
+    required=True,
+    metavar="NAME_OR_CSV",
+    help="iacs-rec34-rev1, iacs-rec34-rev2, or a file.",
+)
+@click.option("--period", help="The table's period, if it does not say: tp, tz, t01 or t0m1.")
+@click.option("--model", help="pm or iacs2023. By default the table's own, or else pm.")
+@click.option("--peakedness", type=float, help="Ochi-Hubble lam, in place of the model's spectrum.")
+@click.option("--spreading", type=float, help="Mitsuyasu s, in place of the model's spreading.")
+@click.option("--spread-limit", default=180.0, help="Degrees at which spreading is cut off.")
+@click.option("--weighting", type=click.Choice(["states", "cycles"]), default="states")
+@click.option("--heading-step", default=30.0, show_default=True, help="Degrees between headings.")
+@click.option(
+    "--probability",
+    "probabilities",
+    multiple=True,
+    default=[1e-2, 1e-8],
+    help="Repeat for several.",
+)
+@click.option(
+    "--return-period",
+    "return_periods",
+    multiple=True,
+    default=[1.0, 25.0],
+    help="Years. Repeat for several.",
+)
+@click.option("--response", help="Picks one from a file that holds several.")
+@click.option("--speed", type=float, help="Picks or states the forward speed, in m/s.")
+@click.option(
+    "--rao-option",
+    "rao_options",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Any other key of a recipe's response, such as unit=kN.m.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, in the RAO's own unit.")
+def scatter(
+    rao: str, table: str, rao_options: tuple[str, ...], as_json: bool, **options: Any
+) -> None:
+    """The long-term values of RAO from a scatter table, with no spectra."""
+    import json
+
+    from seaload.longterm.scatter import scatter_long_term, summary
+    from seaload.report.closing_table import scatter_table
+    from seaload.response.read import RaoOptions, read_rao
+
+    keys = {key: options.pop(key) for key in ("response", "speed")}
+    for pair in rao_options:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--rao-option {pair}: expected KEY=VALUE, such as unit=kN.m.")
+        keys[key.strip()] = value
+    chosen = RaoOptions.checked(keys, "--rao-option").model_dump()
+    result = scatter_long_term(read_rao(rao, **chosen), table, **options)
+    click.echo(json.dumps(summary(result), indent=2) if as_json else scatter_table(result))
+
+
+def _warn(message: object) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def main() -> None:
+    # Before numpy loads. Parallel work is Dask's.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    received = [signal.SIGINT.value]
+
+    def stop(number: int, frame: object) -> None:
+        received.append(number)
+        for each in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(each, signal.SIG_IGN)  # A second one must not cut the tidying short.
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    warnings.simplefilter("default", SealoadWarning)
+    warnings.showwarning = lambda message, *_, **__: _warn(message)
+    try:
+        commands.main(prog_name="seaload", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(f"Error: {error}. Check the path, its permissions and the space there.")
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Stopped. Finished work is kept: run the same command to go on.", err=True)
+        sys.exit(128 + received[-1])

@@ -1,0 +1,1 @@
+"""A synthetic archive and an example ship."""

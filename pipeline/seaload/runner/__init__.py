@@ -1,0 +1,1 @@
+"""The recipe, its plan, and execution on Dask."""

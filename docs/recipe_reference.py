@@ -1,0 +1,80 @@
+"""Write the tables of recipe.md, and recipe.schema.json, from the recipe's models."""
+
+import json
+import typing
+from pathlib import Path
+
+from seaload.runner.recipe import Recipe
+from seaload.settings import Settings
+
+DOCS = Path(__file__).parent
+START = "<!-- Written by recipe_reference.py from here on. -->\n"
+
+
+def _nested(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Settings):
+        return annotation
+    return next(filter(None, map(_nested, typing.get_args(annotation))), None)
+
+
+def _choices(annotation):
+    if typing.get_origin(annotation) is typing.Literal:
+        return list(typing.get_args(annotation))
+    return [choice for each in typing.get_args(annotation) for choice in _choices(each)]
+
+
+def _default(field):
+    if field.is_required():
+        return "required"
+    value = field.get_default(call_default_factory=True)
+    if value in (None, (), {}) or isinstance(value, Settings):
+        return ""
+    if isinstance(value, tuple):
+        return f"`[{', '.join(map(_plain, value))}]`"
+    return f"`{_plain(value)}`"
+
+
+def _plain(value):
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _sections(model, path):
+    rows, later = [], []
+    for key, field in sorted(
+        model.model_fields.items(), key=lambda item: not item[1].is_required()
+    ):
+        text = field.description
+        if unnamed := [each for each in _choices(field.annotation) if str(each) not in text]:
+            text += (
+                f" One of {', '.join(f'`{each}`' for each in _choices(field.annotation))}."
+                * bool(unnamed)
+            )
+        rows.append(f"| `{key}` | {_default(field)} | {text.replace('|', 'or')} |")
+        if nested := _nested(field.annotation):
+            later += _sections(nested, [*path, key, *["NAME"] * (key == "responses")])
+    title = f"`{'.'.join(path)}`" if path else "Top level"
+    return [
+        "\n".join([f"### {title}\n", "| Key | Default | Meaning |", "|---|---|---|", *rows]),
+        *later,
+    ]
+
+
+def schema():
+    whole = Recipe.model_json_schema()
+    for name in ("Source", "Response"):  # Each may be just its path.
+        whole["$defs"][name]["type"] = ["object", "string", *["array"] * (name == "Source")]
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **whole}
+
+
+def contents():
+    """What each file should hold."""
+    introduction = (DOCS / "recipe.md").read_text(encoding="utf-8").partition(START)[0]
+    return {
+        DOCS / "recipe.md": introduction + START + "\n" + "\n\n".join(_sections(Recipe, [])) + "\n",
+        DOCS / "recipe.schema.json": json.dumps(schema(), indent=1) + "\n",
+    }
+
+
+if __name__ == "__main__":
+    for path, text in contents().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,0 +1,40 @@
+"""Numbers and units as people like to read them. Stores keep the RAO's own unit."""
+
+import math
+import re
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6}
+_SCALABLE = re.compile(r"([kM]?)(N|N\.m|Pa)")
+
+
+def readable_unit(unit: str, values: ArrayLike) -> tuple[float, str]:
+    """A factor and a unit that keep the values short: 4.1e9 N.m becomes 4,100 MN.m."""
+    magnitudes = np.abs(np.asarray(values, float))
+    largest = magnitudes[np.isfinite(magnitudes)].max(initial=0)
+    match = _SCALABLE.fullmatch(unit)
+    if not match:
+        return 1.0, unit
+    given = _PREFIXES[match[1]]
+    for prefix, size in _PREFIXES.items():
+        if size >= given and (largest * given / size < 1e4 or prefix == "M"):
+            break
+    return given / size, prefix + match[2]
+
+
+def format_number(value: float) -> str:
+    """Four significant digits, or all those before the point. A missing value is a dash."""
+    if not math.isfinite(value):
+        return "-"
+    if value and not 1e-3 <= abs(value) < 1e9:
+        return f"{value:.3e}"
+    decimals = max(3 - math.floor(math.log10(abs(value))), 0) if value else 0
+    return f"{value:,.{decimals}f}"
+
+
+def format_probability(probability: float) -> str:
+    """Such as 1e-8 or 2.5e-3."""
+    mantissa, exponent = f"{probability:.6e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"

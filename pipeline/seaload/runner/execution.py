@@ -1,0 +1,280 @@
+"""Running a recipe: plan, do the units that are left, then merge."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import xarray as xr
+
+from seaload import __version__
+from seaload.errors import InputError, warn
+from seaload.ingest import scan
+from seaload.longterm import assessment
+from seaload.response import integrator
+from seaload.runner import region
+from seaload.runner.journal import Journal
+from seaload.runner.plan import Plan
+from seaload.runner.planning import Planner
+from seaload.runner.pool import Failure, Pool, describe_os_error
+from seaload.runner.recipe import Request, load_request
+from seaload.runner.schedule import Schedule
+from seaload.runner.schemas import hourly_layout
+from seaload.runner.sources import scans_path
+from seaload.runner.unit import run_unit
+from seaload.runner.whole_record import assess_block
+from seaload.seastate import fit, refined
+from seaload.store.catalog import write_catalog
+from seaload.store.locks import Lock, hold
+from seaload.store.output import Output
+from seaload.store.records import DamagedError, write_layout
+
+# Fewer states than this take less time in one process than a cluster takes to start.
+STATES_WORTH_A_CLUSTER = 300_000
+PLAN_WAIT_SECONDS = 6 * 3600  # The first job of an array scans the archive for all of them.
+MOST_FAILURES_SHOWN = 10
+
+
+def run(
+    recipe: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    workers: int | None = None,
+    scheduler: Any = None,
+    region: str | None = None,
+    year: int | None = None,
+    progress: bool = True,
+) -> xr.DataTree | None:
+    """Run or resume a recipe, given as a file or a mapping, and return its results.
+
+    Work goes to `workers` local processes (by default one for each core), or to `scheduler`: an
+    address, a scheduler file or a Dask `Client`. `region` runs the recipe for a named region,
+    into an output of its own. `year` computes one year's hours only, and returns None.
+    """
+    from seaload.store.results import open_results
+
+    request = load_request(recipe, region)
+    plan = execute(request, workers=workers, scheduler=scheduler, year=year, progress=progress)
+    if year is not None:
+        return None
+    results = open_results(plan.output.url, storage_options=plan.output.storage_options)
+    for doubt in results.attrs["warnings"].splitlines():
+        warn(doubt)
+    return results
+
+
+def execute(
+    request: Request, *, workers: int | None, scheduler: Any, year: int | None, progress: bool
+) -> Plan:
+    recipe = request.recipe
+    journal = Journal(progress, recipe.secrets())
+    journal.log(f"seaload {__version__}, recipe {request.path or 'from Python'}")
+    try:
+        output = Output(recipe.output, recipe.output_storage_options)
+        pool = Pool(journal, workers, scheduler, recipe.cluster)
+        planner = Planner(request, output)
+        output.claim()
+        journal.keep_in(output)
+        # The workers stop before the locks are released.
+        with contextlib.ExitStack() as held, pool:
+            job = _Job(output, pool, journal, held)
+            plan = job.begin(planner, year)
+            job.work()
+    except (InputError, OSError) as error:
+        message = str(error) if isinstance(error, InputError) else describe_os_error(error)
+        journal.log(f"Failed: {message}")
+        kind = type(error) if isinstance(error, InputError) else InputError
+        raise kind(journal.redact(message)) from None
+    except KeyboardInterrupt:
+        journal.log("Stopped by a signal.")
+        raise
+    finally:
+        journal.log(f"CPU seconds in tasks: {journal.timings.describe() or 'none'}")
+        journal.log(f"Ended after {journal.elapsed:.1f} s.")
+        journal.save()
+    return plan
+
+
+class _Job:
+    _schedule: Schedule
+
+    def __init__(
+        self, output: Output, pool: Pool, journal: Journal, held: contextlib.ExitStack
+    ) -> None:
+        self._output, self._pool, self._journal, self._held = output, pool, journal, held
+        self._locks: list[Lock] = []
+
+    def _lock(self, name: str, what: str, wait: float = 0) -> Any:
+        path = self._output.path(f"records/locks/{name}")
+        return hold(self._output.filesystem, path, f"{self._output.url}, {what}", wait)
+
+    def begin(self, planner: Planner, only_year: int | None) -> Plan:
+        """Plan, lock the years, and record what the output is to hold."""
+        output, journal = self._output, self._journal
+        with self._lock("plan", "the plan", PLAN_WAIT_SECONDS):
+            plan, previous = planner.plan(self._pool, journal), planner.previous()
+            if plan.survey.fresh:
+                output.write(scans_path(plan.recipe.source), scan.dump_scans(plan.survey.scans))
+            years = plan.manifest.years if only_year is None else [only_year]
+            names = {str(year): f"year {year}" for year in years}
+            names |= {"merge": "the long-term results"} if only_year is None else {}
+            self._locks = [self._held.enter_context(self._lock(*each)) for each in names.items()]
+            self._schedule = Schedule(plan, only_year)
+            if plan.survey.gone:
+                self._do_without_archive(plan)
+            if plan.manifest != previous or not output.filesystem.exists(
+                output.path("catalog.yaml")
+            ):
+                plan.manifest.write(output)
+                write_catalog(output, plan.manifest)
+        journal.say(
+            f"{len(plan.weights):,} cells x {sum(len(plan.times[year]) for year in years):,} times; "
+            f"{len(self._schedule.unit_work()):,} of {len(years) * len(plan.blocks):,} units to do."
+        )
+        for note in plan.selection.notes:
+            journal.say(note)
+        if previous and (dropped := sorted(set(previous.years) - set(plan.manifest.years))):
+            journal.say(
+                f"No longer in the source or the period: {', '.join(map(str, dropped))}. "
+                "Those years' stores stay on disk, but are not part of the results."
+            )
+        for doubt in plan.manifest.warnings:
+            journal.log(f"Warning: {doubt}")
+        return plan
+
+    def _do_without_archive(self, plan: Plan) -> None:
+        work = self._schedule.unit_work().values()
+        if any(map(self._schedule.needs_spectra, work)):
+            refit = any({"seastates", "refined"} & nodes for nodes in work)
+            raise InputError(
+                f"{plan.survey.gone}\nWithout the archive, "
+                + (
+                    "the region, the period and the fit must be those of the stored sea states, "
+                    "and `refined` must have been stored. Restore the files, or those settings."
+                    if refit
+                    else "a new response has only the stored sea states to go on. "
+                    "Leave hindcast out of `models`, or restore the files."
+                )
+            )
+        self._journal.say("The source files are gone. Working from the stored sea states.")
+        # A hindcast response cannot be made again, so it is moved rather than replaced.
+        for name, inventory in self._schedule.inventories.items():
+            if inventory.stale and name.startswith("response/"):
+                self._set_aside(inventory.product.store)
+        self._schedule.look()
+
+    def _set_aside(self, store: str) -> None:
+        folder = self._journal.name.replace("logs/", "replaced/").removesuffix(".log")
+        self._output.move_folder(store, f"{folder}/{store}")
+        self._journal.say(f"{store} has other settings, and is kept in {folder}.")
+
+    def work(self) -> None:
+        failures = self._attempt()
+        if failures and all(failure.mendable for _, failure in failures):
+            self._journal.say("Some stored values were damaged. Making them again.")
+            self._schedule.look()
+            failures = self._attempt()
+        lines = list(self._schedule.plan.manifest.unreadable)
+        lines += [f"{label}: {failure.cause}" for label, failure in failures]
+        if lines:
+            more = len(lines) - MOST_FAILURES_SHOWN
+            lines[MOST_FAILURES_SHOWN:] = [f"And {more:,} more, in the log."] * (more > 0)
+            raise InputError(
+                "\n".join(lines) + "\nThe rest is done and kept. Mend the above, then run the "
+                f"same command again. Log: {self._output.url}/{self._journal.name}"
+            )
+
+    def _attempt(self) -> list[tuple[str, Failure]]:
+        schedule, plan = self._schedule, self._schedule.plan
+        if plan.survey.gone and any(map(schedule.needs_spectra, schedule.unit_work().values())):
+            raise InputError(f"{plan.survey.gone}\nStored values are damaged, and need the files.")
+        for name, inventory in schedule.inventories.items():
+            inventory.clear(self._output)
+            if name not in schedule.merged and not inventory.has_layout:
+                node, _, year = name.rpartition("/")
+                write_layout(self._output, inventory.product, hourly_layout(plan, node, int(year)))
+        work = schedule.unit_work()
+        states = sum(schedule.states_in(*unit) for unit in work)
+        states *= 10 if any("refined" in nodes for nodes in work.values()) else 1
+        failures = self._do("Hourly results", run_unit, schedule.units(), len(work), states)
+        if failures or plan.manifest.unreadable or not schedule.merging:
+            return failures
+        if work:
+            schedule.look()
+        if unfinished := schedule.unit_work():
+            raise InputError(
+                f"{self._output.url}: workers finished {len(unfinished)} unit(s) that are not "
+                "here. Every worker must see the output at this path: use a shared filesystem or S3."
+            )
+        try:
+            return self._merge()
+        except DamagedError as error:
+            return [("the merge", Failure(str(error), mendable=True))]
+
+    def _merge(self) -> list[tuple[str, Failure]]:
+        schedule, plan, inventories = (
+            self._schedule,
+            self._schedule.plan,
+            self._schedule.inventories,
+        )
+        names = [name for name in plan.studies if not inventories[f"longterm/{name}"].complete]
+        with self._journal.timings.stage("merge"):
+            sums = {
+                name: region.first_pass_sums(
+                    plan, (inventories[f"sums/{name}/{year}"] for year in schedule.years)
+                )
+                for name in names
+            }
+            targets = {
+                name: assessment.region_targets(sums[name], plan.studies[name]) for name in names
+            }
+        work = schedule.block_work()
+        states = sum(schedule.states_in(year, block) for year in schedule.years for block in work)
+        tasks = schedule.whole_records(targets)
+        effort = states if plan.recipe.longterm.tails else states // 5
+        if failures := self._do("Long term", assess_block, tasks, len(work), effort):
+            return failures
+        schedule.look(schedule.merged)
+        for lock in self._locks:
+            lock.check()
+        with self._journal.timings.stage("merge"):
+            if not inventories["climate"].has_layout:
+                region.close_climate(plan, inventories["climate"])
+            for name in names:
+                inventory = inventories[f"longterm/{name}"]
+                region.close_response(plan, name, inventory, sums[name], targets[name])
+        return []
+
+    def _do(
+        self,
+        label: str,
+        function: Callable[[Any], Any],
+        tasks: Iterable[Any],
+        count: int,
+        states: int,
+    ) -> list[tuple[str, Failure]]:
+        if not count:
+            return []
+        journal, failures = self._journal, []
+        here = not self._pool.chosen and (count == 1 or states < STATES_WORTH_A_CLUSTER)
+        results = self._pool.map(function, tasks, here=here, compile_kernels=self._compile_kernels)
+        checked = journal.elapsed
+        with journal.counting(label, count) as advance:
+            for task, result in results:
+                if isinstance(result, Failure):
+                    failures.append((task.label, result))
+                    journal.log(f"{task.label}: failed: {result.cause}\n{result.detail}".rstrip())
+                else:
+                    journal.timings.update(result)
+                    journal.log(f"{task.label}: CPU seconds: {result.describe()}")
+                advance()
+                if journal.elapsed > checked + 10:
+                    checked = journal.elapsed
+                    for lock in self._locks:
+                        lock.check()
+        return sorted(failures)
+
+    def _compile_kernels(self) -> None:
+        for module in (scan, fit, integrator, assessment):
+            module.warm_up()
+        if "refined" in self._schedule.plan.recipe.models:
+            refined.warm_up()

@@ -1,0 +1,303 @@
+"""The recipe: what to read, what to compute, and where to put it."""
+
+import datetime
+import glob
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import pydantic
+from pydantic import Field
+
+from seaload.errors import InputError, suggest
+from seaload.ingest.conventions import Conventions
+from seaload.ingest.known_archives import known_archive
+from seaload.ingest.regions import Region
+from seaload.longterm.record_settings import ResponseAnalyses
+from seaload.longterm.settings import LongTermSettings
+from seaload.response.readers.options import RaoOptions
+from seaload.response.settings import DEFAULT_MODELS, MODELS, HeadingSettings, Model
+from seaload.safe_yaml import read_yaml
+from seaload.seastate.settings import FitSettings
+from seaload.settings import Settings
+from seaload.store.records import fingerprint
+
+MOST_RESPONSES = 200
+_RESPONSE_NAME = re.compile(r"[^\W_]([\w .+-]{0,62}[\w+-])?")
+_CREDENTIALS_IN_URL = re.compile(r"://[^/]*@|://[^/:]*:[^/]*[^\d/].*@|://.*\?.*=")
+
+
+def _refuse_credentials(location: str) -> str:
+    if _CREDENTIALS_IN_URL.search(location):
+        raise ValueError(
+            "a URL with a user name, a password or a query would be copied into the results. "
+            "Give credentials in the environment, or as storage options."
+        )
+    return location
+
+
+def _beside(folder: Path, location: str, pattern: bool = False) -> str:
+    if "://" in location:
+        return location
+    base = Path(glob.escape(str(folder))) if pattern else folder
+    return os.path.normpath(base / Path(location).expanduser())
+
+
+def _as_text(given: Any) -> Any:
+    """YAML takes a name such as 2017 for a number, and Python callers pass paths."""
+    plain = isinstance(given, int | float | os.PathLike | datetime.date)
+    return str(given) if plain and not isinstance(given, bool) else given
+
+
+class Source(Conventions):
+    """Where the spectra are. The other keys state what the files do not."""
+
+    paths: tuple[str, ...] = Field(
+        (), description="A file, a pattern or a list of them; local, or fsspec URLs."
+    )
+    archive: str | None = Field(
+        None, description="A known archive, which gives the layout and the pattern under root."
+    )
+    root: str | None = Field(None, description="The folder or URL that holds the known archive.")
+    storage_options: dict[str, Any] = Field(
+        {}, repr=False, description="Options for fsspec, such as anon. Never stored."
+    )
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _take_bare_paths(cls, given: Any) -> Any:
+        return {"paths": given} if isinstance(given, str | os.PathLike | list) else given
+
+    @pydantic.field_validator("paths", mode="before", json_schema_input_type=list[str] | str)
+    @classmethod
+    def _list_paths(cls, given: Any) -> Any:
+        return [_as_text(path) for path in (given if isinstance(given, list | tuple) else [given])]
+
+    _root_as_text = pydantic.field_validator("root", mode="before")(_as_text)
+
+    @pydantic.model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.paths) == bool(self.root) or (self.root and not self.archive):
+            raise ValueError("give either paths, or archive and root.")
+        if self.archive:
+            known_archive(self.archive)
+        for location in (*self.paths, self.root or ""):
+            _refuse_credentials(location)
+        return self
+
+    @property
+    def patterns(self) -> list[str]:
+        if self.archive and self.root:
+            return known_archive(self.archive).patterns(self.root)
+        return list(self.paths)
+
+    @property
+    def conventions(self) -> Conventions:
+        stated = self.model_dump(include=set(Conventions.model_fields), exclude_defaults=True)
+        known = known_archive(self.archive).conventions if self.archive else {}
+        return Conventions.checked({**known, **stated}, "source")
+
+
+class Period(Settings):
+    """Whole days in UTC, both included."""
+
+    start: datetime.date | None = Field(None, description="The first day, as 2016-10-01.")
+    end: datetime.date | None = Field(None, description="The last day, as 2017-09-30.")
+
+    @pydantic.field_validator("start", "end", mode="before")
+    @classmethod
+    def _whole_day(cls, given: Any) -> Any:
+        # Pydantic would take a bare year for seconds since 1970.
+        if given is not None and not re.fullmatch(r"\d{4}-\d\d-\d\d", str(given)):
+            raise ValueError("expected a whole day, written as 2016-10-01.")
+        return given
+
+    @pydantic.model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
+        return self
+
+
+class Response(RaoOptions, ResponseAnalyses):
+    """One response of the ship."""
+
+    rao: str = Field(description="The file that holds the RAO.")
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _take_bare_path(cls, given: Any) -> Any:
+        return {"rao": given} if isinstance(given, str | os.PathLike) else given
+
+    _rao_as_text = pydantic.field_validator("rao", mode="before")(_as_text)
+
+    @property
+    def rao_options(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in RaoOptions.model_fields}
+
+    @property
+    def analyses(self) -> ResponseAnalyses:
+        return ResponseAnalyses(
+            **{key: getattr(self, key) for key in ResponseAnalyses.model_fields}
+        )
+
+
+class Cluster(Settings):
+    """Workers from a batch queue, through dask-jobqueue. This section is never stored."""
+
+    type: Literal["slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor"] = Field(
+        description="The queue's software."
+    )
+    jobs: int = Field(1, ge=1, description="How many jobs to keep running.")
+    cores: int = Field(1, ge=1, description="Cores in each job. Each runs one worker.")
+    memory: str | None = Field(
+        None, description="Memory of each job, such as 16GB. By default 2 GB a core."
+    )
+    options: dict[str, Any] = Field(
+        {},
+        repr=False,
+        description="Further arguments of dask-jobqueue's cluster, such as queue, account, "
+        "walltime and interface.",
+    )
+
+    @pydantic.field_validator("type", mode="before")
+    @classmethod
+    def _any_letter_case(cls, given: Any) -> Any:
+        return given.lower() if isinstance(given, str) else given
+
+
+class Recipe(Settings):
+    """A seaload recipe. Paths are relative to its file."""
+
+    name: str | None = Field(None, max_length=500, description="A title for reports.")
+    source: Source = Field(description="The archive of spectra.")
+    region: Region | None = Field(None, description="The cells to use. By default, all.")
+    period: Period = Field(Period(), description="The days to use. By default, all.")
+    responses: dict[str, Response] = Field(
+        min_length=1, max_length=MOST_RESPONSES, description="The ship's responses, by name."
+    )
+    headings: HeadingSettings = Field(HeadingSettings(), description="The ship's headings.")
+    models: tuple[Model, ...] = Field(
+        DEFAULT_MODELS, min_length=1, description=f"Wave models: any of {', '.join(MODELS)}."
+    )
+    fit: FitSettings = Field(FitSettings(), description="The multipeak test and the fit.")
+    longterm: LongTermSettings = Field(LongTermSettings(), description="Long-term statistics.")
+    output: str = Field(min_length=1, description="The folder or URL for the results.")
+    output_storage_options: dict[str, Any] = Field(
+        {}, repr=False, description="Options for fsspec, where output is a URL. Never stored."
+    )
+    cluster: Cluster | None = Field(None, description="Workers from a batch queue.")
+
+    _text = pydantic.field_validator("name", "output", mode="before")(_as_text)
+    _plain_output = pydantic.field_validator("output")(_refuse_credentials)
+
+    @pydantic.field_validator("responses", mode="before")
+    @classmethod
+    def _check_names(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise ValueError("expected a name for each, such as {vbm: {rao: ship/vbm.rao}}.")
+        names = [str(name) for name in given]
+        for name in names:
+            if not _RESPONSE_NAME.fullmatch(name):
+                raise ValueError(
+                    f"{name[:80]!r} cannot name a response, since the name becomes a folder. Use "
+                    "up to 64 letters, digits, spaces and _ . + -, starting with a letter or digit."
+                )
+        if len({name.casefold() for name in names}) < len(names):
+            raise ValueError("two names differ only in case, and would share a folder. Rename one.")
+        return dict(zip(names, given.values(), strict=True))
+
+    @pydantic.field_validator("models", mode="before", json_schema_input_type=list[Model] | Model)
+    @classmethod
+    def _check_models(cls, given: Any) -> Any:
+        listed = given if isinstance(given, list | tuple) else [given]
+        names = [str(name).lower() for name in listed]
+        for name in names:
+            if name not in MODELS:
+                raise ValueError(f"unknown model {name[:80]!r}. {suggest(name, MODELS)}")
+        return tuple(dict.fromkeys(names))
+
+    def relative_to(self, folder: Path) -> "Recipe":
+        """The same recipe, with every path taken from `folder`."""
+        source = {
+            "paths": tuple(_beside(folder, path, pattern=True) for path in self.source.paths),
+            "root": self.source.root and _beside(folder, self.source.root),
+        }
+        responses = {
+            name: response.model_copy(update={"rao": _beside(folder, response.rao)})
+            for name, response in self.responses.items()
+        }
+        return self.model_copy(
+            update={
+                "source": self.source.model_copy(update=source),
+                "region": self.region and self.region.relative_to(folder),
+                "responses": responses,
+                "output": _beside(folder, self.output),
+            }
+        )
+
+    def for_region(self, name: str) -> "Recipe":
+        """The same recipe for a named region, with an output of its own beside this one's."""
+        region = Region.checked(name, "--region")
+        return self.model_copy(
+            update={
+                "region": region,
+                "name": f"{self.name} ({region.name})" if self.name else region.name,
+                "output": f"{self.output.rstrip('/')}-{region.name}",
+            }
+        )
+
+    def public(self) -> dict[str, Any]:
+        """As JSON values, without the keys that can hold credentials."""
+        hidden: Any = {
+            "source": {"storage_options"},
+            "output_storage_options": True,
+            "cluster": True,
+        }
+        values = self.model_dump(mode="json", exclude=hidden, exclude_none=True)
+        values["longterm"].setdefault("sensitivity", False)
+        for response in values["responses"].values():
+            if response.get("depth") in (None, float("inf")):  # JSON has no infinity.
+                response.pop("depth", None)
+        return values
+
+    def secrets(self) -> list[str]:
+        """Every text among the storage options, to be kept out of messages."""
+
+        def texts(value: Any) -> list[str]:
+            if isinstance(value, Mapping):
+                return [text for each in value.values() for text in texts(each)]
+            return [value] if isinstance(value, str) and len(value) > 3 else []
+
+        return texts(self.source.storage_options) + texts(self.output_storage_options)
+
+
+class Request(Settings):
+    """A recipe as one command asks for it."""
+
+    recipe: Recipe
+    path: Path | None
+    region_name: str | None
+    source: str  # fingerprint of the source as typed, which is the same after a move
+
+
+def load_request(
+    recipe: str | os.PathLike[str] | Mapping[str, Any], region_name: str | None = None
+) -> Request:
+    """From a file, or from a mapping whose paths are relative to the working folder."""
+    path = None if isinstance(recipe, Mapping) else Path(recipe).expanduser().absolute()
+    given = dict(recipe) if isinstance(recipe, Mapping) else read_yaml(recipe)
+    if not isinstance(given, dict):
+        raise InputError(f"{recipe}: not a recipe. It needs the keys source, responses and output.")
+    # A key with nothing after it means its default.
+    given = {key: value for key, value in given.items() if value is not None}
+    typed = Recipe.checked(given, str(recipe) if path else "recipe")
+    resolved = typed.relative_to(path.parent if path else Path.cwd())
+    return Request(
+        recipe=resolved if region_name is None else resolved.for_region(region_name),
+        path=path,
+        region_name=region_name,
+        source=fingerprint(typed.public()["source"]),
+    )
