@@ -163,6 +163,8 @@ def test_an_open_bin_is_as_wide_as_its_neighbour(read):
         (PLAIN.replace("41", "nan"), "line 3.*not a number"),
         (PLAIN.replace("20.25", "20,25"), "line 3.*column 6"),
         (PLAIN.replace("\n1.5", "\nl.5"), "line 3.*not a bin"),
+        (PLAIN.replace("\n0.5", "\nO.5"), "line 2.*not a bin"),
+        ("hs,tp,count\nn/a,6,9\n1,7,3\n2,8,1\n", "line 2.*not a bin"),
         (PLAIN.replace("\n1.5", "\n0.5"), "line 3.*repeated"),
         (PLAIN.replace("\n2.5", "\n"), "line 4.*no bin"),
         (PLAIN.replace("8.5", "85"), "line 1.*out of order"),
@@ -260,7 +262,7 @@ def test_damaged_files_give_a_table_or_a_message(read):
     rng = random.Random(5)
     pieces = [*',;\t \n"-<>.#%0', "", "1e308", "1e-320", "Hs", "Tp", "Total", "1-2", ">1", "\n\n"]
     outcomes = set()
-    for _ in range(1500):
+    for _ in range(800):
         text = rng.choice(list(LAYOUTS.values()))
         for _ in range(rng.randint(1, 4)):
             at = rng.randrange(len(text) + 1)

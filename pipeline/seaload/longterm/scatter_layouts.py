@@ -47,6 +47,8 @@ class _Matrix(NamedTuple):
 
 def read_bins(table: Table, kind: str | None, spaced: bool) -> Bins:
     """`kind` picks among several period columns. `spaced` says that only spaces part the cells."""
+    if max((len(row.cells) for row in table.rows), default=0) > 2 * MAX_BINS:
+        raise labels.too_many_bins(table)
     if spaced:
         table = Table(table.source, [_join_units(row) for row in table.rows], table.style)
     for at in range(min(len(table.rows) - 1, HEADER_ROWS)):
@@ -93,9 +95,10 @@ def _read_long(table: Table, at: int, kind: str | None, spaced: bool) -> Bins | 
     below = table.rows[at + 1]
     if not any(map(is_label, below.cells)) and not axis_names(" ".join(below.cells)):
         below = table.rows[min(at + 2, len(table.rows) - 1)]  # past a row of units
-    if not is_label(below.cell(heights[0])):
-        return None  # these names stand in a title, or above the header of a matrix
     counts = [c for c, cell in enumerate(cells) if not names[c] and labels.may_name_count(cell)]
+    fits = counts and all(cells) and len(below.cells) == len(cells)
+    if not is_label(below.cell(heights[0])) and not (fits and not axis_names(below.cells[0])):
+        return None  # these names stand in a title, or above the header of a matrix
     if spaced and len(below.cells) > len(cells):
         return None
     header, body = table.split(at)
@@ -185,9 +188,12 @@ def _read_matrix(table: Table, at: int, spaced: bool) -> Bins | None:
         return None
     if spaced and len(rest) > 1 and len(rest[0].cells) < len(rest[1].cells) > stop:
         return None  # a title with numbers in it, above a header with no corner
+    if at and not spaced and _run_of_labels(table.rows[at - 1]) == (first, stop):
+        # The header was the row above, and this is a row of data with a faulty label.
+        labels.bin_edges(table, [(header[0], first - 1)])
 
     body, unnamed = _matrix_body(table, rest, first)
-    if len(body) > MAX_BINS or stop - first > MAX_BINS:
+    if stop - first > MAX_BINS:
         raise labels.too_many_bins(table)
     _refuse_short_rows(table, body, stop * spaced)
     counts = np.array([[occurrences(table, row, c) for c in range(first, stop)] for row in body])
@@ -221,6 +227,8 @@ def _matrix_body(table: Table, rows: list[Row], first: int) -> tuple[list[Row], 
             if ended:
                 raise table.error(row, "more bins follow the table's end. Keep one table a file.")
             body.append(row)
+            if len(body) > MAX_BINS:
+                raise labels.too_many_bins(table)
         elif labels.names_total(name):
             ended = True
         elif numbers and not name:
@@ -272,7 +280,8 @@ def _matrix_axis(table: Table, bins: list[list[tuple[Row, int]]]) -> Array:
         if len(bins[0]) > 2 or (np.abs(low[1:] - high[:-1]) > 0.2 * (high - low)[:-1]).any():
             raise table.error(
                 bins[0][0][0],
-                "the bins have several labels each, which are not their two edges. Keep one.",
+                "the bins have several labels each, which are not their two edges. Keep one, "
+                "and check that every column of occurrences has a bin above it.",
             )
     centres = labels.bin_centres(table, bins[0][0][0], edges)
     steps = np.diff(centres)

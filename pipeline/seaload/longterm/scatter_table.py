@@ -1,8 +1,8 @@
 """Scatter tables: how often each pair of Hs and period occurs.
 
 A table is a DataArray over `hs` (m) and `period` (s), both bin centres, in any unit of occurrence.
-Its attributes are `period_kind`; `name`; `credit` and `model`, the standard shape that goes with it,
-both empty where it has none; and `calm`, the share of all time that is calm and in no bin.
+Its attributes are `period_kind`; `name`; `credit` and `model`, the standard shape that goes with
+it, both empty where it has none; and `calm`, the share of all time that is calm and in no bin.
 """
 
 import csv
@@ -56,7 +56,7 @@ def read_scatter_table(
     for row in table.rows:
         if note := _NOTE.fullmatch((" " if spaced else ", ").join(row.cells)):
             notes[note[1].lower()] = note[2]
-        else:
+        elif not row.cells[0].startswith("```"):
             rows.append(row)
     bins = read_bins(Table(table.source, rows, table.style), kind, spaced)
     return _labelled(bins, kind, notes, source)
