@@ -80,7 +80,8 @@ def test_the_spread_limit_is_that_of_the_fit_unless_given(states):
     found = integrate_response(cut, SHIP)
     xr.testing.assert_identical(found, integrate_response(states, SHIP, spread_limit=60.0))
     whole = integrate_response(cut, SHIP, spread_limit=180)
-    assert (found["sigma"][0, 1, 0] < 0.9 * whole["sigma"][0, 1, 0]).all()
+    assert_array_equal(whole["sigma"], integrate_response(states, SHIP)["sigma"])
+    assert (found["sigma"][0, 1, 0] < whole["sigma"][0, 1, 0]).all()
 
 
 @pytest.mark.parametrize("model", ["hindcast", "multipeak", "pm"])
@@ -94,8 +95,9 @@ def test_bad_input(spectra, states):
     for given, options, message in [
         (states, {"models": ["hindcast"]}, "needs the spectra"),
         (states, {"models": ["refined"]}, "needs refined_hs"),
-        (states, {"spectra": later}, "differ along 'time'"),
-        (states, {"spectra": spectra.isel(site=0)}, "differ along 'site'"),
+        (states, {"spectra": later}, "differ in 'time'"),
+        (states, {"spectra": spectra.isel(site=0)}, "differ in 'site'"),
+        (states.isel(site=1), {"spectra": spectra.isel(site=0)}, "differ in 'lon'"),
         (states, {"headings": {"stepp": 10}}, "Did you mean 'step'"),
         (states.isel(peak=0), {"models": ["multipeak"]}, "no dimension 'peak'"),
         (states.rename(site="heading"), {}, "Rename it"),

@@ -21,7 +21,7 @@ class FittedBandwidth:
         edges = transfer.log_grid(_FREQUENCY_STEP)
         self._omega = (edges[1:] + edges[:-1]) / 2
         # At speed, the direction of a wave shifts the frequency at which it is met.
-        self._spacing = 5.0 if abs(transfer.speed) > 5 else 10.0
+        self._spacing = 5.0 if abs(transfer.speed) > 5 or transfer.closest_headings < 10 else 10.0
         self._direction = np.arange(0, 360, self._spacing)
         self._binned = BinnedResponse(
             transfer, edges / (2 * np.pi), self._direction, bandwidth=True

@@ -2,7 +2,7 @@
 
 import functools
 import pickle
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -61,10 +61,13 @@ def integrate_response(
         spread_limit = seastates.attrs.get("spread_limit", 180.0)
 
     inputs = _inputs(_completed(seastates, names, settings), density, names, settings)
+    # Set aside, because xarray would compute lazy coordinates to compare them.
+    labels = {name: each.variable for one in inputs.values() for name, each in _labels(one).items()}
+    inputs = {name: values.reset_coords(drop=True) for name, values in inputs.items()}
     options: dict[str, Any] = {"spread_limit": spread_limit, "bandwidth": bool(bandwidth)}
     if density is not None:
         options |= {"freq": density["freq"].values, "direction": density["dir"].values}
-    # Tasks carry what the tables are made from, which is a hundredth of their size.
+    # Tasks carry what the tables are made from, which is far smaller than they are.
     arguments = pickle.dumps((rao.compute(), names, settings, options))
     outputs = _integrator(arguments).outputs
     results = xr.apply_ufunc(
@@ -79,14 +82,14 @@ def integrate_response(
         keep_attrs=True,  # for the coordinates; the variables' own are replaced below
     )
     unit = str(rao.attrs["unit"])
-    response = xr.Dataset(
-        dict(zip(outputs, results, strict=True)),
-        attrs={"unit": unit, "relative_to": settings.relative_to, "spread_limit": spread_limit},
-    ).assign_coords(
-        model=list(names),
-        heading=settings.angles,
-        heading_probability=("heading", settings.weights),
-    )
+    response = xr.Dataset(dict(zip(outputs, results, strict=True))).assign_coords(labels)
+    response.coords.update({"model": list(names), "heading": settings.angles})
+    response.coords["heading_probability"] = ("heading", settings.weights)
+    response.attrs = {
+        "unit": unit,
+        "relative_to": settings.relative_to,
+        "spread_limit": spread_limit,
+    }
     for name, attributes in response_attributes(unit, settings.relative_to).items():
         if name in response.variables:
             response[name].attrs = attributes
@@ -153,18 +156,29 @@ def _inputs(
     return inputs
 
 
-def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
-    def differs(name: Any) -> bool:
-        if name in status.indexes and name in density.indexes:
-            return not status.indexes[name].equals(density.indexes[name])
-        return status.sizes.get(name) != density.sizes.get(name)
+def _labels(values: xr.DataArray) -> dict[Hashable, xr.DataArray]:
+    """The coordinates, such as lon and lat, that are no index and hold for whole states."""
+    return {
+        name: each
+        for name, each in values.coords.items()
+        if name not in values.xindexes
+        and not set(each.dims) & set(_own_dimensions(str(values.name)))
+    }
 
-    for name in (*status.dims, *density.dims):
-        if name not in ("freq", "dir") and differs(name):
-            raise InputError(
-                f"The sea states and the spectra differ along '{name}'. "
-                "Select the same times and places from both."
-            )
+
+def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
+    dimensions = [name for name in (*status.dims, *density.dims) if name not in ("freq", "dir")]
+    differing = [name for name in dimensions if status.sizes.get(name) != density.sizes.get(name)]
+    for name in status.coords:
+        if name in density.coords:
+            ours, theirs = (each[name].reset_coords(drop=True) for each in (status, density))
+            if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
+                differing.append(name)
+    if differing:
+        raise InputError(
+            f"The sea states and the spectra differ in '{differing[0]}'. "
+            "Select the same times and places from both."
+        )
 
 
 def _own_dimensions(name: str) -> list[str]:

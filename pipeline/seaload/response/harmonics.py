@@ -55,7 +55,7 @@ class _Spreading(NamedTuple):
 
 
 class _Work(NamedTuple):
-    index: Array  # 0, 1, 2, ...
+    counting: Array  # 0, 1, 2, ...
     weights: Array  # (axis, 4) of the cubic interpolation
     series: Array  # (order, cosine or sine, harmonic) of one component
     sums: Array  # (order, heading) of one component
@@ -197,7 +197,7 @@ def _series(
         spread = full(0.0)
         for i in range(min(spreading.axis.size, 4)):
             spread += load(spreading.harmonics, (first + i, start)) * weights[2, i]
-        cosine, sine = cosine_and_sine(load(work.index, start) * turns)
+        cosine, sine = cosine_and_sine(load(work.counting, start) * turns)
         for order in range(len(work.series)):
             even, odd = full(0.0), full(0.0)
             for i in range(4):
