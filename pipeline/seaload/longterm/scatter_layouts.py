@@ -180,6 +180,9 @@ def _read_matrix(table: Table, at: int, spaced: bool) -> Bins | None:
     if not first or stop - first < fewest or _YEAR.fullmatch(header[0].cell(first)):
         return None
     while rest and _run_of_labels(rest[0]) == (first, stop) and not spaced and len(header) < 3:
+        name = rest[0].cell(first - 1)
+        if any(map(str.isdigit, name)) and not axis_names(name):
+            labels.bin_edges(table, [(rest[0], first - 1)])  # refuses the mistyped label
         header, rest = [*header, rest[0]], rest[1:]
     caption: list[str] = []
     if rest and len(rest[0].cells) <= first + spaced and not any(map(is_label, rest[0].cells)):

@@ -85,7 +85,7 @@ def as_scatter_table(
             raise InputError(f"{source}: {axis.name} is in {quoted(stated)}. Give it in {unit[0]}.")
     named = {*axis_names(str(periods.name)), _period_kind(table.attrs.get("period_kind"))}
     kinds = [kind for kind in PERIOD_NAMES if kind in named]
-    bins = Bins(*(part.values.astype(float) for part in (hs, periods, table)), kinds)
+    bins = Bins(np.array(hs, float), np.array(periods, float), np.array(table, float), kinds)
     notes = {key: str(table.attrs.get(key, "")) for key in _NOTES}
     if table.name == "region_scatter" and 0 < bins.counts.sum() < 1 - 1e-6:
         # A run's table holds shares of all time, and has no bin for calm.
