@@ -82,8 +82,6 @@ def _block(
 
 def _sea_states(spectra: xr.Dataset, names: list[str], settings: FitSettings) -> xr.Dataset:
     density = standard_spectra(spectra)["efth"]
-    if density.chunks is not None:
-        density = density.chunk(freq=-1, dir=-1)
     own = [_own_dimensions(name) for name in names]
     sizes = {"peak": STORED_PEAKS, "component": 4}
     grid = {"freq": density["freq"].values, "direction": density["dir"].values}

@@ -1,7 +1,5 @@
 """The multipeak test of Oka, Ma and Chen, on one curve at a time."""
 
-import math
-
 from seaload.arrays import Array
 from seaload.compiled import step
 
@@ -63,16 +61,20 @@ def find_circular_peaks(
     peaks: Array,
 ) -> int:
     """`find_peaks` on a circle that is opened at its lowest value. `curve` is work space."""
-    top = 0
+    top, start = 0, 0
+    highest = lowest = values[0]
     for index in range(size):
-        if values[index] > values[top]:
-            top = index
-    # Searching onward from the top breaks ties in the same way however the sea is turned.
-    start, lowest = top, math.inf
+        if values[index] > highest:
+            top, highest = index, values[index]
+        lowest = min(lowest, values[index])
+    # Where the lowest value recurs, as zero does, its longest run is opened: peaks on either side
+    # of the opening are never compared. Searching from the top, ties turn with the sea.
+    run, longest = 0, 0
     for offset in range(top, top + size):
         index = offset - size if offset >= size else offset
-        if values[index] < lowest:
-            start, lowest = index, values[index]
+        run = run + 1 if values[index] == lowest else 0
+        if run > longest:
+            start, longest = index, run
     for offset in range(size):
         index = start + offset
         curve[offset + 1] = values[index - size if index >= size else index]
