@@ -157,3 +157,10 @@ def test_no_response_gives_zeros_and_no_design_state(weighting):
 def test_bad_options(options, cause):
     with pytest.raises(InputError, match=cause):
         scatter_long_term(FLAT, one_sea(), **options)
+
+
+def test_the_bins_of_a_large_table_are_checked_too():
+    table = xr.DataArray(np.zeros((150, 1)), {"hs": np.arange(0.1, 30, 0.2), "tz": [10.0]})
+    table[2] = 1
+    with pytest.warns(SealoadWarning, match="bins are coarse"):
+        scatter_long_term(FLAT, table)

@@ -25,7 +25,7 @@ from seaload.settings import Settings
 
 # Warn if spreading each bin's sea states evenly over it moves a result by more than this.
 NOTABLE_BIN_EFFECT = 0.02
-MOST_TERMS = 20_000_000  # bins with occurrences, times headings
+MOST_TERMS = 20_000_000  # bins, times headings, times probabilities
 
 _ORIGIN = "scatter"
 
@@ -193,7 +193,7 @@ def _across_bins(centres: Array, count: int) -> tuple[Array, Array]:
     """
     gaps = np.diff(centres, prepend=-np.inf, append=np.inf)
     width = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 2 * centres) * (centres.size > 1)
-    points, weights = np.polynomial.legendre.leggauss(count if centres.size <= 100 else 1)
+    points, weights = np.polynomial.legendre.leggauss(count if centres.size <= 100 else 2)
     return (centres[:, None] + width[:, None] * points / 2).ravel(), weights / 2
 
 
