@@ -15,8 +15,8 @@ from seaload.arrays import Array, Variables
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.sums import Sums, merge
 
-# Takes a cell's hours, its position, its weight, and whatever an earlier pass gave.
-Work: TypeAlias = Callable[[Hours, int, float, Any], tuple[Variables, Sums]]
+# Takes a cell's hours, its position, its weight, and whatever earlier steps gave.
+Work: TypeAlias = Callable[..., tuple[Variables, Sums]]
 
 _FAN_IN = 8
 
@@ -60,7 +60,7 @@ class Cells:
 
         return dataclasses.replace(self, arrays=bind(dict(self.arrays), earlier))
 
-    def each(self, work: Work, blank: Variables, earlier: Any = None) -> tuple[Variables, Any]:
+    def each(self, work: Work, blank: Variables, *earlier: Any) -> tuple[Variables, Any]:
         """Every cell's variables, which are shaped as `blank`'s, and the merge of their sums.
 
         The variables' dimensions are given without the cells', which come first.
@@ -76,7 +76,7 @@ class Cells:
 
         axes = tuple(range(self.weights.ndim))
         chunks = self.arrays[names[0]].chunks[: len(axes)]
-        arguments = [earlier, None]
+        arguments = [dask.delayed(_together)(*map(_opaque, earlier)), None]
         for values in (positions, self.weights):
             arguments += [da.from_array(values, chunks), axes]
         for values in self.arrays.values():
@@ -103,7 +103,7 @@ class Cells:
 def later(function: Callable[..., Any], *arguments: Any) -> Any:
     """The function's result: at once, or delayed if an argument is."""
     if any(isinstance(argument, Delayed) for argument in arguments):
-        return dask.delayed(function)(*arguments)
+        return dask.delayed(function)(*map(_opaque, arguments))
     return function(*arguments)
 
 
@@ -115,6 +115,15 @@ def unpacked(variables: Variables | Delayed, blank: Variables) -> Variables:
         name: (dims, da.from_delayed(variables[name][1], empty.shape, empty.dtype))
         for name, (dims, empty) in blank.items()
     }
+
+
+def _opaque(value: Any) -> Any:
+    # Dask would take a dataclass apart, and search an RAO for tasks.
+    return dask.delayed(value, traverse=False)
+
+
+def _together(*values: Any) -> tuple[Any, ...]:
+    return values
 
 
 def _merged(*parts: Sums) -> Sums:
@@ -131,7 +140,7 @@ def _block(
     time: Array,
     duration: Array,
     names: tuple[str, ...],
-    earlier: Any,
+    earlier: tuple[Any, ...],
     positions: Array,
     weights: Array,
     *arrays: Array,
@@ -145,7 +154,7 @@ def _block(
         series = {name: values[index] for name, values in zip(names, arrays, strict=True)}
         states = {name: series.pop(name) for name in STATE_VARIABLES if name in series}
         hours = Hours(time, duration, states, series)
-        results, more = work(hours, int(positions[index]), float(weights[index]), earlier)
+        results, more = work(hours, int(positions[index]), float(weights[index]), *earlier)
         for name, (_, values) in variables.items():
             values[index] = results[name][1]
         sums = merge(sums, more)

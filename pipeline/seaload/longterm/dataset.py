@@ -1,12 +1,13 @@
 """The long-term stage and the wave climate, as functions from Dataset to Dataset."""
 
+import dataclasses
 import functools
 from collections.abc import Mapping
 from typing import Any
 
 import xarray as xr
 
-from seaload.arrays import Variables
+from seaload.arrays import Array, Variables
 from seaload.errors import InputError, suggest
 from seaload.longterm import assessment, climate, dataset_input
 from seaload.longterm.assessment import Study, Targets
@@ -44,14 +45,14 @@ def long_term(
     analyses = ResponseAnalyses.checked(own, "long_term")
     chosen, weights = _checked(settings, "long_term")
     response = dataset_input.checked_response(response, needs_bandwidth(chosen, analyses))
-    headings = dataset_input.headings_of(response)
+    headings = dataset_input.headings_of(response["heading"].values, response.attrs["relative_to"])
     study = Study(
         chosen,
         analyses,
         tuple(str(model) for model in response["model"].values),
         headings,
         dataset_input.checked_rao(rao, response),
-        float(response.attrs.get("spread_limit", 180.0)),
+        float((getattr(seastates, "attrs", {}) | response.attrs).get("spread_limit", 180.0)),
         response.attrs["unit"],
         has_states=seastates is not None,
     )
@@ -62,18 +63,21 @@ def long_term(
         raise InputError("long_term: avoid_hs_above needs each hour's Hs. Pass the sea states too.")
     cells, frame = dataset_input.cells_of(fields, response, chosen.state_hours, weights)
 
-    _, merged = cells.each(functools.partial(_first_pass, study), {})
-    targets = later(functools.partial(assessment.region_targets, study=study), merged)
+    # The headings' probabilities may be lazy too. No name or shape depends on them.
+    shares = dataset_input.heading_probability(response, cells.lazy)
+    weighted = later(functools.partial(_with_probabilities, study), shares)
+    _, merged = cells.each(_first_pass, {}, weighted)
+    targets = later(assessment.region_targets, merged, weighted)
     if sum(values.nbytes for values in cells.arrays.values()) > MOST_HELD:
         cells = cells.read_again_after(targets)
-    blank = assessment.empty_cell(study)
-    by_cell, second = cells.each(functools.partial(_second_pass, study), blank, targets)
-    region = later(functools.partial(_region, study), merged, second, targets)
+    by_cell, second = cells.each(_second_pass, assessment.empty_cell(study), weighted, targets)
+    region = later(assessment.assess_region, merged, second, weighted, targets)
 
     no_targets = assessment.region_targets({}, study)
-    pooled = unpacked(region, _region(study, {}, {}, no_targets) if cells.lazy else {})
+    pooled = unpacked(region, assessment.assess_region({}, {}, study, no_targets))
     axes = assessment.coordinates(study, no_targets)
-    axes |= unpacked(later(_level, targets), _level(no_targets))
+    from_data = {name: axes[name] for name in ("level", "heading_probability")}
+    axes |= unpacked(later(assessment.coordinates, weighted, targets), from_data)
     results = _dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
     return results.assign_attrs(
         unit=study.unit, relative_to=headings.relative_to, weighting=chosen.weighting
@@ -125,28 +129,24 @@ def _needed_states(study: Study) -> tuple[str, ...]:
     return needed
 
 
-def _first_pass(
-    study: Study, hours: Hours, cell: int, weight: float, _: None
-) -> tuple[Variables, Sums]:
+def _with_probabilities(study: Study, shares: Array) -> Study:
+    headings = dataset_input.headings_of(study.angles, study.headings.relative_to, shares)
+    return dataclasses.replace(study, headings=headings)
+
+
+def _first_pass(hours: Hours, cell: int, weight: float, study: Study) -> tuple[Variables, Sums]:
+    dataset_input.check_values(hours)
     return {}, assessment.pooled_sums(hours, study, cell, weight)
 
 
 def _second_pass(
-    study: Study, hours: Hours, cell: int, weight: float, targets: Targets
+    hours: Hours, cell: int, weight: float, study: Study, targets: Targets
 ) -> tuple[Variables, Sums]:
     return assessment.assess_cell(hours, study, targets, cell, weight)
 
 
-def _region(study: Study, merged: Sums, second: Sums, targets: Targets) -> Variables:
-    return assessment.assess_region(merged, second, study, targets)
-
-
-def _level(targets: Targets) -> Variables:
-    return {"level": (("level",), targets.level)}
-
-
 def _cell_climate(
-    settings: LongTermSettings, hours: Hours, _: int, weight: float, __: None
+    settings: LongTermSettings, hours: Hours, _: int, weight: float
 ) -> tuple[Variables, Sums]:
     return climate.cell_climate(hours, settings), climate.climate_sums(hours, settings, weight)
 

@@ -11,7 +11,7 @@ from seaload.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.ingest.geometry import cell_areas
 from seaload.longterm.blocks import Cells
-from seaload.longterm.hours import STATE_VARIABLES, split_years, state_seconds, time_warnings
+from seaload.longterm.hours import STATE_VARIABLES, Hours, split_years, state_seconds, time_warnings
 from seaload.response.settings import HeadingSettings
 from seaload.seastate.status import CALM, MISSING, UNWRITTEN
 
@@ -49,7 +49,7 @@ def checked_response(given: Any, with_bandwidth: bool) -> xr.Dataset:
             raise InputError(
                 f"The response has no '{name}'. Pass the result of integrate_response{option}."
             )
-    response = response[names]
+    response = response.set_coords(response.keys() & {"heading_probability"})[names]
     for dim in ("model", "heading"):
         if dim not in response.coords:
             raise InputError(
@@ -73,22 +73,40 @@ def checked_response(given: Any, with_bandwidth: bool) -> xr.Dataset:
     return response.assign_attrs(unit=str(unit), relative_to=relative_to)
 
 
-def headings_of(response: xr.Dataset) -> HeadingSettings:
-    angles = response["heading"].values.astype(float)
-    weights = np.ones(angles.size)
-    if "heading_probability" in response.coords:
-        given = response["heading_probability"]
-        if set(given.dims) - {"heading"}:
+def check_values(hours: Hours) -> None:
+    """Refuse values that would otherwise pass for missing. Lazy input meets this when computed."""
+    sigma, tz = hours.response["sigma"], hours.response["tz"]
+    for fault, wrong in [
+        ("sigma is negative or infinite", (sigma < 0) | (sigma == np.inf)),
+        ("tz is not above zero and finite", (sigma > 0) & ~((tz > 0) & (tz < np.inf))),
+    ]:
+        if wrong.any():
+            time = hours.time[np.nonzero(wrong)[0][0]]
             raise InputError(
-                "heading_probability varies with more than heading. Give one for each."
+                f"The response's {fault} at {time}. Set sigma to NaN where there are no data."
             )
-        weights = weights * given.values
-    keys: dict[str, Any] = {"values": angles.tolist(), "probabilities": weights.tolist()}
+
+
+def heading_probability(response: xr.Dataset, lazy: bool) -> Any:
+    """The weight of each heading; delayed if it and the response are lazy."""
+    given = response.coords.get("heading_probability", xr.DataArray(1.0)).variable
+    if set(given.dims) - {"heading"}:
+        raise InputError("heading_probability varies with more than heading. Give one for each.")
+    shares = given.set_dims({"heading": response.sizes["heading"]})
+    if lazy and shares.chunks:
+        # Passing the array itself to `delayed` would let go of its futures, if it is persisted.
+        return shares.chunk(-1).data.to_delayed(optimize_graph=False)[0]
+    return shares.values
+
+
+def headings_of(angles: Array, relative_to: str, shares: Array | None = None) -> HeadingSettings:
+    """The headings as a recipe would give them. They are equally likely by default."""
+    shares = np.ones(angles.size) if shares is None else shares
+    keys: dict[str, Any] = {"values": angles.tolist(), "probabilities": shares.tolist()}
     even = np.array_equal(angles, np.arange(angles.size) * 360 / angles.size)
-    if even and np.all(weights == weights[0]) and weights[0] > 0:
+    if even and np.all(shares == shares[0]) and shares[0] > 0:
         keys = {"step": 360 / angles.size}
-    keys["relative_to"] = response.attrs["relative_to"]
-    return HeadingSettings.checked(keys, "The response's headings")
+    return HeadingSettings.checked(keys | {"relative_to": relative_to}, "The response's headings")
 
 
 def checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
