@@ -12,10 +12,11 @@ from seaload.errors import InputError
 from seaload.longterm.levels import solve_levels
 from seaload.longterm.series import measured, positive
 
-FEWEST = 8  # Four parameters need more values than this to mean much, and cannot do with fewer.
+FEWEST = 8  # values, for four parameters
 
 # The limits lie between e^-25 and e^12 times the sample's range beyond its ends.
-_NEAREST, _FARTHEST = -25.0, 12.0
+# A long, skewed record needs its lower limit nearer still: at its smallest value, to rounding.
+_NEAREST, _FARTHEST, _NEAREST_BELOW = -25.0, 12.0, -400.0
 _MATCHED = 1e-3  # Tolerance on skewness and kurtosis.
 _DEVIATES = np.linspace(-7, 9, 161)
 _DENSITY = np.exp(-0.5 * _DEVIATES**2) / np.exp(-0.5 * _DEVIATES**2).sum()
@@ -162,7 +163,7 @@ def _match_skewness(
     work: Array, nearness: float, gap: float
 ) -> tuple[float, float, float, float, float]:
     """Newton's method, kept in a bracket, on the logarithm of the gap to the lower limit."""
-    low, high = _NEAREST, _FARTHEST
+    low, high = _NEAREST_BELOW, _FARTHEST
     x, odd, even, z, rate = work[0], work[1], work[2], work[3], work[4]
     mean = variance = skewness = kurtosis = math.nan
     for _ in range(60):
@@ -190,5 +191,5 @@ def _match_skewness(
             break
         gap -= third / (third_rate - 1.5 * third * variance_rate / variance)
         if not low < gap < high:
-            gap = (low + high) / 2
+            gap = (max(low, 2 * high - 40) + high) / 2
     return gap, mean, variance, skewness, kurtosis

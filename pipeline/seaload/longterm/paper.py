@@ -42,11 +42,14 @@ class Paper:
     def ticks(self) -> tuple[Array, Array]:
         """Round chances of exceedance that span the points, and their ordinates."""
         shown = np.concatenate([series.exceedance for series in self.series])
-        decades = max(2, math.ceil(-math.log10(shown.min())))
-        chances = np.array([0.99, 0.9, 0.5, *10.0 ** -np.arange(1, decades + 1, 1 + decades // 7)])
-        if self.ordinate is _log_ordinate:
-            chances = np.append(1.0, chances[3:])
-        return chances, self.ordinate(chances)
+        decades = 10.0 ** -np.arange(1, max(2, math.ceil(-math.log10(shown.min()))) + 1)
+        middle = [1.0] if self.ordinate is _log_ordinate else [0.99, 0.9, 0.5]
+        chances = np.array([*(each for each in middle if each < 1.2 * shown.max()), *decades])
+        heights, kept = self.ordinate(chances), [0]
+        for index, height in enumerate(heights):
+            if height - heights[kept[-1]] > 0.07 * np.ptp(heights):  # Room for a label.
+                kept.append(index)
+        return chances[kept], heights[kept]
 
 
 def probability_papers(record: Record, tails: Iterable[str] = TAIL_NAMES) -> dict[str, Paper]:
@@ -64,7 +67,8 @@ def probability_papers(record: Record, tails: Iterable[str] = TAIL_NAMES) -> dic
 
 def _weibull(pooled: Pooled, law: TailLaw) -> Paper:
     def line(label: str, levels: Array, chances: Array, fit: Iterable[ArrayLike]) -> PaperSeries:
-        return _series(label, levels, chances, lambda x: weibull_exceedance(x, *fit))
+        upper = chances < 0.6  # Lower values would take most of the paper, and are not fitted.
+        return _series(label, levels[upper], chances[upper], lambda x: weibull_exceedance(x, *fit))
 
     def binned(label: str, values: Histogram) -> PaperSeries:
         return line(label, values.levels, values.exceedance, values.weibull())
@@ -88,7 +92,11 @@ def _lognormal(pooled: Pooled, law: TailLaw) -> Paper:
 
 def _exponential(pooled: Pooled, law: TailLaw) -> Paper:
     levels = np.linspace(0.1, 4, 30) * pooled.top
-    chances = np.array([law.recorded(level).sum() for level in levels]) / pooled.cycles[0].sum()
+    chances = np.zeros(levels.size)
+    for heading, probability in pooled.record.sailed():
+        _, sigma, cycles = pooled.record.responding(heading)
+        above = [cycles @ np.exp(-0.5 * (level / sigma) ** 2) for level in levels]
+        chances += probability * np.array(above) / pooled.cycles[0].sum()
     series = _series(
         "all amplitudes", levels, chances, lambda x: np.exp(-x / law.parameters["mean"])
     )

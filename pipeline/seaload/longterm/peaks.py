@@ -103,7 +103,7 @@ class _Mixture:
 
     def __init__(self, record: Record, by_maxima: bool) -> None:
         self.by_maxima, self.has_data = by_maxima, record.years > 0
-        self.top = float(np.nanmax(record.largest_sigma)) if self.has_data else 0.0
+        self.top = record.top_sigma
         sums = np.zeros((3, self.SIGMA_BINS * self.WIDTH_BINS))
         for heading, probability in record.sailed():
             states, sigma, cycles = record.responding(heading)

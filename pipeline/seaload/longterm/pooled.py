@@ -96,7 +96,7 @@ class Pooled:
         self.blocks = min(self.storms.count, MOST_BLOCKS)
         self.block = self.storms.index * self.blocks // self.storms.count
         self.whole = np.ones((1, self.blocks))  # The weights of the blocks in the record itself.
-        self.top = float(np.nanmax(record.largest_sigma))
+        self.top = record.top_sigma
         self.responding_states = int(np.count_nonzero(record.largest_sigma > 0))
         self._seconds = np.where(record.valid, record.duration, 0.0)
         self.years = np.bincount(self.block, self._seconds) / YEAR

@@ -101,8 +101,9 @@ def _tails(settings: RecordSettings, unit: str) -> Table:
         "blocks of storms, which leaves out the error of the law itself",
     }
     test = (
-        "quasi-Poisson test of the tail's expected exceedances against the record's, at levels "
-        "that 1, 3, 10 and 30 of its storms exceed, with Bonferroni's correction"
+        "quasi-Poisson test of the tail's exceedances against the record's, at levels that 1, 3, "
+        "10 and 30 of its storms exceed, with Bonferroni's correction; lognormal and exponential "
+        "are tested by the law of sigma that they imply"
     )
     levels = _group(
         "tail_status",

@@ -135,6 +135,11 @@ class Record:
         return self._scan[1]
 
     @cached_property
+    def top_sigma(self) -> float:
+        """The record's largest sigma; 0 if it has none."""
+        return float(np.fmax.reduce(self.largest_sigma, initial=0.0))
+
+    @cached_property
     def valid(self) -> Array:
         return self.largest_sigma >= 0
 
@@ -158,7 +163,7 @@ class Record:
     def status(self) -> Status:
         if not self.years:
             return Status.NO_DATA
-        return Status.COMPUTED if np.any(self.largest_sigma > 0) else Status.CALM
+        return Status.COMPUTED if self.top_sigma > 0 else Status.CALM
 
     def responding(self, heading: int) -> tuple[Array, Array, Array]:
         """The states with a response at one heading: their indices, sigma and numbers of cycles."""
@@ -175,18 +180,19 @@ class Record:
 def _scan_states(
     sigma: Array, tz: Array, duration: Array, probability: Array, largest: Array
 ) -> float:
-    cycles = 0.0
+    cycles, zero, infinite = 0.0, np.float32(0), np.float32(np.inf)
     for state in range(sigma.shape[0]):
+        # Free of branches and in single precision: every run makes this pass over every sigma.
         usable = 0 < duration[state] < np.inf
-        top, shortest = 0.0, np.inf
+        top, shortest = zero, infinite
         for heading in range(sigma.shape[1]):
             value, period = sigma[state, heading], tz[state, heading]
-            if 0 < value < np.inf and 0 < period < np.inf:
-                shortest = min(shortest, period)
-                if probability[heading] > 0:
-                    top = max(top, value)
-            elif value != 0:
-                usable = False
+            responds = (value > zero) & (value < infinite) & (period > zero) & (period < infinite)
+            usable &= responds | (value == zero)
+            period = period if value > zero else infinite
+            shortest = period if period < shortest else shortest
+            value = value if probability[heading] > 0 else zero
+            top = value if value > top else top
         largest[state] = top if usable else np.nan
         if usable:
             cycles += duration[state] / shortest
@@ -194,8 +200,10 @@ def _scan_states(
 
 
 def _median_step(seconds: Array) -> int:
-    steps = np.diff(seconds)
+    steps = seconds[1:] - seconds[:-1]
     middle = (steps.size - 1) // 2
+    if 2 * np.count_nonzero(steps == steps[middle]) > steps.size:
+        return int(steps[middle])
     return int(np.partition(steps, middle)[middle])
 
 
@@ -238,7 +246,7 @@ def _checked_probabilities(given: ArrayLike | None, headings: int) -> Array:
 def positive(values: ArrayLike, name: str) -> Array:
     """`values` as floats, refused unless all are finite and above zero."""
     numbers = np.asarray(values, dtype=float)
-    if not np.all(np.isfinite(numbers) & (numbers > 0)):
+    if not ((numbers > 0) & (numbers < np.inf)).all():
         raise InputError(f"{name} must be finite and above zero. Correct or remove the others.")
     return numbers
 

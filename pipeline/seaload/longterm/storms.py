@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from seaload.arrays import Array
 from seaload.compiled import kernel
+from seaload.longterm.levels import solve_levels
 from seaload.longterm.series import HOUR, Record
 
 SEPARATION = 48  # hours. A storm's peak is the highest sigma for this long either side of it.
@@ -14,6 +15,9 @@ SEPARATION = 48  # hours. A storm's peak is the highest sigma for this long eith
 
 class Storms:
     """The whole record, cut at the lowest sigma between one storm's peak and the next.
+
+    Two peaks are separate storms only if sigma falls between them at least halfway from the lower
+    one to the record's median. Otherwise a long storm would count twice.
 
     Within a storm the headings are pooled by their probabilities. The largest response then
     exceeds x with probability 1 - exp(-N^(1 - (x / mode)^2)) (Tromans and Vanderschuren), where
@@ -23,7 +27,9 @@ class Storms:
     def __init__(self, record: Record) -> None:
         self.record = record
         self.index = np.zeros(record.time.size, dtype=np.int64)  # each state's storm
-        self.count = _split(record.seconds, record.largest_sigma, SEPARATION * HOUR, self.index)
+        largest = record.largest_sigma
+        median = float(np.median(largest[largest > 0])) if record.top_sigma else 0.0
+        self.count = _split(record.seconds, largest, SEPARATION * HOUR, median, self.index)
         self.mode, self.log_cycles = np.zeros(self.count), np.ones(self.count)
         _reduce(
             record.sigma,
@@ -41,30 +47,37 @@ class Storms:
         ratio = np.asarray(levels)[..., None] / np.maximum(self.mode, 1e-100)
         return np.asarray(-np.expm1(-np.exp(self.log_cycles * (1 - ratio**2))))
 
-    def cycles_above(self, level: float) -> Array:
-        """The expected number of cycles above the level in each storm."""
+    def levels_exceeded_by(self, counts: Array) -> Array:
+        """The levels of the response that so many of the storms are expected to exceed."""
+        return solve_levels(lambda x: self.chances(x).sum(axis=-1), counts, self.record.top_sigma)
+
+    def sigma_exceeded_by(self, counts: Array) -> Array:
+        """The levels of sigma that so many of the storms exceed."""
+        starts = np.searchsorted(self.index, np.arange(self.count))
+        peaks = np.sort(np.fmax.reduceat(self.record.largest_sigma, starts))[::-1]
+        return np.asarray((peaks[counts - 1] + peaks[counts]) / 2)
+
+    def cycles_in_states_above(self, sigma: float) -> Array:
+        """The number of cycles that each storm spends at a higher sigma."""
         record = self.record
-        # Below a tenth of the level, a cycle's chance is under 1e-21.
-        states = np.flatnonzero(record.largest_sigma > level / 10)
-        sigma = record.sigma[states].astype(float)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rate = np.where(sigma > 0, np.exp(-0.5 * (level / sigma) ** 2) / record.tz[states], 0)
+        states = np.flatnonzero(record.largest_sigma > sigma)
+        rate = 1 / np.where(record.sigma[states] > sigma, record.tz[states], np.inf)
         cycles = rate @ record.heading_probability * record.duration[states]
         return np.bincount(self.index[states], cycles, self.count)
 
 
 @kernel
-def _split(seconds: Array, largest: Array, separation: float, index: Array) -> int:
+def _split(seconds: Array, largest: Array, separation: float, median: float, index: Array) -> int:
     """Number each state's storm, and return how many there are. A short gap does not cut one."""
     states = seconds.size
-    count, trough = 0, -1
+    count, trough, last_peak = 0, -1, 0.0
     for state in range(states):
         value = largest[state]
         if not value >= 0:
             continue
         if trough < 0 or value < largest[trough]:
             trough = state
-        peak = value > 0
+        peak = value > 0 and not largest[min(state + 1, states - 1)] > value
         other = state - 1
         while peak and other >= 0 and seconds[state] - seconds[other] <= separation:
             peak = not largest[other] >= value
@@ -73,10 +86,13 @@ def _split(seconds: Array, largest: Array, separation: float, index: Array) -> i
         while peak and other < states and seconds[other] - seconds[state] <= separation:
             peak = not largest[other] > value
             other += 1
-        if peak:
-            if count:
-                index[trough] = 1
-            count, trough = count + 1, -1
+        if not peak:
+            continue
+        if count == 0 or largest[trough] <= (min(value, last_peak) + median) / 2:
+            index[trough] = min(count, 1)
+            count, trough, last_peak = count + 1, -1, value
+        elif value > last_peak:
+            trough, last_peak = -1, value
     for state in range(1, states):
         index[state] += index[state - 1]
     return count

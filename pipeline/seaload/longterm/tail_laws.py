@@ -53,9 +53,15 @@ class TailLaw(abc.ABC):
         with np.errstate(invalid="ignore", divide="ignore"):  # A draw may hold nothing to fit.
             return self.fit(self.pooled.resample(generator, self.draws))[0]
 
-    def recorded(self, level: float) -> Array:
-        """The expected number of events above the level in each of the record's storms."""
-        return self.pooled.storms.cycles_above(level)
+    @abc.abstractmethod
+    def compare(self, storms: Array) -> tuple[Array, Array]:
+        """Counts above the levels that so many storms exceed.
+
+        They are the record's, shaped (level, storm), and the law's for the whole record.
+        """
+
+    def _expected(self, levels: Array) -> Array:
+        return np.asarray(self.rate(levels[None])[0] * self.pooled.record.years)
 
     def _yearly(self, picks: Array, counts: Array) -> Array:
         return np.asarray((picks @ counts / (picks @ self.pooled.years))[:, None])
@@ -76,13 +82,32 @@ class WeibullLaw(TailLaw):
             np.column_stack([shape, scale]),
         )
 
-    def recorded(self, level: float) -> Array:
-        storms, windows = self.pooled.storms, self.pooled.response_maxima(WEIBULL_WINDOW).windows
-        return windows.counts_by_group(level, storms.index, storms.count)
+    def compare(self, storms: Array) -> tuple[Array, Array]:
+        split, windows = self.pooled.storms, self.pooled.response_maxima(WEIBULL_WINDOW).windows
+        levels = split.levels_exceeded_by(storms)
+        recorded = [windows.counts_by_group(level, split.index, split.count) for level in levels]
+        return np.array(recorded), self._expected(levels)
 
 
-class LognormalLaw(TailLaw):
+class CycleLaw(TailLaw):
+    """A law of all cycles, which is tested by the law of sigma that it implies.
+
+    A count of high cycles would not do. Most of its expectation lies in storms that a record has
+    not met, so it would reject a true law about one time in three.
+    """
+
     events = "cycles"
+
+    @abc.abstractmethod
+    def sigma_exceedance(self, sigma: Array) -> Array: ...
+
+    def compare(self, storms: Array) -> tuple[Array, Array]:
+        levels = self.pooled.storms.sigma_exceeded_by(storms)
+        recorded = [self.pooled.storms.cycles_in_states_above(level) for level in levels]
+        return np.array(recorded), self.pooled.cycles[0].sum() * self.sigma_exceedance(levels)
+
+
+class LognormalLaw(CycleLaw):
     parameter_names = ("b", "h", "mean", "deviation")
 
     def fit(self, picks: Array) -> tuple[Rate, Array]:
@@ -91,15 +116,21 @@ class LognormalLaw(TailLaw):
         rms, cycles = lognormal.rms_at_nodes(parameters), self._yearly(picks, self.pooled.cycles[0])
         return lambda levels: cycles * lognormal.rayleigh_mixture(levels, rms), parameters
 
+    def sigma_exceedance(self, sigma: Array) -> Array:
+        return lognormal.BoundedLognormal(**self.parameters).exceedance(math.sqrt(2) * sigma)
 
-class ExponentialLaw(TailLaw):
-    events = "cycles"
+
+class ExponentialLaw(CycleLaw):
     parameter_names = ("mean",)
 
     def fit(self, picks: Array) -> tuple[Rate, Array]:
         counts, amplitudes = self.pooled.cycles
         mean, cycles = (picks @ amplitudes / (picks @ counts))[:, None], self._yearly(picks, counts)
         return lambda levels: cycles * np.exp(-levels / mean), mean
+
+    def sigma_exceedance(self, sigma: Array) -> Array:
+        """Rayleigh cycles pool to an exponential law if, and only if, sigma is half-normal."""
+        return np.array([math.erfc(x / self.parameters["mean"] / math.sqrt(2)) for x in sigma])
 
 
 class StormLaw(TailLaw):
@@ -128,8 +159,9 @@ class StormLaw(TailLaw):
         frequency = generator.gamma(self.tail.size, 1 / self.tail.size, (self.draws, 1))
         return lambda levels: frequency * self.tail.per_year(levels, shapes[drawn], scales[drawn])
 
-    def recorded(self, level: float) -> Array:
-        return self.pooled.storms.chances(level)
+    def compare(self, storms: Array) -> tuple[Array, Array]:
+        levels = self.pooled.storms.levels_exceeded_by(storms)
+        return self.pooled.storms.chances(levels), self._expected(levels)
 
 
 LAWS: dict[str, type[TailLaw]] = {

@@ -23,7 +23,7 @@ FEWEST_STORMS = 8  # for an interval and a test
 # Where benchmarks/tail_coverage.py shows that the interval of `storms` holds, in years. Ten
 # calendar years with a few gaps count as ten.
 PROVEN_RECORDS = (9.5, 85.0)
-PROVEN_PERIODS = (1.0, 100.0)
+PROVEN_PERIODS = (10.0, 100.0)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,7 +78,7 @@ def estimate_tail(
 
     level = solve_levels(law.rate, 1 / periods[None], pooled.top)[0]
     lower, upper = np.full((2, periods.size), np.nan)
-    testable = pooled.storms.count >= FEWEST_STORMS
+    testable = np.count_nonzero(pooled.storms.mode) >= FEWEST_STORMS
     p_value = _p_value(law) if testable else math.nan
     if testable:
         rate = law.draw(np.random.default_rng(seed))
@@ -133,15 +133,12 @@ def _p_value(law: TailLaw) -> float:
     """
     from scipy.special import gammainc, gammaincc
 
-    pooled, storms = law.pooled, law.pooled.storms
-    counts = np.array([count for count in TESTED_STORMS if 2 * count <= storms.count], dtype=float)
-    levels = solve_levels(lambda x: storms.chances(x).sum(axis=-1), counts, pooled.top)
-    levels = levels[np.isfinite(levels)]
-    if not levels.size:
-        return math.nan
-    events = np.array([law.recorded(level) for level in levels])
+    most = np.count_nonzero(law.pooled.storms.mode) // 2
+    events, expected = law.compare(np.array([count for count in TESTED_STORMS if count <= most]))
     recorded = np.maximum(events.sum(axis=1), 1e-100)
     cluster = np.maximum((events**2).sum(axis=1) / recorded, 1)
-    seen, expected = recorded / cluster, law.rate(levels[None])[0] * pooled.record.years / cluster
+    # One storm or three say little about a cluster's size, so the next level's is a floor to it.
+    cluster[:2] = np.maximum.accumulate(cluster[:3][::-1])[::-1][:2]
+    seen, expected = recorded / cluster, expected / cluster
     one_sided = np.minimum(gammainc(seen, expected), gammaincc(seen + 1, expected))
-    return min(1.0, 2 * levels.size * float(one_sided.min()))
+    return float(np.minimum(2 * one_sided.size * one_sided.min(), 1))

@@ -33,6 +33,15 @@ class Windows:
         self.index = record.seconds // length
         self.count = _distinct(self.index[record.valid])
         self._one_group = np.zeros(record.time.size, dtype=np.int64)
+        self._arrays = (
+            record.sigma,
+            record.tz,
+            record.duration,
+            record.heading_probability,
+            record.largest_sigma,
+            self.index,
+            np.zeros((2, record.sigma.shape[1])),
+        )
 
     @property
     def responding_count(self) -> int:
@@ -49,7 +58,7 @@ class Windows:
         if not self.count:
             return np.full(heights.shape, np.nan)
         if method == "product":
-            counts = [self._sum(level**2, 700.0)[0] for level in heights.flat]
+            counts = [self._counts(level, 700.0, self._one_group, 1)[0] for level in heights.flat]
         else:
             approximation = _Approximation(self, method)
             counts = [approximation.count(level) for level in heights.flat]
@@ -64,7 +73,7 @@ class Windows:
             return np.full(periods.shape, np.nan)
         counts = -self.count * np.expm1(-self.record.years / self.count / periods)
         solve = self.level if method == "product" else _Approximation(self, method).level
-        return np.reshape([solve(count) for count in counts.flat], periods.shape)
+        return np.array([solve(count) for count in counts.flat]).reshape(periods.shape)
 
     def sigma_maxima(self) -> Array:
         """The largest sigma of each window with data, shaped (window, heading)."""
@@ -75,79 +84,71 @@ class Windows:
 
     def counts_by_group(self, level: float, group: Array, groups: int) -> Array:
         """The expected number of windows above `level`, for each group of consecutive states."""
-        counts = np.zeros(groups)
-        self._sum(level**2, self._cutoff(1.0), group, counts)
-        return counts
+        return self._counts(level, self._cutoff(1.0), group, groups)
 
     def level(self, count: float) -> float:
         """The level that `count` of the record's windows are expected to exceed."""
         record = self.record
         if record.status != Status.COMPUTED:
             return 0.0
-        cutoff = self._cutoff(count)
-        variance = float(np.nanmax(record.largest_sigma)) ** 2
-        low, high = 0.0, 2 * variance * cutoff
-        square = 2 * variance * max(1.0, math.log(record.cycle_bound / record.time.size / count))
-        square = min(square, high / 2)
-        # The logarithm of the count is nearly linear in the level squared, which suits Newton.
-        for _ in range(200):
-            total, slope = self._sum(square, cutoff)
-            low, high = (square, high) if total > count else (low, square)
-            move = math.log(count / total) * total / slope if total > 0 > slope else math.inf
-            if abs(move) < 2e-5 * square:
-                return math.sqrt(square + move)
-            if low < square + move < high:
-                square += move
-            elif low == 0 and self._sum(0.0, cutoff)[0] <= count:
-                return 0.0
-            else:
-                square = math.sqrt(low * high) if low else high / 4
-            if high - low < 1e-7 * high:
-                break
-        return math.sqrt(square)
+        cutoff, unit = self._cutoff(count), 2 * record.top_sigma**2
+        guess = max(1.0, math.log(record.cycle_bound / record.time.size / count))
+        start, highest = unit * min(guess, cutoff / 2), unit * cutoff
+        return _solve(count, start, highest, cutoff, self._arrays, self._one_group, np.zeros(1))
 
     def _cutoff(self, count: float) -> float:
         return math.log(max(self.record.cycle_bound / count, 1.0) / NEGLIGIBLE)
 
-    def _sum(
-        self, square: float, cutoff: float, group: Array | None = None, counts: Array | None = None
-    ) -> tuple[float, float]:
-        record = self.record
-        counts = np.zeros(1) if counts is None else counts
-        slope = _count_windows(
-            float(square),
-            cutoff,
-            record.sigma,
-            record.tz,
-            record.duration,
-            record.heading_probability,
-            record.largest_sigma,
-            self.index,
-            self._one_group if group is None else group,
-            np.zeros((2, record.sigma.shape[1])),
-            counts,
-        )
-        return float(counts.sum()), slope
+    def _counts(self, level: float, cutoff: float, group: Array, groups: int) -> Array:
+        counts = np.zeros(groups)
+        _count_windows(float(level) ** 2, cutoff, self._arrays, group, counts)
+        return counts
+
+
+@kernel
+def _solve(
+    count: float,
+    square: float,
+    high: float,
+    cutoff: float,
+    arrays: tuple[Array, ...],
+    group: Array,
+    total: Array,
+) -> float:
+    """Newton's method in a bracket: ln(count) is nearly linear in the level squared."""
+    low = 0.0
+    for _ in range(200):
+        total[0] = 0.0
+        slope = _count_windows(square, cutoff, arrays, group, total)
+        found = total[0]
+        low, high = (square, high) if found > count else (low, square)
+        move = math.log(count / found) * found / slope if found > 0 > slope else math.inf
+        if abs(move) < 2e-5 * square:
+            return math.sqrt(square + move)
+        if low < square + move < high:
+            square += move
+        elif low > 0:
+            square = math.sqrt(low * high)
+        else:
+            total[0] = 0.0
+            _count_windows(low, cutoff, arrays, group, total)
+            if total[0] <= count:
+                return 0.0
+            square = high / 4
+        if high - low < 1e-7 * high:
+            break
+    return math.sqrt(square)
 
 
 @kernel
 def _count_windows(
-    square: float,
-    cutoff: float,
-    sigma: Array,
-    tz: Array,
-    duration: Array,
-    probability: Array,
-    largest: Array,
-    window: Array,
-    group: Array,
-    work: Array,
-    counts: Array,
+    square: float, cutoff: float, arrays: tuple[Array, ...], group: Array, counts: Array
 ) -> float:
     """Add each window's chance of exceeding sqrt(square) to its group; return d(sum)/d(square).
 
     States whose Rayleigh exponent is beyond `cutoff` are skipped.
     """
+    sigma, tz, duration, probability, largest, window, work = arrays
     floor = math.sqrt(square / (2 * cutoff))
     states, headings = sigma.shape
     slope = 0.0
@@ -250,34 +251,61 @@ def lag_correlation_with_status(record: Record) -> tuple[float, Status]:
     if record.status != Status.COMPUTED:
         return math.nan, record.status
     usable = record.valid if record.avoided is None else record.valid & ~record.avoided
-    on_step = np.abs(np.diff(record.seconds) - record.step) <= record.step // 4
-    pairs = np.flatnonzero(usable[:-1] & usable[1:] & on_step)
-    if pairs.size < 3:
-        return math.nan, Status.TOO_FEW_STATES
     sums = np.zeros((5, record.sigma.shape[1]))
-    _sum_pairs(record.sigma, pairs, sums)
-    first, second, first_squared, second_squared, product = sums / pairs.size
-    weights = record.heading_probability
-    spread = (weights @ (first_squared - first**2)) * (weights @ (second_squared - second**2))
-    if not spread > 0:
+    pairs, correlation = _correlate(
+        record.sigma, record.heading_probability, record.seconds, record.step, usable, sums
+    )
+    if pairs < 3:
+        return math.nan, Status.TOO_FEW_STATES
+    if not math.isfinite(correlation):
         return math.nan, Status.NO_VARIATION
-    correlation = weights @ (product - first * second) / math.sqrt(spread)
-    return min(1.0, max(-1.0, float(correlation))), Status.COMPUTED
+    return min(1.0, max(-1.0, correlation)), Status.COMPUTED
 
 
 @kernel
-def _sum_pairs(sigma: Array, pairs: Array, sums: Array) -> None:
-    origin = pairs[0]
-    for state in pairs:
+def _correlate(
+    sigma: Array, probability: Array, seconds: Array, step: int, usable: Array, sums: Array
+) -> tuple[int, float]:
+    """The number of pairs one step apart, and their correlation."""
+    pairs, origin, start = 0, -1, 0
+    while start < seconds.size - 1:
+        # An unbroken stretch, short enough to stay in the cache while each heading is summed.
+        end = start
+        while (
+            end < min(start + 256, seconds.size - 1)
+            and usable[end]
+            and usable[end + 1]
+            and abs(seconds[end + 1] - seconds[end] - step) <= step // 4
+        ):
+            end += 1
+        if end == start:
+            start += 1
+            continue
+        origin = start if origin < 0 else origin
         for heading in range(sigma.shape[1]):
-            # Measured from the first pair, so that a constant series has a variance of exactly 0.
-            first = np.float64(sigma[state, heading] - sigma[origin, heading])
-            second = np.float64(sigma[state + 1, heading] - sigma[origin + 1, heading])
-            sums[0, heading] += first
-            sums[1, heading] += second
-            sums[2, heading] += first * first
-            sums[3, heading] += second * second
-            sums[4, heading] += first * second
+            # Measured from the first value, so that a constant series has a variance of exactly 0.
+            base = np.float64(sigma[origin, heading])
+            first = last = sigma[start, heading] - base
+            total = squares = products = 0.0
+            for value in sigma[start + 1 : end + 1, heading]:
+                total += last
+                squares += last * last
+                products += last * (value - base)
+                last = value - base
+            sums[0, heading] += total
+            sums[1, heading] += total - first + last
+            sums[2, heading] += squares
+            sums[3, heading] += squares - first * first + last * last
+            sums[4, heading] += products
+        pairs, start = pairs + end - start, end
+    before = after = covariance = 0.0
+    for heading in range(sigma.shape[1]):
+        mean_before, mean_after = sums[0, heading] / pairs, sums[1, heading] / pairs
+        before += probability[heading] * (sums[2, heading] / pairs - mean_before**2)
+        after += probability[heading] * (sums[3, heading] / pairs - mean_after**2)
+        covariance += probability[heading] * (sums[4, heading] / pairs - mean_before * mean_after)
+    varies = min(before, after) > 1e-12 * max(before, after)
+    return pairs, covariance / math.sqrt(before * after) if varies else math.nan
 
 
 def _starts(index: Array) -> Array:
