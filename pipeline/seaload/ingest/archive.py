@@ -20,6 +20,8 @@ from seaload.ingest.places import Places
 from seaload.ingest.reading import Part, Reading, Span, Stretch
 from seaload.ingest.scan import FileScan
 
+__all__ = ["Archive", "Reading"]
+
 MOST_WARNINGS = 10
 _DAY = 86400
 
@@ -40,8 +42,8 @@ class Archive:
         self._all = join_cells(list(dict.fromkeys(scan.places for scan in ordered)))
         if not len(self._all.lon):
             raise InputError(
-                f"{ordered[0].file.url}: the mask leaves no sea cell. It must be 0 on land; for one "
-                "that is 0 at sea, write 'not NAME' in source.mask."
+                f"{ordered[0].file.url}: the mask leaves no sea cell. It must be 0 on land; for "
+                "one that is 0 at sea, write 'not NAME' in source.mask."
             )
         self._patches, self._patch_of_cell = find_patches(ordered, self._all)
         self.freq: Array = ordered[0].grid.freq

@@ -113,13 +113,11 @@ def _read(
     if not values.size:
         return values
     begin += sum(part.start * step for part, step in zip(ranges, strides, strict=True))
-    outer = 0
-    while _extent(values.shape[outer:], strides[outer:], dtype) > _LONGEST_READ_BYTES and (
-        outer < values.ndim - 1 or strides[outer] > dtype.itemsize
-    ):
-        outer += 1
-        if outer == values.ndim:
-            break
+    outer = next(
+        axis
+        for axis in range(values.ndim + 1)
+        if _extent(values.shape[axis:], strides[axis:], dtype) <= _LONGEST_READ_BYTES
+    )
     inner = values.shape[outer:]
     for index in np.ndindex(values.shape[:outer]):
         stream.seek(begin + sum(i * step for i, step in zip(index, strides, strict=False)))

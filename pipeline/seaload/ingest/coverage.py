@@ -123,10 +123,13 @@ def check_coverage(patches: list[Patch], cells: Cells) -> list[str]:
 
 
 def _changed(scan: FileScan, other: FileScan) -> InputError:
+    buoy = " If both are one moored buoy, give its source.position." * (
+        scan.places.shape == other.places.shape == (1,)
+    )
     return InputError(
         f"{scan.file.url}: its positions differ from those of {other.file.url}. The grid or "
         "stations must not change between files: run each set with its own recipe, or add the "
-        "files that are missing."
+        f"files that are missing.{buoy}"
     )
 
 

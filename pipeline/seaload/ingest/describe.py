@@ -12,10 +12,10 @@ from seaload.ingest.bins import frequency_edges, significant_height
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.files import SourceFile, StorageOptions, find_files
 from seaload.ingest.geometry import describe_extent, describe_position
-from seaload.ingest.interpret import UnstatedError, find_density
+from seaload.ingest.interpret import RECIPE, UnstatedError, find_density
 from seaload.ingest.opening import first_bytes, open_contents
 from seaload.ingest.scan import FileScan, scan_file
-from seaload.ingest.text_formats import recognise
+from seaload.ingest.text_formats import TEXT_FORMATS, recognise
 
 _SAMPLES = 5
 _SAMPLED_CELLS = 24
@@ -39,7 +39,7 @@ def looks_like_spectra(
     except InputError:
         return False
     if not start.startswith((b"\x89HDF", b"CDF")):
-        return start.startswith(b"GRIB") or recognise(start, file.url) is not None
+        return start.startswith(b"GRIB") or recognise(start) is not None
     try:
         with open_contents(file, storage_options) as contents:
             if {"added_mass", "radiating_dof", "influenced_dof"} & set(contents.variables):
@@ -92,7 +92,8 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
         f"{dim}: {size}" for dim, size in zip(storage.dims, storage.shape, strict=True)
     )
     facts = {"Layout": storage.format}
-    if storage.format.startswith(("netCDF", "classic", "Zarr")):
+    is_text = any(storage.format == known.name for known in TEXT_FORMATS)
+    if not is_text:
         chunks = f", in chunks of {' x '.join(map(str, storage.chunks))}" if storage.chunks else ""
         facts["Layout"] = f"{storage.layout} ({storage.format})"
         facts["Variable"] = f"{scans[0].decoder.variable}({axes}){chunks}"
@@ -118,7 +119,10 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
             for own, value, source in scan.storage.learnt
             if own == key
         }
-        facts[label] = "; ".join(f"{value}, from {source}" for value, source in sorted(found))
+        facts[label] = "; ".join(
+            f"{value}, from {'the format' if is_text and source != RECIPE else source}"
+            for value, source in sorted(found)
+        )
     return facts
 
 
@@ -130,7 +134,7 @@ def _period(archive: Archive) -> str:
     steps = np.diff(times).astype(np.int64)
     values, counts = np.unique(steps, return_counts=True)
     usual = values[counts.argmax()]
-    gaps = np.count_nonzero(steps > 1.5 * usual)
+    gaps = int(np.count_nonzero(steps > 1.5 * usual))
     text = f"{first} to {last} UTC; {len(times):,} times, every {usual / 3600:.3g} h"
     return text + f", with {gaps:,} gap{'s' * (gaps > 1)}" * bool(gaps)
 

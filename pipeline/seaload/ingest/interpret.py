@@ -190,8 +190,9 @@ def _spectral_axis(
     axis = find_axis(origin, contents, density, conventions, role)
     if axis is None or axis.dtype.kind not in "fiu":
         raise InputError(
-            f"{origin}: '{density.name}' ({', '.join(density.dims)}) has no {role} axis with values. "
-            f"Use directional spectra, or name the axis in source.dimensions: {{{role}: NAME}}."
+            f"{origin}: '{density.name}' ({', '.join(density.dims)}) has no {role} axis with "
+            "values. Use directional spectra, or name the axis in "
+            f"source.dimensions: {{{role}: NAME}}."
         )
     size = density.shape[density.dims.index(axis.dims[0])]
     axes.check_size(origin, f"{role} bins", max(size, axis.shape[0]), most)

@@ -50,8 +50,8 @@ class _Lines:
     def fault(self, expected: str) -> InputError:
         number, line = self._lines[self.place - 1]
         return InputError(
-            f"{self._origin}: line {number} should hold {expected}, but is {quoted(line)}. The file "
-            "is damaged or cut off: copy or make it again."
+            f"{self._origin}: line {number} should hold {expected}, but is {quoted(line)}. The "
+            "file is damaged or cut off: copy or make it again."
         )
 
     def leading(self, count: int) -> list[float]:
@@ -161,7 +161,7 @@ def read_swan(origin: str, path: Path) -> Any:
     reader = SwanSpecFile(path)
     with reader.fid:
         density = np.array([np.array(reader.read(), np.float32) for _ in times])
-    names = None if kind == "LONLAT" else [f"x {x:.10g} m, y {y:.10g} m" for x, y in positions]
+    names = None if kind == "LONLAT" else [f"x={x:.10g} y={y:.10g}" for x, y in positions]
     dataset = _dataset(
         density, times, reader.freqs, reader.dirs, positions if kind == "LONLAT" else None, names
     )
@@ -219,7 +219,8 @@ def read_wavewatch(origin: str, path: Path) -> Any:
     parts = []
     for start in range(0, len(records), _RECORDS_AT_ONCE):
         days = [
-            f"{datetime.date(2000, 1, 1) + datetime.timedelta(day):%Y%m%d} 000000\n'' 0 0 0 0 0 0 0\n{record}"
+            f"{datetime.date(2000, 1, 1) + datetime.timedelta(day):%Y%m%d} 000000\n"
+            f"'' 0 0 0 0 0 0 0\n{record}"
             for day, record in enumerate(records[start : start + _RECORDS_AT_ONCE])
         ]
         part = read_ww3_station(io.StringIO("\n".join(header + days)))

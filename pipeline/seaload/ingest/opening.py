@@ -1,9 +1,10 @@
 """Opening a file by what it holds, whatever its name."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -65,6 +66,7 @@ def _zarr_contents(
 ) -> Contents:
     import xarray as xr
 
+    options = None if file.is_local or not storage_options else dict(storage_options)
     # Consolidated metadata goes stale when a store is extended by other tools.
     dataset = xr.open_dataset(
         file.url,
@@ -73,27 +75,21 @@ def _zarr_contents(
         cache=False,
         create_default_indexes=False,
         consolidated=False,
-        storage_options=_zarr_options(file, storage_options),
+        storage_options=options,
     )
-    return dataset_contents(stack.enter_context(dataset), "Zarr")
+    contents = dataset_contents(stack.enter_context(dataset), "Zarr")
+    for name, variable in contents.variables.items():
+        variable.absent_value = functools.partial(_absent_value, file.url, options, name)
+    return contents
 
 
-def _zarr_options(file: SourceFile, storage_options: StorageOptions) -> dict[str, object] | None:
-    return None if file.is_local or not storage_options else dict(storage_options)
-
-
-def absent_chunks(
-    file: SourceFile, storage_options: StorageOptions, name: str, fills: tuple[float, ...]
-) -> list[str]:
-    """A warning if a Zarr array lacks chunks that will read as a number, not as no data."""
+def _absent_value(
+    url: str, options: dict[str, Any] | None, name: str, markers: tuple[float, ...]
+) -> float | None:
     import zarr
 
-    options = _zarr_options(file, storage_options)
-    array = zarr.open_array(file.url, path=name, mode="r", storage_options=options)
+    array = zarr.open_array(url, path=name, mode="r", storage_options=options)
     fill = float(array.fill_value or 0)
-    if np.isnan(fill) or fill in fills or array.nchunks_initialized >= array.nchunks:
-        return []
-    return [
-        f"{file.url}: some chunks of '{name}' are absent and read as the stored value {fill:g}. "
-        "If the store was not written or copied whole, these spectra are false."
-    ]
+    if np.isnan(fill) or fill in markers or array.nchunks_initialized >= array.nchunks:
+        return None
+    return fill

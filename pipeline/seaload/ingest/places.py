@@ -104,8 +104,8 @@ def _refuse_spare(
         "If it is time, say so in source.dimensions. Otherwise keep" if not time_dim else "Keep"
     )
     raise InputError(
-        f"{origin}: the spectra have a dimension '{dim}' of {sizes[dim]}, which is neither time nor "
-        f"position. {remedy} one member of it in the files."
+        f"{origin}: the spectra have a dimension '{dim}' of {sizes[dim]}, which is neither time "
+        f"nor position. {remedy} one member of it in the files."
     )
 
 

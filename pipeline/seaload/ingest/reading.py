@@ -19,7 +19,7 @@ from seaload.ingest.variables import Box, Contents, Stored, Variable
 
 Slab: TypeAlias = tuple[Array, Array, Array]
 
-SLAB_SPECTRA = 2048  # aimed at; a slab may hold twice as many
+MOST_SLAB_SPECTRA = 4096  # and a quarter as many at the least, where there are enough
 MOST_SLAB_VALUES = 2**23
 MOST_BOX_VALUES = 2**24
 # Without chunks, it is quicker to read over this many cells than to start again.
@@ -152,7 +152,7 @@ def _joined(slabs: Iterator[Slab]) -> Iterator[Slab]:
 
 
 def _most_spectra(bins: int) -> int:
-    return max(1, min(2 * SLAB_SPECTRA, MOST_SLAB_VALUES // bins))
+    return max(1, min(MOST_SLAB_SPECTRA, MOST_SLAB_VALUES // bins))
 
 
 class _Source:
@@ -177,7 +177,7 @@ class _Source:
             boxed = int(np.prod(np.ptp(where, axis=1) + 1))
             touched = max(boxed, math.prod(cell_chunks))
             longest = max(1, MOST_BOX_VALUES // (self._bins * boxed))
-            wanted = min(most // 2 // len(cells), MOST_BOX_VALUES // (self._bins * touched))
+            wanted = min(-(-most // 4 // len(cells)), MOST_BOX_VALUES // (self._bins * touched))
             for rows in _row_groups(span.rows, time_chunk, wanted, longest):
                 for some, among, density in self._read(span.rows[rows], where, most):
                     yield span.time_index[rows][some], part.cell_index[cells[among]], density
@@ -235,7 +235,7 @@ def _even_parts(count: int, most: int) -> list[slice]:
 
 
 def _cell_groups(index: Array, chunks: tuple[int, ...], widest: int, gap: int) -> Iterator[Array]:
-    """Cells in runs of neighbouring chunks. No chunk is in two runs, and none is read for nothing."""
+    """Cells in runs of neighbouring chunks, so that no chunk is read twice or for nothing."""
     chunk = index // np.array(chunks)[:, None]
     order = np.lexsort(chunk[::-1])
     steps = np.diff(chunk[:, order], axis=1)

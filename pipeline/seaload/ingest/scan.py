@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Iterable
@@ -17,9 +18,9 @@ from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoder import Decoder, warm_up
 from seaload.ingest.files import SourceFile, StorageOptions
 from seaload.ingest.interning import Interned
-from seaload.ingest.interpret import find_axis, find_density, interpret
+from seaload.ingest.interpret import Meaning, find_axis, find_density, interpret
 from seaload.ingest.layouts import AXES
-from seaload.ingest.opening import absent_chunks, open_contents
+from seaload.ingest.opening import open_contents
 from seaload.ingest.places import Places, read_places
 from seaload.ingest.variables import Contents, Variable
 
@@ -27,6 +28,7 @@ __all__ = ["FileScan", "dump_scans", "load_scans", "scan_file", "warm_up"]
 
 # Raise this when a file would be scanned differently, so that kept scans are made again.
 _VERSION = 1
+_LARGE_CHUNK_BYTES = 500_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,41 +103,16 @@ def scan_file(
             dim: n for dim, n in zip(density.dims, density.shape, strict=True) if dim not in named
         }
         places = read_places(origin, contents, sizes, time_dim, conventions)
-        layout, units = meaning.layout, meaning.units
-        scale, offset, fills = density.packing()
-        dtype = density.dtype.str[1:]
-        if dtype[0] == "i" and density.text("_Unsigned").lower() == "true":
-            if dtype not in ("i1", "i2"):
-                raise InputError(
-                    f"{origin}: _Unsigned is read for 8 and 16 bits only. Save floats."
-                )
-            dtype, fills = f"u{dtype[1]}", tuple(fill % 256 ** int(dtype[1]) for fill in fills)
-        decoder = Decoder(
-            density.name,
-            tuple(named.get(dim, "cell") for dim in density.dims),
-            dtype,
-            scale,
-            offset,
-            fills,
-            units.logarithmic,
-            units.floor,
-            units.factor,
-            layout.missing_bins_are_empty,
-            layout.multiplier if layout.multiplier in contents.variables else None,
-            meaning.freq_order,
-            meaning.dir_order,
-        )
+        decoder = _decoder(origin, contents, density, meaning, named)
         storage = Storage(
             contents.format,
-            layout.name,
+            meaning.layout.name,
             density.dims,
             tuple(map(int, density.shape)),
             tuple(map(int, density.chunks)) if density.chunks else None,
             tuple((key, *found) for key, found in meaning.learnt.items()),
         )
-        warnings = contents.warnings + meaning.warnings
-        if file.is_zarr:
-            warnings += absent_chunks(file, storage_options, density.name, fills)
+        warnings = contents.warnings + meaning.warnings + _chunk_warnings(origin, density)
     return FileScan(
         file,
         Grid(meaning.freq, meaning.dir).interned(),
@@ -145,6 +122,52 @@ def scan_file(
         decoder.interned(),
         tuple(warnings),
     )
+
+
+def _decoder(
+    origin: str, contents: Contents, density: Variable, meaning: Meaning, roles: dict[Any, str]
+) -> Decoder:
+    layout, units = meaning.layout, meaning.units
+    scale, offset, fills = density.packing()
+    dtype = density.dtype.str[1:]
+    if dtype[0] == "i" and density.text("_Unsigned").lower() == "true":
+        if dtype not in ("i1", "i2"):
+            raise InputError(f"{origin}: _Unsigned is read for 8 and 16 bits only. Save floats.")
+        dtype, fills = f"u{dtype[1]}", tuple(fill % 256 ** int(dtype[1]) for fill in fills)
+    # Zarr 2 arrays get a fill value of 0 by default, which an empty bin has too.
+    zero_is_fill = 0 in fills and not (offset or units.logarithmic)
+    return Decoder(
+        variable=density.name,
+        roles=tuple(roles.get(dim, "cell") for dim in density.dims),
+        dtype=dtype,
+        scale=scale,
+        offset=offset,
+        fills=fills,
+        logarithmic=units.logarithmic,
+        floor=units.floor,
+        factor=units.factor,
+        missing_bins_are_empty=layout.missing_bins_are_empty or zero_is_fill,
+        multiplier=layout.multiplier if layout.multiplier in contents.variables else None,
+        freq_order=meaning.freq_order,
+        dir_order=meaning.dir_order,
+    )
+
+
+def _chunk_warnings(origin: str, density: Variable) -> list[str]:
+    warnings = []
+    absent = density.absent_value(density.packing()[2]) if density.absent_value else None
+    if absent is not None:
+        warnings.append(
+            f"{origin}: some chunks of '{density.name}' are absent and read as the stored value "
+            f"{absent:g}. If it was not written or copied whole, these spectra are false."
+        )
+    size = math.prod(density.chunks or ()) * density.dtype.itemsize
+    if size > _LARGE_CHUNK_BYTES:
+        warnings.append(
+            f"{origin}: a chunk of '{density.name}' is {size / 1e9:.1f} GB, which each worker must "
+            "hold and will read many times. Smaller chunks, as from nccopy -c, are much faster."
+        )
+    return warnings
 
 
 def _clock(

@@ -1,7 +1,6 @@
 """Text and buoy formats. The optional wavespectra decodes them, and our checks follow."""
 
 import contextlib
-import functools
 import gzip
 import io
 import re
@@ -33,37 +32,45 @@ class TextFormat:
     read: Callable[[str, Path], Any]
 
 
-def _buoy(reader: str, origin: str, path: Path, **options: Any) -> Any:
+def _read_triaxys(origin: str, path: Path) -> Any:
     import wavespectra
 
-    dataset = getattr(wavespectra, reader)(str(path), **options)
-    if "dir" not in dataset.efth.dims or dataset.sizes["dir"] == 1:
-        raise InputError(f"{origin}: these spectra have no directions. Use directional spectra.")
-    dataset.efth.attrs = {"units": "m2/Hz/degree"}
-    return dataset
+    dataset = wavespectra.read_triaxys(path)
+    if "dir" not in dataset.dims:
+        raise InputError(f"{origin}: these spectra have no directions. Use the DIRSPEC files.")
+    note = f"{origin}: directions are taken from true north, but the buoy's may be magnetic."
+    return dataset.assign_attrs(warnings=[note])
+
+
+def _read_spotter(origin: str, path: Path) -> Any:
+    import wavespectra
+
+    dataset = wavespectra.read_spotter(str(path), filetype="csv")
+    note = (
+        f"{origin}: the buoy gives only a mean direction and a spread at each frequency, so its "
+        "spectra are rebuilt with one cosine lobe each."
+    )
+    return dataset.assign_attrs(warnings=[note])
+
+
+def _read_octopus(origin: str, path: Path) -> Any:
+    import wavespectra
+
+    if len(re.findall(r"(?m)^nfreqs,", path.read_text())) > 1:  # wavespectra stops at the first
+        raise InputError(f"{origin}: the file holds several sites. Split it into a file for each.")
+    return wavespectra.read_octopus(str(path))
 
 
 TEXT_FORMATS = (
     TextFormat("SWAN text", r"\A\s*SWAN\s+\d", read_swan),
     TextFormat("WAVEWATCH III text", r"\A\s*'WAVEWATCH III SPECTRA'", read_wavewatch),
-    TextFormat("TRIAXYS buoy", r"\A\s*TRIAXYS BUOY", functools.partial(_buoy, "read_triaxys")),
-    TextFormat(
-        "Spotter buoy CSV",
-        r"\A.*Epoch Time.*varianceDensity_0",
-        functools.partial(_buoy, "read_spotter", filetype="csv"),
-    ),
-    TextFormat(
-        "Spotter buoy JSON",
-        r'(?s)\A\s*\{.*"spotterId"',
-        functools.partial(_buoy, "read_spotter", filetype="json"),
-    ),
-    TextFormat(
-        "Octopus", r"\A.*\n\s*nfreqs\s*,.*\n\s*ndir\s*,", functools.partial(_buoy, "read_octopus")
-    ),
+    TextFormat("TRIAXYS", r"\A\s*TRIAXYS BUOY", _read_triaxys),
+    TextFormat("Spotter CSV", r"\A.*Epoch Time.*varianceDensity_0", _read_spotter),
+    TextFormat("Octopus", r"\A.*\nnfreqs,.*\nndir,", _read_octopus),
 )
 
 
-def recognise(start: bytes, origin: str) -> TextFormat | None:
+def recognise(start: bytes) -> TextFormat | None:
     """The format of a file that starts with these bytes."""
     if start.startswith(_GZIP):
         try:
@@ -78,7 +85,7 @@ def recognise(start: bytes, origin: str) -> TextFormat | None:
 
 def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
     start = stream.read(8192)
-    if (known := recognise(start, file.url)) is None:
+    if (known := recognise(start)) is None:
         if file.size < 8 or file.url.endswith((".nc", ".nc4")):
             raise InputError(
                 f"{file.url}: this is not a netCDF file, whatever its name. It may be cut off, or "
@@ -86,8 +93,8 @@ def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
             )
         names = ", ".join(each.name for each in TEXT_FORMATS)
         raise InputError(
-            f"{file.url}: this is not a format of spectra that seaload reads: netCDF, Zarr, {names}. "
-            "Narrow source.paths to the spectra, or convert them to netCDF."
+            f"{file.url}: this is not a format of spectra that seaload reads: netCDF, Zarr, "
+            f"{names}. Narrow source.paths to the spectra, or convert them to netCDF."
         )
     stream.seek(0)
     source = gzip.GzipFile(fileobj=stream) if start.startswith(_GZIP) else stream
@@ -109,7 +116,7 @@ def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
         path = Path(folder, "spectra.txt")
         path.write_text(text + "\n", encoding="ascii", errors="replace")
         dataset = known.read(file.url, path)
-    dataset["efth"] = dataset.efth.astype(np.float32)
+    dataset["efth"] = dataset.efth.astype(np.float32).assign_attrs(units="m2/Hz/degree")
     dataset.efth.encoding = {"chunks": dataset.efth.shape}  # the whole file is parsed each time
     contents = dataset_contents(dataset, known.name)
     contents.warnings += dataset.attrs.get("warnings", [])

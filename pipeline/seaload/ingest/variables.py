@@ -55,6 +55,8 @@ class Variable:
     chunks: tuple[int, ...] | None = None
     # A faster way to the same values, which returns None for what it does not know.
     read_chunks: Callable[[Box], Stored | None] | None = None
+    # What absent chunks read as, if there are any and it is not one of the given no-data values.
+    absent_value: Callable[[tuple[float, ...]], float | None] | None = None
 
     def text(self, attribute: str) -> str:
         return attribute_text(self.attrs, attribute)
@@ -91,7 +93,10 @@ class Contents:
 
 def unpack(stored: Array, scale: float, offset: float, fills: tuple[float, ...]) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
-        values = np.asarray(stored.astype(np.float64) * scale + offset)
+        values = stored.astype(np.float64)
+        if (scale, offset) != (1, 0):
+            values *= scale
+            values += offset
         for fill in fills:
             values[stored == (stored.dtype.type(fill) if stored.dtype.kind == "f" else fill)] = (
                 np.nan
