@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import seaload
 from seaload.longterm.dataset import long_term
 from seaload.seastate.status import CALM, MISSING
 from support.long_term import PlainSum, synthetic
@@ -240,3 +241,16 @@ def test_snoopys_month_gives_snoopys_extreme(shared):
     results = long_term(response.assign_attrs(unit="N.m", relative_to="north"))
     close(results["extreme"].sel(probability=1e-8), 4131.6e6, 1e-4)
     assert results["record_limited"].sel(probability=1e-8)
+
+
+def test_the_buoys_year_rests_on_its_hurricane(shared):
+    spectra = seaload.open_spectra(shared / "data/spectra/wavespectra/buoy_41010_2019.nc").compute()
+    rao = seaload.read_rao(shared / "data/rao/container_283m/vbm_0kn.rao")
+    seastates = seaload.fit_spectra(spectra)
+    response = seaload.integrate_response(seastates, rao, spectra=spectra, models=["hindcast"])
+    results, plain = long_term(response, seastates).squeeze(), PlainSum(response)
+    close(results["extreme"], [plain.extreme(1e-2), plain.extreme(1e-8)], 1e-6)
+    close(results["return_level"].sel(return_period=25), 3500e6, 0.01)
+    close(results["storm_share"].sel(probability=1e-8), 0.98, atol=0.005)
+    assert results["return_level_record_limited"].all()
+    assert results["worst_time"].dt.strftime("%Y-%m") == "2019-09"

@@ -110,8 +110,10 @@ def assess_region(merged: Sums, merged_second: Sums, study: Study, targets: Targ
 
 def warm_up() -> None:
     """Compile the kernels that every run needs."""
-    settings = LongTermSettings(sensitivity=None)
-    study = Study(settings, ResponseAnalyses(), ("hindcast",), HeadingSettings(), None)
+    settings = LongTermSettings.model_validate({})
+    study = Study(
+        settings, ResponseAnalyses.model_validate({}), ("hindcast",), HeadingSettings(), None
+    )
     hours = _lone_hour(study, 1.0)
     first = pooled_sums(hours, study, 0, 1.0)
     assess_cell(hours, study, region_targets(merge(first, first), study), 0, 1.0)
@@ -203,9 +205,7 @@ def _mean_sums(results: Variables, seconds: Array) -> Sums:
     for name in record.REGION_MEANS:
         if name in results:
             dims, values = results[name]
-            time, over = seconds, ("model",)
-            if "month" in dims:
-                over, time = results["operability_hours"]  # type: ignore[assignment]
+            over, time = results["operability_hours"] if "month" in dims else (("model",), seconds)
             sizes = [time.shape[over.index(dim)] if dim in over else 1 for dim in dims]
             weight = np.where(np.isnan(values), 0.0, time.reshape(sizes))
             sums[f"{name}_sum"] = np.where(weight > 0, values, 0.0) * weight

@@ -64,7 +64,7 @@ def attributes(study: Study) -> Table:
     table = plain | records | region
     if settings.avoid_hs_above is not None:
         all_seas = _renamed(table, "{}" + ALL_SEAS, "{}, with no seas avoided")
-        avoiding = {"avoid_hs_above": settings.avoid_hs_above}
+        avoiding: dict[str, Any] = {"avoid_hs_above": settings.avoid_hs_above}
         table = {name: entry | avoiding for name, entry in table.items()} | all_seas
         table["avoided_hours"] = about("time in seas that are avoided", "h", **avoiding)
         table["region_avoided_fraction"] = about("region: share of time avoided", **avoiding)
@@ -104,7 +104,7 @@ def _limited(rule: str) -> dict[str, Any]:
 def _plain_sum(study: Study) -> Table:
     unit, weighting = study.unit, study.settings.weighting
     storm = f"largest share of the sum that {STORM_DAYS} days in a row give"
-    design = {"probability": min(study.settings.probabilities)}
+    design: dict[str, Any] = {"probability": min(study.settings.probabilities)}
     table = {
         "exceedance": about("probability that a cycle exceeds the level", weighting=weighting),
         "extreme": about(

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import dask
 import dask.array as da
 import numpy as np
-from dask.delayed import Delayed
+from dask.delayed import Delayed, delayed
 
 from seaload.arrays import Array, Variables
 from seaload.longterm.hours import STATE_VARIABLES, Hours
@@ -76,7 +76,7 @@ class Cells:
 
         axes = tuple(range(self.weights.ndim))
         chunks = self.arrays[names[0]].chunks[: len(axes)]
-        arguments = [dask.delayed(_together)(*map(_opaque, earlier)), None]
+        arguments = [delayed(_together)(*map(_opaque, earlier)), None]
         for values in (positions, self.weights):
             arguments += [da.from_array(values, chunks), axes]
         for values in self.arrays.values():
@@ -103,7 +103,7 @@ class Cells:
 def later(function: Callable[..., Any], *arguments: Any) -> Any:
     """The function's result: at once, or delayed if an argument is."""
     if any(isinstance(argument, Delayed) for argument in arguments):
-        return dask.delayed(function)(*map(_opaque, arguments))
+        return delayed(function)(*map(_opaque, arguments))
     return function(*arguments)
 
 
@@ -112,14 +112,19 @@ def unpacked(variables: Variables | Delayed, blank: Variables) -> Variables:
     if not isinstance(variables, Delayed):
         return variables
     return {
-        name: (dims, da.from_delayed(variables[name][1], empty.shape, empty.dtype))
+        name: (
+            dims,
+            da.from_delayed(
+                later(functools.partial(_values, name), variables), empty.shape, empty.dtype
+            ),
+        )
         for name, (dims, empty) in blank.items()
     }
 
 
 def _opaque(value: Any) -> Any:
     # Dask would take a dataclass apart, and search an RAO for tasks.
-    return dask.delayed(value, traverse=False)
+    return delayed(value, traverse=False)
 
 
 def _together(*values: Any) -> tuple[Any, ...]:
@@ -130,8 +135,12 @@ def _merged(*parts: Sums) -> Sums:
     return functools.reduce(merge, parts)
 
 
+def _values(name: str, variables: Variables) -> Array:
+    return variables[name][1]
+
+
 def _pick(name: str, result: tuple[Variables, Sums]) -> Array:
-    return result[0][name][1]
+    return _values(name, result[0])
 
 
 def _block(

@@ -52,7 +52,7 @@ def climate_sums(hours: Hours, settings: LongTermSettings, weight: float) -> Sum
     seconds = np.where(hours.states["status"] & LEFT_OUT, 0.0, hours.duration)
     hs, tp, peakedness, spreading, n_peaks = _seas(hours)
     weighted = frozen(seconds * weight, np.float64)
-    limit = np.float32(settings.joint_hs_above)
+    limit = float(np.float32(settings.joint_hs_above))  # As Hs is stored.
     keys, scatter, joint, bands = _tabulate(weighted, hs, tp, peakedness, spreading, n_peaks, limit)
     return {
         "climate_status": status,
@@ -103,7 +103,8 @@ def warm_up() -> None:
     """Compile the kernels."""
     states = dict.fromkeys(("hs", "tp", "peakedness", "spreading", "n_peaks"), np.ones(1))
     states["status"] = np.zeros(1, np.int16)
-    climate_sums(Hours(np.zeros(1, "datetime64[s]"), np.ones(1), states), LongTermSettings(), 1.0)
+    hours = Hours(np.zeros(1, "datetime64[s]"), np.ones(1), states)
+    climate_sums(hours, LongTermSettings.model_validate({}), 1.0)
 
 
 def _status_seconds(hours: Hours) -> Array:

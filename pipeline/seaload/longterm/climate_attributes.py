@@ -3,6 +3,8 @@
 The kernels in climate.py compile these bins in: run `make clean` after changing one.
 """
 
+from typing import Any
+
 import numpy as np
 
 from seaload.arrays import Variables
@@ -55,7 +57,7 @@ def coordinates(settings: LongTermSettings) -> Variables:
 
 def attributes(settings: LongTermSettings) -> Table:
     """Attributes of every variable and coordinate, by name."""
-    joint = {"hs_above": settings.joint_hs_above}
+    joint: dict[str, Any] = {"hs_above": settings.joint_hs_above}
     cell = {
         "hours": about("time with data, calm included", "h"),
         **{name: about(words, "h") for name, (_, words) in REMARKS.items()},

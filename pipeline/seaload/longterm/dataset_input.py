@@ -92,7 +92,7 @@ def heading_probability(response: xr.Dataset, lazy: bool) -> Any:
     given = response.coords.get("heading_probability", xr.DataArray(1.0)).variable
     if set(given.dims) - {"heading"}:
         raise InputError("heading_probability varies with more than heading. Give one for each.")
-    shares = given.set_dims({"heading": response.sizes["heading"]})
+    shares = _spread(given, {"heading": response.sizes["heading"]})
     if lazy and shares.chunks:
         # Passing the array itself to `delayed` would let go of its futures, if it is persisted.
         return shares.chunk(-1).data.to_delayed(optimize_graph=False)[0]
@@ -135,7 +135,7 @@ def states_of(
         seastates = _matched(seastates, "sea states", response)
     states = {name: seastates.get(name, xr.DataArray(np.nan)) for name in STATE_VARIABLES}
     hs = seastates["hs"]
-    status = seastates.get("status", xr.where(hs >= 0, xr.where(hs > 0, 0, CALM), MISSING))
+    status = seastates.get("status", (hs == 0) * CALM + (~(hs >= 0)) * MISSING)
     states["status"] = status.fillna(UNWRITTEN) if status.dtype.kind == "f" else status
     return dict(states.items())
 
@@ -159,7 +159,7 @@ def cells_of(
     for name, field in fields.items():
         own = ("time",) if name in STATE_VARIABLES else _OWN
         variable = field.variable.astype(np.int16 if name == "status" else np.float32, copy=False)
-        values = variable.set_dims(sizes | {dim: like.sizes[dim] for dim in own}).data
+        values = _spread(variable, sizes | {dim: like.sizes[dim] for dim in own}).data
         arrays[str(name)] = values if dims else values[None]
 
     time = like["time"].values.astype("datetime64[s]")
@@ -169,6 +169,11 @@ def cells_of(
     durations = [np.full(len(axis), state_seconds(axis, state_hours)) for axis in years.values()]
     by_cell = np.atleast_1d(_weights(weights, frame))
     return Cells(time, np.concatenate(durations), by_cell, arrays).in_blocks(), frame
+
+
+def _spread(variable: Any, sizes: Mapping[Any, int]) -> Any:
+    """A Variable, broadcast to these dimensions in this order."""
+    return variable.set_dims(dict(sizes))
 
 
 def _as_dataset(given: Any, what: str, source: str) -> xr.Dataset:
@@ -199,7 +204,7 @@ def _matched(data: xr.Dataset, what: str, like: xr.Dataset | xr.DataArray) -> xr
                 f"are expected. {remedy}"
             )
     for name in data.coords.keys() & like.coords.keys():
-        ours, theirs = data[name].variable, like[name].variable
+        ours, theirs = xr.DataArray(data[name].variable), xr.DataArray(like[name].variable)
         if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
             raise InputError(f"The {what} are at other values of '{name}'. {remedy}")
     return data
@@ -208,7 +213,7 @@ def _matched(data: xr.Dataset, what: str, like: xr.Dataset | xr.DataArray) -> xr
 def _weights(given: Any, frame: xr.DataArray) -> Array:
     if isinstance(given, xr.DataArray):
         matched = _matched(given.to_dataset(name="weights"), "cell_weights", frame)["weights"]
-        weights = matched.variable.set_dims(dict(frame.sizes)).values.astype(float)
+        weights = _spread(matched.variable, frame.sizes).values.astype(float)
         if not (np.isfinite(weights).all() and (weights >= 0).all() and weights.any()):
             raise InputError("cell_weights must be finite, none negative and not all zero.")
     elif given == "equal":
@@ -229,5 +234,5 @@ def _areas(frame: xr.DataArray) -> Array:
         raise InputError(
             "cell_weights='area' needs the coordinates lon and lat. Add them, or give the weights."
         )
-    lon, lat = (frame[name].variable.set_dims(dict(frame.sizes)).values for name in ("lon", "lat"))
+    lon, lat = (_spread(frame[name].variable, frame.sizes).values for name in ("lon", "lat"))
     return cell_areas(lon, lat).reshape(frame.shape)

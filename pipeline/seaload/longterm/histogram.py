@@ -116,7 +116,8 @@ def _count(
     bits: Array, tz: Array, duration: Array, largest: Array, share: Array, curve: int, mode: int
 ) -> tuple[Array, ...]:
     # Positive floats are in the order of their bits.
-    low, high = np.int32(_INFINITY), np.int32(0)
+    low: Any = np.int32(_INFINITY)
+    high: Any = np.int32(0)
     flat = bits.reshape(-1)
     for index in range(len(flat)):
         value = flat[index]
@@ -148,7 +149,7 @@ def _count(
                 _add_powers(headings, row, seconds if mode == 1 else count, _place(held, COARSE))
 
     keys, more_keys = np.empty((2, bins), np.int64), np.empty(len(headings), np.int64)
-    one = np.int64(1)  # A literal would have the step compiled twice.
+    one: Any = np.int64(1)  # A literal would have the step compiled twice.
     a = _keep_filled(states, keys[0], one, curve, first)
     b = _keep_filled(cycles, keys[1], one, curve, first)
     c = _keep_filled(headings, more_keys, curves, curve * curves, coarse_first)

@@ -26,7 +26,7 @@ STATE_VARIABLES = (
 
 # Months are covered unevenly when the least covered has under this share of the best covered.
 EVEN_COVER = 0.75
-# States overlap, or leave time uncounted, when a duration is off the step by more than this.
+# Steps that differ by less than this share are the same.
 STEP_TOLERANCE = 0.01
 
 
@@ -101,7 +101,8 @@ def time_warnings(
 def _step_changes(time: Array, duration: float) -> bool:
     """Whether a quarter of the steps differ from the median: more than gaps account for."""
     steps = np.diff(np.sort(time).view(np.int64))
-    return len(steps) >= 8 and np.mean(np.abs(steps / duration - 1) > STEP_TOLERANCE) > 0.25
+    off = np.abs(steps / duration - 1) > STEP_TOLERANCE
+    return len(steps) >= 8 and bool(off.mean() > 0.25)
 
 
 def _uneven_months(seconds: Array) -> str:

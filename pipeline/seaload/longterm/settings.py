@@ -34,43 +34,44 @@ class LongTermSettings(RecordSettings):
     """The long-term sum, and the statistics of the wave climate."""
 
     probabilities: tuple[Probability, ...] = Field(
-        (1e-2, 1e-8),
+        default=(1e-2, 1e-8),
         description="Probabilities, per cycle, at which to give the extreme. Contributions and "
         "the design sea state are those of the smallest.",
     )
     return_periods: tuple[Years, ...] = Field(
-        (1.0, 25.0), description="Years of exposure for which to give the return level."
+        default=(1.0, 25.0), description="Years of exposure for which to give the return level."
     )
     weighting: Literal["states", "cycles"] = Field(
-        "states",
+        default="states",
         description="'states' weights each sea state by its duration, as Oka, Ma and Chen do; "
         "'cycles' by its number of response cycles, as class societies do.",
     )
     state_hours: Annotated[float, Field(gt=0, le=8784), _NUMBER] | None = Field(
-        None, description="Hours that each sea state lasts. By default, its year's median step."
+        default=None,
+        description="Hours that each sea state lasts. By default, its year's median step.",
     )
     cell_weights: Literal["equal", "area"] | tuple[NotNegative, ...] = Field(
-        "equal",
+        default="equal",
         description="How the region pools its cells: 'equal', by 'area', or by a list of one "
         "weight for each cell, such as the time spent there along a route.",
     )
     avoid_hs_above: Positive | None = Field(
-        None,
+        default=None,
         description="Hs in metres above which the ship does not sail. Those hours count as "
         "time with no response; variables ending in _all_seas keep them.",
     )
     hs_above: tuple[NotNegative, ...] = Field(
-        (0.0, 2.0, 5.0, 10.0),
+        default=(0.0, 2.0, 5.0, 10.0),
         description="Thresholds of Hs in metres for the multipeak share and the statistics of "
         "peakedness and spreading.",
     )
     joint_hs_above: NotNegative = Field(
-        7.0,
+        default=7.0,
         description="Hs in metres above which peakedness and spreading enter their joint "
         "histogram and correlation.",
     )
     sensitivity: SensitivitySettings | None = Field(
-        SensitivitySettings(),
+        default=SensitivitySettings.model_validate({}),
         description="The region's extreme over a grid of fixed peakedness and spreading. "
         "false turns it off.",
     )
