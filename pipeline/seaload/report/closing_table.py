@@ -50,9 +50,11 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         limited |= bool((marks > 0).any())
         share = max(share, float(np.fmax.reduce(shares[marks > 0], initial=0)))
     if limited:
+        years = float(results["region_record_years"])
+        length = f"{years:.1f} years" if years >= 0.95 else f"{365.25 * years:.3g} days"
         lines.append(
-            f"* Limited by the record, and likely low: one storm gives up to {100 * share:.0f} % "
-            f"of the sum, and the record is {float(results['region_record_years']):.2g} years long."
+            f"* Limited by the record ({length}), and likely low: one storm gives up to "
+            f"{100 * share:.0f} % of the sum."
         )
     return "\n".join(lines)
 
@@ -83,7 +85,9 @@ def scatter_table(result: xr.Dataset) -> str:
 
 def _column_titles(results: xr.Dataset) -> list[str]:
     probabilities = [f"{format_probability(p)} " for p in results["probability"].values]
-    periods = [f"{years:g} year{'s' * (years != 1)} " for years in results["return_period"].values.tolist()]
+    periods = [
+        f"{years:g} year{'s' * (years != 1)} " for years in results["return_period"].values.tolist()
+    ]
     return probabilities + periods
 
 

@@ -79,7 +79,14 @@ def make_plan(
     size = previous.block_size if previous and same_cells else choose_block_size(archive)
     weights = _cell_weights(recipe, survey.archive, selection)
     studies = {
-        name: Study(recipe.longterm, response.analyses, recipe.models, recipe.headings, raos[name])
+        name: Study(
+            recipe.longterm,
+            response.analyses,
+            recipe.models,
+            recipe.headings,
+            raos[name],
+            recipe.fit.spread_limit,
+        )
         for name, response in recipe.responses.items()
     }
     times = {int(year): archive.times(year) for year in archive.years}
