@@ -1,6 +1,6 @@
 """Bias of every return-level estimator, and coverage of its 90 % interval, on synthetic records.
 
-    nice python benchmarks/tail_coverage.py [--trials 200] [--rivals 50] [--seed 2026]
+    nice python benchmarks/tail_coverage.py [--trials 200] [--rivals 40] [--seed 2026]
 
 The records and their exact return levels come from tests/support/known_climates.py. Each estimator
 is compared with the level that it aims at: one cycle, window or storm per return period. Prints the
@@ -95,7 +95,7 @@ def describe(estimator: str, found: dict[str, Array]) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--trials", type=int, default=200, help="records of each parent and length")
-    parser.add_argument("--rivals", type=int, default=50, help="of them, for the other estimators")
+    parser.add_argument("--rivals", type=int, default=40, help="of them, for the other estimators")
     parser.add_argument("--seed", type=int, default=2026)
     given = parser.parse_args()
 
@@ -135,7 +135,7 @@ def main() -> int:
         ],
     )
     proven = np.array([found["coverage"] for (_, years), found in storms.items() if years >= 10])
-    proven = proven[:, PERIODS >= PROVEN_PERIODS[0]]
+    proven = proven[:, np.searchsorted(PERIODS, PROVEN_PERIODS[0]) :]
     print(f"storms, where recommended: coverage {proven.min():.1f} to {proven.max():.1f} %")
     print(f"{time.process_time():.0f} CPU seconds")
     return int(proven.min() < TARGET[0] or proven.max() > TARGET[1])

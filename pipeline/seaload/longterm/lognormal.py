@@ -18,6 +18,7 @@ FEWEST = 8  # values, for four parameters
 # A long, skewed record needs its lower limit nearer still: at its smallest value, to rounding.
 _NEAREST, _FARTHEST, _NEAREST_BELOW = -25.0, 12.0, -400.0
 _MATCHED = 1e-3  # Tolerance on skewness and kurtosis.
+_WIDEST = 6.0  # A larger deviation of z comes only from values heaped at one of the limits.
 _DEVIATES = np.linspace(-7, 9, 161)
 _DENSITY = np.exp(-0.5 * _DEVIATES**2) / np.exp(-0.5 * _DEVIATES**2).sum()
 
@@ -127,6 +128,7 @@ def fit_rows(levels: Array, weights: Array, size: int, mirrored: Array | None = 
         stretch = span + nearness * x[-1]
         fit[:] = x[0] - below * span, nearness / stretch, mean + math.log(stretch), variance**0.5
     fits[:, 3] *= unbias
+    fits[fits[:, 3] > _WIDEST] = np.nan
     return fits
 
 

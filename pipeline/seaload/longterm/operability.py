@@ -53,9 +53,10 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
 
     month_hours = np.bincount(month, hours, 12).astype(float)
     with np.errstate(invalid="ignore"):
+        overall = workable_hours.sum(axis=0) @ record.heading_probability / month_hours.sum()
         return Operability(
             month_hours,
-            float(workable_hours.sum(axis=0) @ record.heading_probability / month_hours.sum()),
+            float(np.minimum(overall, 1)),
             workable_hours / month_hours[:, None],
             window_hours / month_hours[:, None],
             mean_window,

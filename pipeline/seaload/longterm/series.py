@@ -79,7 +79,7 @@ class Record:
         time step, and headings are equally likely, unless you say otherwise.
         """
         times = _checked_times(time)
-        sigmas = np.asarray(sigma, dtype=float)
+        sigmas = _numbers(sigma, "sigma")
         sigmas = sigmas[:, None] if sigmas.ndim == 1 else sigmas
         if sigmas.ndim != 2 or len(sigmas) != times.size or sigmas.shape[1] == 0:
             raise InputError(
@@ -90,7 +90,7 @@ class Record:
             raise InputError("sigma is negative or infinite somewhere. Mark missing data with NaN.")
 
         def like_sigma(name: str, given: ArrayLike, low: float, high: float) -> Array:
-            values = np.asarray(given, dtype=float)
+            values = _numbers(given, name)
             try:
                 values = np.broadcast_to(
                     values[:, None] if values.ndim == 1 else values, sigmas.shape
@@ -243,9 +243,18 @@ def _checked_probabilities(given: ArrayLike | None, headings: int) -> Array:
     return np.asarray(weights / weights.sum())
 
 
+def _numbers(given: ArrayLike, name: str) -> Array:
+    try:
+        if isinstance(given, np.ma.MaskedArray):  # as netCDF4 gives: fill values lie under the mask
+            return np.asarray(given.astype(float).filled(np.nan))
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} cannot be read as numbers. Mark missing data with NaN.") from None
+
+
 def positive(values: ArrayLike, name: str) -> Array:
     """`values` as floats, refused unless all are finite and above zero."""
-    numbers = np.asarray(values, dtype=float)
+    numbers = _numbers(values, name)
     if not ((numbers > 0) & (numbers < np.inf)).all():
         raise InputError(f"{name} must be finite and above zero. Correct or remove the others.")
     return numbers
@@ -253,7 +262,7 @@ def positive(values: ArrayLike, name: str) -> Array:
 
 def measured(values: ArrayLike, name: str, fewest: int) -> Array:
     """A sample of amplitudes without its NaNs, refused if it cannot be one."""
-    sample = np.asarray(values, dtype=float).ravel()
+    sample = _numbers(values, name).ravel()
     sample = sample[~np.isnan(sample)]
     if np.any(sample < 0) or np.any(np.isinf(sample)):
         raise InputError(f"{name} are negative or infinite somewhere. Mark missing data with NaN.")

@@ -52,7 +52,10 @@ def fit_tail(
 
     The interval depends on the record, the tail and the seed, and on nothing else.
     """
-    return estimate_tail(record, pool(record), years, tail, seed)
+    found = estimate_tail(record, pool(record), years, tail, seed)
+    by_period = ("level", "lower", "upper", "status", "recommended")
+    shaped = {name: getattr(found, name).reshape(np.shape(years)) for name in by_period}
+    return dataclasses.replace(found, **shaped)
 
 
 def pool(record: Record) -> Pooled | None:
@@ -137,8 +140,9 @@ def _p_value(law: TailLaw) -> float:
     events, expected = law.compare(np.array([count for count in TESTED_STORMS if count <= most]))
     recorded = np.maximum(events.sum(axis=1), 1e-100)
     cluster = np.maximum((events**2).sum(axis=1) / recorded, 1)
-    # One storm or three say little about a cluster's size, so the next level's is a floor to it.
+    too_many = gammainc(recorded / cluster, expected / cluster)
+    # A level that one storm or three barely reach understates a cluster, which would make the law
+    # seem to expect many storms. The size at the next level is a floor to it.
     cluster[:2] = np.maximum.accumulate(cluster[:3][::-1])[::-1][:2]
-    seen, expected = recorded / cluster, expected / cluster
-    one_sided = np.minimum(gammainc(seen, expected), gammaincc(seen + 1, expected))
+    one_sided = np.minimum(too_many, gammaincc(recorded / cluster + 1, expected / cluster))
     return float(np.minimum(2 * one_sided.size * one_sided.min(), 1))

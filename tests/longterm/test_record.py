@@ -1,0 +1,189 @@
+"""Everything that a run computes from a record, on awkward records: no NaN is without a reason."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import settings as examples
+from hypothesis import strategies as st
+
+import seaload.longterm
+from seaload.errors import InputError
+from seaload.longterm import Record, Status, probability_papers
+from seaload.longterm.record import analyse_record, record_attributes, record_coordinates
+from seaload.longterm.record_settings import RecordSettings, ResponseAnalyses
+from support.buoy_record import buoy_record
+from support.known_climates import CLIMATES
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+EVERYTHING = RecordSettings(tails="all", peaks="cartwright")
+ANALYSES = ResponseAnalyses(
+    fatigue={"stress_per_unit": 0.1, "m": 3, "k": 1.52e12, "m2": 5},
+    operability={"limit": 300, "statistic": "significant"},
+    runs={"levels": [5, 1000]},
+)
+WEATHER = CLIMATES["Weibull 1.5, seasons"].record(0.6, 0).sigma[:, 0]
+
+
+def hourly(sigma, **more):
+    sigma = np.asarray(sigma, dtype=float)[:, None] * np.linspace(0, 1, 12)
+    time = np.arange(len(sigma)).astype("M8[h]")
+    more = {"duration": 3600, "bandwidth": 0.4, "peak_correlation": 0.6} | more
+    return Record.from_series(time, sigma, np.where(sigma > 0, 8.0, np.nan), **more)
+
+
+AWKWARD = {
+    "no times": hourly([]),
+    "land": hourly(np.full(100, np.nan)),
+    "calm": hourly(np.zeros(100)),
+    "one hour": hourly([1.0]),
+    "one hour of response": hourly([0] * 500 + [1] + [0] * 500),
+    "steady": hourly(np.ones(2000)),
+    "two values": hourly(np.arange(4000) // 60 % 2 + 1),
+    "a week": hourly(WEATHER[:168]),
+    "half a year": hourly(WEATHER),
+    "ice and calms": hourly(np.choose(np.arange(WEATHER.size) // 200 % 3, [WEATHER, 0, np.nan])),
+    "one freak hour": hourly(np.append(WEATHER, 1e4)),
+    "under one cycle a state": hourly(WEATHER, duration=0.01),
+    "only a heading with no response": hourly(WEATHER, heading_probability=[1] + [0] * 11),
+    "no bandwidth": hourly(WEATHER[:168], bandwidth=None, peak_correlation=None),
+}
+
+
+def analysed(record, settings=EVERYTHING):
+    results = xr.Dataset(analyse_record(record, settings, ANALYSES, [1, 25], [1e-8], "states"))
+    return results.assign_coords(
+        {name: values for name, (values, _) in record_coordinates(settings, ANALYSES).items()}
+    )
+
+
+def assert_every_gap_has_a_reason(results):
+    attributes = record_attributes(EVERYTHING, ANALYSES, "MN.m")
+    assert set(attributes) == set(results.data_vars)
+    for name, values in results.data_vars.items():
+        assert not np.isinf(values).any(), name
+        if values.dtype.kind == "f":
+            status = results[attributes[name]["ancillary_variables"]]
+            if "tail" in status.dims and "tail" not in values.dims:
+                status = status.sel(tail=name.split("_")[0])
+            unexplained = values.isnull() & (status == Status.COMPUTED)
+            assert not unexplained.any(), name
+
+
+@pytest.fixture(scope="module")
+def usual():
+    return analysed(AWKWARD["half a year"])
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_awkward_records_keep_the_layout_and_explain_every_gap(kind, usual):
+    results = analysed(AWKWARD[kind])
+    assert_every_gap_has_a_reason(results)
+    for name, values in usual.data_vars.items():
+        assert (results[name].sizes, results[name].dtype) == (values.sizes, values.dtype), name
+    fitted = results.tail_fit_status.isin([Status.COMPUTED, Status.NO_INTERVAL])
+    assert list(probability_papers(AWKWARD[kind])) == results["tail"][fitted].values.tolist()
+
+
+@examples(max_examples=12)
+@given(st.lists(st.tuples(st.sampled_from([np.nan, 0, 1e-6, 1, 1.5, 40]), st.integers(1, 90))))
+def test_any_patchwork_of_weather_explains_every_gap(stretches):
+    sigma = [value for value, hours in stretches for _ in range(hours)]
+    assert_every_gap_has_a_reason(analysed(hourly(sigma)))
+
+
+def test_a_calm_cell_has_levels_of_zero_and_an_empty_one_has_none():
+    calm, land = analysed(AWKWARD["calm"]), analysed(AWKWARD["land"])
+    for name in (
+        "window_return_level",
+        "tail_return_level",
+        "cartwright_extreme",
+        "fatigue_damage",
+    ):
+        assert (calm[name] == 0).all()
+        assert land[name].isnull().all()
+    assert (calm.tail_status == Status.CALM).all()
+    assert (land.tail_status == Status.NO_DATA).all()
+    assert calm.overall_operability.item() == pytest.approx(1)
+
+
+def test_short_and_steady_records_say_what_they_lack():
+    week, steady = analysed(AWKWARD["a week"]), analysed(AWKWARD["steady"])
+    assert week.tail_fit_status.sel(tail="storms") == Status.TOO_FEW_STORMS
+    assert week.tail_fit_status.sel(tail="weibull") == Status.NO_INTERVAL
+    assert (steady.tail_status == Status.NO_VARIATION).all()
+    assert steady.lag_correlation_status == Status.NO_VARIATION
+    assert analysed(AWKWARD["no bandwidth"]).cartwright_status == Status.NO_BANDWIDTH
+
+
+def test_everything_runs_on_the_buoys_year(shared):
+    results = analysed(buoy_record(shared))
+    assert_every_gap_has_a_reason(results)
+    missing = {name for name, values in results.data_vars.items() if values.isnull().any()}
+    assert missing == {"operability", "workable_window_share"}  # It has no January.
+    assert results.operability_status[0] == Status.NO_DATA
+    assert results.lognormal_fallback == 1
+    assert results.cartwright_return_level[1] == pytest.approx(3500, rel=0.01)
+    by_weibull = results.tail_return_level.sel(tail="weibull").values
+    assert results.characteristic_maximum.sel(window=4).values == pytest.approx(by_weibull, 1e-5)
+
+
+def test_a_tail_does_not_depend_on_what_else_was_computed(usual):
+    alone = analysed(AWKWARD["half a year"], RecordSettings(tails=["storms"], windows=[]))
+    name = "tail_return_level_upper"
+    xr.testing.assert_identical(alone[name], usual[name].sel(tail=["storms"]))
+
+
+def test_the_package_and_the_default_analyses_import_little():
+    script = """
+import sys, seaload.longterm
+assert "numba" not in sys.modules
+from seaload.longterm.record import warm_up
+warm_up()
+assert not {"scipy.optimize", "scipy.special", "scipy.stats", "xarray"} & set(sys.modules)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", seaload.longterm.__all__)
+def test_every_public_name_loads(name):
+    assert getattr(seaload.longterm, name).__name__ == name
+
+
+def test_masked_values_are_missing():
+    sigma = np.ma.masked_greater([1.0, 9.97e36, 2.0], 1e30)
+    record = Record.from_series(np.arange(3).astype("M8[h]"), sigma, 8)
+    assert record.valid.tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"time": [0, 1, 2]}, "not a series of dates"),
+        ({"time": ["2020-01-02", "2020-01-01", "2020-01-03"]}, "must rise"),
+        ({"sigma": [1, 2]}, "shape"),
+        ({"sigma": [1, -999, 2]}, "negative"),
+        ({"sigma": ["1", "calm", "2"]}, "sigma cannot be read as numbers"),
+        ({"tz": [8, 0, 8]}, "tz, in seconds"),
+        ({"duration": 0}, "duration"),
+        ({"heading_probability": [0.5, 0.5]}, "heading_probability"),
+    ],
+)
+def test_a_faulty_series_is_refused(changes, message):
+    series = {"time": ["2020-01-01", "2020-01-02", "2020-01-03"], "sigma": [1, 2, 3], "tz": 8}
+    with pytest.raises(InputError, match=message):
+        Record.from_series(**series | changes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"tails": ["weibul"]}, "Did you mean 'weibull'"), ({"windows": 14400}, "in hours")],
+)
+def test_faulty_settings_are_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        RecordSettings.checked(keys, "longterm")
