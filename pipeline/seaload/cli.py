@@ -1,7 +1,7 @@
 """The `seaload` command. Each command imports what it needs, so that help appears at once."""
 
+import gc
 import os
-import signal
 import sys
 import warnings
 from pathlib import Path
@@ -11,6 +11,7 @@ import click
 
 from seaload import __version__
 from seaload.errors import InputError, SealoadWarning
+from seaload.stop_signals import StopSignals
 
 _workers = click.option(
     "--workers", type=click.IntRange(min=1), help="Local processes. By default one for each core."
@@ -188,27 +189,22 @@ def main() -> None:
     # Before numpy loads. Parallel work is Dask's.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-    received = [signal.SIGINT.value]
-
-    def stop(number: int, frame: object) -> None:
-        received.append(number)
-        for each in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(each, signal.SIG_IGN)  # A second one must not cut the tidying short.
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, stop)
-    signal.signal(signal.SIGTERM, stop)
+    signals = StopSignals()
     warnings.simplefilter("default", SealoadWarning)
     warnings.showwarning = lambda message, *_, **__: _warn(message)
     try:
-        commands.main(prog_name="seaload", standalone_mode=False)
+        try:
+            commands.main(prog_name="seaload", standalone_mode=False)
+        finally:
+            signals.end()
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)
     except InputError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        sys.exit(f"Error: {error}. Check the path, its permissions and the space there.")
-    except (click.Abort, KeyboardInterrupt):
-        click.echo("Stopped. Finished work is kept: run the same command to go on.", err=True)
-        sys.exit(128 + received[-1])
+        from seaload.store.output import describe_os_error
+
+        sys.exit(f"Error: {describe_os_error(error)}")
+    finally:
+        gc.freeze()  # Collecting numba's objects at exit takes as long as a small run.

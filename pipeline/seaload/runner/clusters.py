@@ -2,25 +2,28 @@
 
 import contextlib
 import logging
-import multiprocessing.resource_tracker
+import os
 import signal
+import subprocess
 import sys
 import tempfile
-import types
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import dask.config
 import distributed
+from distributed.utils import silence_logging_cmgr
 
 from seaload.errors import InputError
 from seaload.runner.recipe import Cluster
 
 CONNECT_SECONDS = 20
+LOST_JOB_SECONDS = 15.0  # A job's own nanny restarts a worker sooner than this.
+FAILED_STARTS = 3  # for each local worker
 
 _LOCAL_CONFIGURATION = {
-    "distributed.worker.multiprocessing-method": "spawn",  # Forking under HDF5 hangs.
     # Dask's monitoring would take a tenth of a worker's time.
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
@@ -28,60 +31,100 @@ _LOCAL_CONFIGURATION = {
     "distributed.admin.system-monitor.interval": "30s",
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.scheduler.active-memory-manager.start": False,
-    # Dask's own setting hands every freed block back to the system, which costs page faults.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**27,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+    "distributed.scheduler.worker-ttl": None,  # A paused run's workers are not dead.
 }
+_WORKER_ENVIRONMENT = {
+    **{f"{library}_NUM_THREADS": "1" for library in ("OPENBLAS", "OMP", "MKL")},
+    # Handing every freed block back to the system costs page faults.
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+}
+_WORKER_PROGRAM = "import sys; from seaload.runner.worker import serve; serve(*sys.argv[1:])"
+
+
+class Connection(NamedTuple):
+    client: Any
+    # Called often. Replaces lost workers, and says whether tasks should be sent now.
+    tend: Callable[[], bool] = lambda: True
 
 
 @contextlib.contextmanager
-def local_client(workers: int) -> Iterator[Any]:
+def local_cluster(workers: int) -> Iterator[Connection]:
     """Single-threaded processes on this machine, listening on loopback only."""
-    with contextlib.ExitStack() as stack:
-        stack.enter_context(dask.config.set(_LOCAL_CONFIGURATION))
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="seaload-dask-"))
-        stack.enter_context(_main_module_hidden())
+    with (
+        dask.config.set(_LOCAL_CONFIGURATION),
+        tempfile.TemporaryDirectory(prefix="seaload-dask-", ignore_cleanup_errors=True) as scratch,
+        distributed.LocalCluster(
+            n_workers=0,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+        contextlib.closing(_Processes(cluster, workers, scratch)) as processes,
+    ):
+        processes.tend()
+        yield Connection(client, processes.tend)
+
+
+class _Processes:
+    """Workers as plain children.
+
+    Dask's nannies use multiprocessing, which runs the caller's script again, and leaves a process
+    of its own behind to complain when a busy worker is killed.
+    """
+
+    def __init__(self, cluster: Any, count: int, scratch: str) -> None:
+        self._cluster, self._count, self._scratch = cluster, count, scratch
+        self._running: list[subprocess.Popen[bytes]] = []
+        self._starts = 0  # since all were last seen at work
+        self._assembled = False
+
+    def tend(self) -> bool:
+        for process in [each for each in self._running if each.poll() is not None]:
+            process.communicate()
+            self._running.remove(process)
+        joined = _worker_names(self._cluster)
+        if sum(f"seaload-{each.pid}" in joined for each in self._running) == self._count:
+            self._starts, self._assembled = 0, True
+        while len(self._running) < self._count:
+            self._starts += 1
+            if self._starts > FAILED_STARTS * self._count and not joined:
+                raise InputError(
+                    "The workers end as soon as they start. Check the free memory and the "
+                    "installation, or use fewer with --workers."
+                )
+            self._running.append(self._start())
+        return self._assembled or bool(joined and self._starts > self._count)
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        inherited = {
+            "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
+            "DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(dask.config.config),
+        }
+        arguments = [self._cluster.scheduler_address, self._scratch]
         with _interrupts_held():
-            cluster = distributed.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                memory_limit=0,  # Units bound their own memory, and Dask has nothing to spill.
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                local_directory=scratch,
-                silence_logs=logging.CRITICAL,
+            return subprocess.Popen(
+                [sys.executable, "-P", "-c", _WORKER_PROGRAM, *arguments],
+                stdin=subprocess.PIPE,
+                env={**_WORKER_ENVIRONMENT, **os.environ, **inherited},
             )
-            stack.callback(_stop_now, cluster)
-            client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
-        yield client
+
+    def close(self) -> None:
+        """A worker may be killed at any moment, so there is no reason to wait for its task."""
+        for process in self._running:
+            process.kill()
+        for process in self._running:
+            process.communicate()
 
 
-def _stop_now(cluster: Any) -> None:
-    """A worker may be killed at any moment, so there is no reason to wait for its task."""
+def _worker_names(cluster: Any) -> set[str]:
+    async def names() -> set[str]:
+        return {str(worker.name) for worker in cluster.scheduler.workers.values()}
 
-    async def kill() -> None:
-        for nanny in cluster.workers.values():
-            nanny.status = distributed.Status.closing_gracefully  # or it would start another
-            if nanny.process is not None and nanny.process.is_alive():
-                await nanny.process.process.kill()
-
-    with contextlib.suppress(Exception):
-        cluster.sync(kill)
-    cluster.close()
-
-
-@contextlib.contextmanager
-def _main_module_hidden() -> Iterator[None]:
-    """A spawned process runs the caller's script again, unless it cannot tell where that is."""
-    main = sys.modules["__main__"]
-    hidden = {key: vars(main)[key] for key in ("__file__", "__spec__") if key in vars(main)}
-    vars(main).pop("__file__", None)
-    vars(main)["__spec__"] = types.ModuleType("").__spec__
-    try:
-        yield
-    finally:
-        vars(main).update(hidden)
+    return set(cluster.sync(names))
 
 
 @contextlib.contextmanager
@@ -90,7 +133,6 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    multiprocessing.resource_tracker.ensure_running()  # Starting it later would release the signal.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -99,28 +141,38 @@ def _interrupts_held() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def scheduler_client(scheduler: str) -> Iterator[Any]:
-    """Join a running cluster, by its address or its scheduler file, and leave it running."""
+def running_cluster(scheduler: str) -> Iterator[Connection]:
+    """Join a cluster, by its address or its scheduler file, and leave it running."""
     is_file = "://" not in scheduler and (Path(scheduler).is_file() or ":" not in scheduler)
-    if is_file and not Path(scheduler).is_file():
-        raise InputError(
-            f"--scheduler {scheduler}: no such scheduler file. Give an address such as "
-            "tcp://host:8786, or the file that `dask scheduler --scheduler-file` wrote."
-        )
+    if is_file:
+        _await_file(scheduler)
     where = {"scheduler_file" if is_file else "address": scheduler}
-    try:
-        client = distributed.Client(**where, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(
-            f"--scheduler {scheduler}: no Dask scheduler answers ({error}). Check the address, "
-            "and that `dask scheduler` is running."
-        ) from None
-    with client:
-        yield client
+    with silence_logging_cmgr(logging.CRITICAL):
+        try:
+            client = distributed.Client(**where, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"--scheduler {scheduler}: no Dask scheduler answers ({error}). Check the address "
+                "or the file, and that `dask scheduler` is running."
+            ) from None
+        with client:
+            yield Connection(client)
+
+
+def _await_file(name: str) -> None:
+    """A job script starts the scheduler and the run together."""
+    deadline = time.monotonic() + CONNECT_SECONDS
+    while not Path(name).is_file():
+        if time.monotonic() > deadline or not Path(name).parent.is_dir():
+            raise InputError(
+                f"--scheduler {name}: no such scheduler file. Give an address such as "
+                "tcp://host:8786, or the file that `dask scheduler --scheduler-file` wrote."
+            )
+        time.sleep(0.1)
 
 
 @contextlib.contextmanager
-def queue_client(settings: Cluster) -> Iterator[Any]:
+def queued_cluster(settings: Cluster) -> Iterator[Connection]:
     """Workers from a batch queue. Jobs that end are replaced, and all are cancelled afterwards."""
     try:
         import dask_jobqueue
@@ -130,28 +182,50 @@ def queue_client(settings: Cluster) -> Iterator[Any]:
     kind = getattr(dask_jobqueue, f"{names.get(settings.type, settings.type.upper())}Cluster")
     memory = settings.memory or f"{2 * settings.cores}GB"
     options = {"cores": settings.cores, "processes": settings.cores, "memory": memory}
-    options |= {"job_name": "seaload", **settings.options}
-    options["scheduler_options"] = {
-        "dashboard": False,
-        "dashboard_address": "127.0.0.1:0",
-        **settings.options.get("scheduler_options", {}),
-    }
+    options |= {"job_name": "seaload", "silence_logs": logging.CRITICAL, **settings.options}
     try:
+        options["scheduler_options"] = {
+            "dashboard": False,
+            "dashboard_address": "127.0.0.1:0",
+            **settings.options.get("scheduler_options", {}),
+        }
         cluster = kind(**options)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
-        raise InputError(f"cluster: {error} Check the recipe's cluster section.") from None
-
-    async def submit() -> None:
-        cluster.scale(jobs=settings.jobs)
-        await cluster  # Otherwise a refused job is only logged, and the run waits for ever.
-
+        raise InputError(f"cluster: {error}\nCheck the recipe's cluster section.") from None
     with cluster, distributed.Client(cluster, set_as_default=False) as client:
+        jobs = _Jobs(cluster, settings)
+        jobs.submit()
+        yield Connection(client, jobs.tend)
+
+
+class _Jobs:
+    """Dask's own scaling never notices the end of a job that ran several workers."""
+
+    def __init__(self, cluster: Any, settings: Cluster) -> None:
+        self._cluster, self._settings = cluster, settings
+        self._last_seen: dict[str, float] = {}
+
+    def tend(self) -> bool:
+        now, names = time.monotonic(), _worker_names(self._cluster)
+        names |= {name.rpartition("-")[0] for name in names}
+        self._last_seen |= {job: now for job in self._cluster.worker_spec if job in names}
+        if lost := [job for job, seen in self._last_seen.items() if now - seen > LOST_JOB_SECONDS]:
+            for job in lost:
+                del self._last_seen[job]
+            self._cluster.sync(self._cluster.scale_down, lost)
+            self.submit()
+        return True
+
+    def submit(self) -> None:
+        async def scale() -> None:
+            self._cluster.scale(jobs=self._settings.jobs)
+            await self._cluster  # Otherwise a refused job is only logged, and the run waits.
+
         try:
-            cluster.sync(submit)
+            self._cluster.sync(scale)
         except (OSError, RuntimeError, ValueError) as error:
+            cause = " ".join(str(error).rpartition("stderr:")[2].split())
             raise InputError(
-                f"cluster: {settings.type} did not take the job: {error}\nCheck the recipe's "
+                f"cluster: {self._settings.type} did not take the job: {cause}\nCheck the recipe's "
                 "cluster section, or run on this machine with --workers."
             ) from None
-        cluster.adapt(minimum_jobs=settings.jobs, maximum_jobs=settings.jobs)
-        yield client

@@ -1,6 +1,7 @@
 """Running a recipe: plan, do the units that are left, then merge."""
 
 import contextlib
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
@@ -16,17 +17,18 @@ from seaload.runner import region
 from seaload.runner.journal import Journal
 from seaload.runner.plan import Plan
 from seaload.runner.planning import Planner
-from seaload.runner.pool import Failure, Pool, describe_os_error
+from seaload.runner.pool import Pool
 from seaload.runner.recipe import Request, load_request
 from seaload.runner.schedule import Schedule
 from seaload.runner.schemas import hourly_layout
-from seaload.runner.sources import scans_path
+from seaload.runner.sources import keep_scans
 from seaload.runner.unit import run_unit
 from seaload.runner.whole_record import assess_block
+from seaload.runner.worker import Failure
 from seaload.seastate import fit, refined
 from seaload.store.catalog import write_catalog
 from seaload.store.locks import Lock, hold
-from seaload.store.output import Output
+from seaload.store.output import LOCKS, PARTIAL, Output
 from seaload.store.records import DamagedError, write_layout
 
 # Fewer states than this take less time in one process than a cluster takes to start.
@@ -69,24 +71,17 @@ def execute(
     journal = Journal(progress, recipe.secrets())
     journal.log(f"seaload {__version__}, recipe {request.path or 'from Python'}")
     try:
-        output = Output(recipe.output, recipe.output_storage_options)
-        pool = Pool(journal, workers, scheduler, recipe.cluster)
-        planner = Planner(request, output)
-        output.claim()
-        journal.keep_in(output)
-        # The workers stop before the locks are released.
-        with contextlib.ExitStack() as held, pool:
-            job = _Job(output, pool, journal, held)
-            plan = job.begin(planner, year)
-            job.work()
-    except (InputError, OSError) as error:
-        message = str(error) if isinstance(error, InputError) else describe_os_error(error)
-        journal.log(f"Failed: {message}")
-        kind = type(error) if isinstance(error, InputError) else InputError
-        raise kind(journal.redact(message)) from None
-    except KeyboardInterrupt:
-        journal.log("Stopped by a signal.")
-        raise
+        with journal.reporting_failure(), journal.relaying(logging.getLogger(hold.__module__)):
+            output = Output(recipe.output, recipe.output_storage_options)
+            pool = Pool(journal, workers, scheduler, recipe.cluster)
+            planner = Planner(request, output)
+            output.claim()
+            journal.keep_in(output)
+            # The workers stop before the locks are released.
+            with contextlib.ExitStack() as held, pool:
+                job = _Job(output, pool, journal, held)
+                plan = job.begin(planner, year)
+                job.work()
     finally:
         journal.log(f"CPU seconds in tasks: {journal.timings.describe() or 'none'}")
         journal.log(f"Ended after {journal.elapsed:.1f} s.")
@@ -104,16 +99,14 @@ class _Job:
         self._locks: list[Lock] = []
 
     def _lock(self, name: str, what: str, wait: float = 0) -> Any:
-        path = self._output.path(f"records/locks/{name}")
+        path = self._output.path(f"{LOCKS}/{name}")
         return hold(self._output.filesystem, path, f"{self._output.url}, {what}", wait)
 
     def begin(self, planner: Planner, only_year: int | None) -> Plan:
         """Plan, lock the years, and record what the output is to hold."""
         output, journal = self._output, self._journal
         with self._lock("plan", "the plan", PLAN_WAIT_SECONDS):
-            plan, previous = planner.plan(self._pool, journal), planner.previous()
-            if plan.survey.fresh:
-                output.write(scans_path(plan.recipe.source), scan.dump_scans(plan.survey.scans))
+            plan, previous = planner.plan(self._pool, journal, writing=True), planner.previous()
             years = plan.manifest.years if only_year is None else [only_year]
             names = {str(year): f"year {year}" for year in years}
             names |= {"merge": "the long-term results"} if only_year is None else {}
@@ -121,11 +114,13 @@ class _Job:
             self._schedule = Schedule(plan, only_year)
             if plan.survey.gone:
                 self._do_without_archive(plan)
+            if plan.survey.fresh:
+                keep_scans(output, plan.recipe.source, plan.survey)
             if plan.manifest != previous or not output.filesystem.exists(
                 output.path("catalog.yaml")
             ):
-                plan.manifest.write(output)
                 write_catalog(output, plan.manifest)
+                plan.manifest.write(output)  # last, so that a run killed here writes both again
         journal.say(
             f"{len(plan.weights):,} cells x {sum(len(plan.times[year]) for year in years):,} times; "
             f"{len(self._schedule.unit_work()):,} of {len(years) * len(plan.blocks):,} units to do."
@@ -196,19 +191,29 @@ class _Job:
         states = sum(schedule.states_in(*unit) for unit in work)
         states *= 10 if any("refined" in nodes for nodes in work.values()) else 1
         failures = self._do("Hourly results", run_unit, schedule.units(), len(work), states)
-        if failures or plan.manifest.unreadable or not schedule.merging:
+        if failures:
             return failures
         if work:
-            schedule.look()
+            self._look_and_tidy()
         if unfinished := schedule.unit_work():
             raise InputError(
                 f"{self._output.url}: workers finished {len(unfinished)} unit(s) that are not "
                 "here. Every worker must see the output at this path: use a shared filesystem or S3."
             )
+        if plan.manifest.unreadable or not schedule.merging:
+            return []
         try:
             return self._merge()
         except DamagedError as error:
             return [("the merge", Failure(str(error), mendable=True))]
+
+    def _look_and_tidy(self, names: Iterable[str] | None = None) -> None:
+        """A worker that was killed leaves half-written files."""
+        self._schedule.look(names)
+        for inventory in self._schedule.inventories.values():
+            for name in inventory.leftovers:
+                if name.endswith(PARTIAL):
+                    self._output.remove(name)
 
     def _merge(self) -> list[tuple[str, Failure]]:
         schedule, plan, inventories = (
@@ -233,7 +238,7 @@ class _Job:
         effort = states if plan.recipe.longterm.tails else states // 5
         if failures := self._do("Long term", assess_block, tasks, len(work), effort):
             return failures
-        schedule.look(schedule.merged)
+        self._look_and_tidy(schedule.merged)
         for lock in self._locks:
             lock.check()
         with self._journal.timings.stage("merge"):

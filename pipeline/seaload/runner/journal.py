@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import logging
 import os
 import socket
 import sys
@@ -9,7 +10,9 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from seaload.store.output import Output
+from seaload.errors import InputError
+from seaload.redaction import redact
+from seaload.store.output import Output, describe_os_error
 
 LINE_SECONDS = 10.0  # between progress lines, off a terminal
 SAVE_SECONDS = 30.0
@@ -30,10 +33,19 @@ class Stopwatch(Counter[str]):
         return ", ".join(f"{name} {seconds:.3f}" for name, seconds in self.items())
 
 
+class _Relay(logging.Handler):
+    def __init__(self, say: Callable[[str], None]) -> None:
+        super().__init__()
+        self._say = say
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._say(record.getMessage())
+
+
 class Journal:
     def __init__(self, progress: bool, secrets: Iterable[str] = ()) -> None:
         self._progress = progress
-        self._secrets = sorted(secrets, key=len, reverse=True)
+        self._secrets = list(secrets)
         self._lines: list[str] = []
         self._output: Output | None = None
         self._saved = self._started = time.monotonic()
@@ -49,14 +61,39 @@ class Journal:
         self._output = output
 
     def redact(self, text: str) -> str:
-        for secret in self._secrets:
-            text = text.replace(secret, "***")
-        return text
+        return redact(text, self._secrets)
+
+    @contextlib.contextmanager
+    def reporting_failure(self) -> Iterator[None]:
+        """Log why the block ends early. A fault of input or storage leaves as an InputError."""
+        try:
+            yield
+        except (InputError, OSError) as error:
+            message = describe_os_error(error) if isinstance(error, OSError) else str(error)
+            self.log(f"Failed: {message}")
+            kind = type(error) if isinstance(error, InputError) else InputError
+            raise kind(self.redact(message)) from None
+        except KeyboardInterrupt:
+            self.log("Stopped by a signal.")
+            raise
+
+    @contextlib.contextmanager
+    def relaying(self, logger: logging.Logger) -> Iterator[None]:
+        """Say what the logger is told, from INFO up."""
+        relay, level = _Relay(self.say), logger.level
+        logger.addHandler(relay)
+        logger.setLevel(logging.INFO)
+        try:
+            yield
+        finally:
+            logger.removeHandler(relay)
+            logger.setLevel(level)
 
     def say(self, text: str) -> None:
         self.log(text)
         if self._progress:
-            print(self.redact(text), file=sys.stderr, flush=True)
+            with contextlib.suppress(OSError):  # A closed pipe is no reason to stop work.
+                print(self.redact(text), file=sys.stderr, flush=True)
 
     def log(self, text: str) -> None:
         now = datetime.datetime.now(datetime.UTC)

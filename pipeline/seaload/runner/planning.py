@@ -34,7 +34,8 @@ class Planner:
     def previous(self) -> Manifest | None:
         return read_manifest(self._output) if self._output.is_ours() else None
 
-    def plan(self, pool: Pool, journal: Journal) -> Plan:
-        found = survey(self._request.recipe.source, self._files, self._output, pool, journal)
+    def plan(self, pool: Pool, journal: Journal, writing: bool = False) -> Plan:
+        source = self._request.recipe.source
+        found = survey(source, self._files, self._output, pool, journal, writing)
         doubts = list(dict.fromkeys(self._doubts))
         return make_plan(self._request, self._output, found, self._raos, self.previous(), doubts)

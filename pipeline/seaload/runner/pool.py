@@ -1,58 +1,24 @@
 """A bounded stream of tasks, on Dask or, when there is little to do, in this process."""
 
 import contextlib
-import functools
 import itertools
-import traceback
+import queue
+import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from seaload.errors import InputError
 from seaload.runner.journal import Journal
 from seaload.runner.recipe import Cluster
-from seaload.store.records import DamagedError
+from seaload.runner.worker import SAME_INSTALL, Failure, Parcel, attempt, unpack_and_attempt
+
+if TYPE_CHECKING:
+    from seaload.runner.clusters import Connection
 
 Task = TypeVar("Task")
 
-
-class Failure(NamedTuple):
-    """Returned rather than raised: Dask logs a failed task's arguments, credentials and all."""
-
-    cause: str
-    detail: str = ""
-    mendable: bool = False  # by doing again what the task has just found damaged
-
-
-@functools.cache
-def _hold_libraries_to_one_thread() -> None:
-    import threadpoolctl
-
-    threadpoolctl.threadpool_limits(1)
-
-
-def attempt(function: Callable[[Any], Any], task: Any) -> Any:
-    try:
-        return function(task)
-    except InputError as error:
-        return Failure(str(error), mendable=isinstance(error, DamagedError))
-    except OSError as error:
-        return Failure(describe_os_error(error), traceback.format_exc())
-    except Exception as error:
-        cause = f"unexpected {type(error).__name__}: {error}. The run's log has the details."
-        return Failure(cause, traceback.format_exc())
-
-
-def describe_os_error(error: OSError) -> str:
-    where = f"{error.filename}: " if error.filename else ""
-    return (
-        f"{where}{error.strerror or error}. Check the space and the permissions there, "
-        "then run the same command again."
-    )
-
-
-def _attempt_on_worker(function: Callable[[Any], Any], task: Any) -> Any:
-    _hold_libraries_to_one_thread()
-    return attempt(function, task)
+LOOK_SECONDS = 0.5  # between looks for workers that have come or gone
+FIRST_REMINDER_SECONDS = 10.0
 
 
 class Pool(contextlib.ExitStack):
@@ -73,7 +39,7 @@ class Pool(contextlib.ExitStack):
         self._journal = journal
         self._workers, self._scheduler = workers, scheduler
         self._cluster = cluster if workers is None and scheduler is None else None
-        self._client: Any = None
+        self._connection: Connection | None = None
 
     @property
     def chosen(self) -> bool:
@@ -89,66 +55,109 @@ class Pool(contextlib.ExitStack):
         compile_kernels: Callable[[], None],
     ) -> Iterator[tuple[Task, Any]]:
         """Each task with its result or its `Failure`, as they end."""
-        if here and self._client is None:
+        if here and self._connection is None:
             yield from ((task, attempt(function, task)) for task in tasks)
             return
-        compile_kernels()  # once, for the workers to load from the cache
-        if self._client is None:
-            self._client = self._connect()
-        yield from self._stream(function, iter(tasks))
+        if self._connection is None:
+            self._connection = self._connect()
+        compile_kernels()  # once, while the workers start, for them to load from the cache
+        while not self._connection.tend():
+            time.sleep(0.02)
+        yield from self._stream(self._connection, function, iter(tasks))
 
-    def _connect(self) -> Any:
+    def _connect(self) -> "Connection":
         from dask.system import CPU_COUNT
 
         from seaload.runner import clusters
 
         if self._cluster is not None:
             self._journal.say(f"Asking {self._cluster.type} for {self._cluster.jobs} job(s).")
-            return self.enter_context(clusters.queue_client(self._cluster))
+            return self.enter_context(clusters.queued_cluster(self._cluster))
         if self._scheduler is None:
             workers = self._workers or CPU_COUNT
             self._journal.say(f"Starting {workers} worker{'s' * (workers != 1)}.")
-            return self.enter_context(clusters.local_client(workers))
+            return self.enter_context(clusters.local_cluster(workers))
         if hasattr(self._scheduler, "submit"):
-            return self._scheduler
-        client = self.enter_context(clusters.scheduler_client(str(self._scheduler)))
-        if not client.nthreads():
-            self._journal.say("The scheduler has no workers yet. Waiting for them.")
-        return client
+            return clusters.Connection(self._scheduler)
+        return self.enter_context(clusters.running_cluster(str(self._scheduler)))
 
     def _stream(
-        self, function: Callable[[Task], Any], tasks: Iterator[Task]
+        self, connection: "Connection", function: Callable[[Task], Any], tasks: Iterator[Task]
     ) -> Iterator[tuple[Task, Any]]:
-        import distributed
-
+        client = connection.client
         pending: dict[Any, Task] = {}
-        ended = distributed.as_completed(loop=self._client.loop)
+        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        counts = self._thread_counts(connection)
         try:
-            while True:
-                room = 2 * sum(self._client.nthreads().values()) + 2 - len(pending)
-                for task in itertools.islice(tasks, max(room, 0)):
-                    future = self._client.submit(_attempt_on_worker, function, task, pure=False)
+            for threads in counts:
+                for task in itertools.islice(tasks, max(2 * threads + 2 - len(pending), 0)):
+                    parcel = Parcel(function, task)
+                    with _scheduler_needed(client):
+                        future = client.submit(unpack_and_attempt, parcel, pure=False)
                     pending[future] = task
-                    ended.add(future)
+                    future.add_done_callback(ended.put)
                 if not pending:
                     return
-                for future in ended.next_batch():
-                    try:
-                        result = future.result()
-                    except distributed.KilledWorker:
-                        result = Failure(
-                            "its worker died several times. Give workers more memory or time, "
-                            "then run the same command again."
-                        )
-                    except (ImportError, AttributeError) as error:
-                        result = Failure(f"a worker lacks this version of seaload ({error}).")
-                    yield pending.pop(future), result
-        except (OSError, distributed.CancelledError, distributed.client.ClosedClientError):
-            if self._client.status == "running":
-                raise
-            raise InputError(
-                "The Dask scheduler has gone. Finished units are kept: run the same command again."
-            ) from None
+                try:
+                    future = ended.get(timeout=LOOK_SECONDS)
+                except queue.Empty:
+                    continue
+                result = _outcome(client, future)
+                future.release()
+                yield pending.pop(future), result
         finally:
             for future in pending:
                 future.release()
+
+    def _thread_counts(self, connection: "Connection") -> Iterator[int]:
+        """The cluster's size, ever anew. It says so when there has long been no worker."""
+        staffed, patience = time.monotonic(), FIRST_REMINDER_SECONDS
+        while True:
+            connection.tend()
+            with _scheduler_needed(connection.client):
+                threads = sum(connection.client.nthreads().values())
+            looked = time.monotonic()
+            if threads:
+                staffed, patience = looked, FIRST_REMINDER_SECONDS
+            elif looked - staffed > patience:
+                patience *= 3
+                self._journal.say(
+                    f"No worker for {looked - staffed:.0f} s. Waiting for one to join "
+                    f"{connection.client.scheduler.address}. If their jobs have started, look "
+                    "at the jobs' logs."
+                )
+            yield threads
+            while threads and time.monotonic() - looked < LOOK_SECONDS:
+                yield threads
+
+
+def _outcome(client: Any, future: Any) -> Any:
+    import distributed
+
+    with _scheduler_needed(client):
+        try:
+            return future.result()
+        except distributed.KilledWorker:
+            return Failure("its worker died several times. Give workers more memory or time.")
+        except Exception as error:
+            if future.status != "error":
+                raise
+            cause = str(error).strip().partition("\n")[0]
+            return Failure(f"Dask could not start it ({cause}). {SAME_INSTALL}")
+
+
+@contextlib.contextmanager
+def _scheduler_needed(client: Any) -> Iterator[None]:
+    import distributed
+
+    try:
+        yield
+    except Exception as error:
+        if client.status == "running" and not isinstance(
+            error, OSError | distributed.CancelledError
+        ):
+            raise
+        raise InputError(
+            "The Dask scheduler has gone, or has cancelled the run's tasks. Finished units are "
+            "kept: run the same command again."
+        ) from None

@@ -1,7 +1,9 @@
 """Finding the archive's files, scanning those that are new, and choosing its cells."""
 
+import contextlib
 import dataclasses
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,8 +17,9 @@ from seaload.ingest.dataset import has_data
 from seaload.ingest.files import NoFilesError, SourceFile, find_files
 from seaload.ingest.regions import Selection, select_cells
 from seaload.runner.journal import Journal
-from seaload.runner.pool import Failure, Pool
+from seaload.runner.pool import Pool
 from seaload.runner.recipe import Recipe, Request, Source
+from seaload.runner.worker import Failure
 from seaload.store.manifest import Manifest
 from seaload.store.output import Output
 from seaload.store.records import fingerprint
@@ -24,6 +27,7 @@ from seaload.store.records import fingerprint
 SCANS = "records/scans"
 FILES_WORTH_A_CLUSTER = 200
 FILES_PER_TASK = 16
+SAVE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,25 @@ class Survey:
     unreadable: list[str]
 
 
-def scans_path(source: Source) -> str:
+def _scans_path(source: Source) -> str:
     return f"{SCANS}/{fingerprint(source.conventions.model_dump(mode='json'))}"
+
+
+def _draft_path(source: Source) -> str:
+    """Scans that no plan rests on yet. They spare a stopped or refused run from scanning again."""
+    return f"{_scans_path(source)}-draft"
+
+
+def _load(output: Output, path: str) -> list[scan.FileScan]:
+    try:
+        return scan.load_scans(output.read(path))
+    except FileNotFoundError:
+        return []
+
+
+def keep_scans(output: Output, source: Source, found: Survey) -> None:
+    output.write(_scans_path(source), scan.dump_scans(found.scans))
+    output.remove(_draft_path(source))
 
 
 def find_sources(request: Request, previous: Manifest | None) -> list[SourceFile] | NoFilesError:
@@ -56,11 +77,9 @@ def survey(
     output: Output,
     pool: Pool,
     journal: Journal,
+    writing: bool,
 ) -> Survey:
-    try:
-        cached = scan.load_scans(output.read(scans_path(source)))
-    except (FileNotFoundError, ValueError):
-        cached = []
+    cached = _load(output, _scans_path(source))
     if isinstance(files, NoFilesError):
         if not cached:
             raise files
@@ -68,34 +87,52 @@ def survey(
 
     known = {each.file.url: each for each in cached}
     new = [file for file in files if file.url not in known or known[file.url].file != file]
+    draft = {each.file: each for each in _load(output, _draft_path(source))} if new else {}
     unreadable = []
-    if new:
-        size = min(FILES_PER_TASK, len(new) // FILES_PER_TASK + 1)
-        batches = [new[start : start + size] for start in range(0, len(new), size)]
-        slow = len(new) > FILES_WORTH_A_CLUSTER / (1 if "://" not in new[0].url else 20)
-        with journal.counting("Scanning files", len(new)) as advance:
-            for batch, results in pool.map(
-                functools.partial(_scan_files, source),
-                batches,
-                here=not slow,
-                compile_kernels=scan.warm_up,
-            ):
-                if isinstance(results, Failure):
-                    journal.log(results.detail)
-                    results = [f"{file.url}: {results.cause}" for file in batch]
-                for file, result in zip(batch, results, strict=True):
-                    # The earlier scan of a file that is now unreadable keeps its results in place.
+    if unseen := [file for file in new if file not in draft]:
+
+        def save() -> float:
+            if writing and draft:
+                with contextlib.suppress(OSError):
+                    output.write(_draft_path(source), scan.dump_scans(draft.values()))
+            return journal.elapsed
+
+        saved = journal.elapsed
+        try:
+            with journal.counting("Scanning files", len(unseen)) as advance:
+                for result in _scan_all(source, unseen, pool, journal):
                     if isinstance(result, str):
                         unreadable.append(journal.redact(result))
                     else:
-                        known[file.url] = result
+                        draft[result.file] = result
                     advance()
+                    if journal.elapsed - saved > SAVE_SECONDS:
+                        saved = save()
+        finally:
+            save()
+    # The earlier scan of a file that is now unreadable keeps its results in place.
+    known |= {file.url: draft[file] for file in new if file in draft}
     scans = [known[file.url] for file in files if file.url in known]
     if not scans or len(unreadable) == len(files):
         more = f"\nThe other {len(files) - 1} files cannot be read either." * (len(files) > 1)
         raise InputError(min(unreadable) + more)
     fresh = bool(new) or len(scans) != len(cached)
     return Survey(Archive(scans, source.storage_options), scans, fresh, "", sorted(unreadable))
+
+
+def _scan_all(
+    source: Source, files: list[SourceFile], pool: Pool, journal: Journal
+) -> Iterator[scan.FileScan | str]:
+    """Each file's scan, or why there is none."""
+    size = min(FILES_PER_TASK, len(files) // FILES_PER_TASK + 1)
+    batches = [files[start : start + size] for start in range(0, len(files), size)]
+    slow = len(files) > FILES_WORTH_A_CLUSTER / (1 if files[0].is_local else 20)
+    work = functools.partial(_scan_files, source)
+    for batch, results in pool.map(work, batches, here=not slow, compile_kernels=scan.warm_up):
+        if isinstance(results, Failure):
+            journal.log(results.detail)
+            results = [f"{file.url}: {results.cause}" for file in batch]
+        yield from results
 
 
 def _scan_files(source: Source, files: list[SourceFile]) -> list[scan.FileScan | str]:

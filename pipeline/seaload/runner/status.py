@@ -15,8 +15,9 @@ from seaload.runner.pool import Pool
 from seaload.runner.recipe import Recipe, Request, load_request
 from seaload.runner.schedule import Schedule
 from seaload.runner.schemas import hourly_schema
+from seaload.store.locks import is_held
 from seaload.store.manifest import Manifest, describe_faults, require_manifest
-from seaload.store.output import Output
+from seaload.store.output import LOCKS, Output
 from seaload.store.records import take_inventory
 
 # A long-term store, roughly, with the default settings.
@@ -26,11 +27,8 @@ SUMMARY_VARIABLES = 50
 
 def _plan(request: Request, output: Output, workers: int | None = None) -> Plan:
     journal = Journal(False, request.recipe.secrets())
-    try:
-        with Pool(journal, workers) as pool:
-            return Planner(request, output).plan(pool, journal)
-    except InputError as error:
-        raise InputError(journal.redact(str(error))) from None
+    with journal.reporting_failure(), Pool(journal, workers) as pool:
+        return Planner(request, output).plan(pool, journal)
 
 
 def dry_run(request: Request, year: int | None, workers: int | None) -> str:
@@ -98,7 +96,14 @@ def status(location: str) -> tuple[str, bool]:
             faults += [fault] * bool(fault)
             lines += [] if fault else [f"{product.store}: done"]
     verdict = "Incomplete. Run the recipe again to finish it." if faults else "Complete."
+    if faults and (busy := _locks_held(output)):
+        verdict = f"Incomplete. A run is at work on: {', '.join(busy)}."
     return "\n".join([*lines, *faults, verdict]), not faults
+
+
+def _locks_held(output: Output) -> list[str]:
+    names = sorted({path.partition("/")[0] for path in output.sizes(LOCKS)})
+    return [name for name in names if is_held(output.filesystem, output.path(f"{LOCKS}/{name}"))]
 
 
 def _current_request(output: Output, manifest: Manifest) -> Request:

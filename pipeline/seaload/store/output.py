@@ -1,22 +1,70 @@
 """An output folder, local or remote, whose files appear whole or not at all."""
 
 import contextlib
+import functools
 import json
 import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Concatenate, ParamSpec, TypeVar
 
 import fsspec
 
 from seaload.errors import InputError
+from seaload.redaction import redact, secrets_in
 
 FORMAT_VERSION = 1
 MARKER = "seaload.json"
 PARTIAL = ".partial"
+LOCKS = "records/locks"
+UPLOAD_BYTES = 2**24
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class StorageError(OSError):
+    """A server failed or refused. It is no InputError, so that it is never taken for damage."""
+
+
+def describe_os_error(error: OSError) -> str:
+    if isinstance(error, StorageError):
+        return str(error)
+    where = f"{error.filename}: " if error.filename else ""
+    return f"{where}{error.strerror or error}. Check the space and the permissions there."
+
+
+def _remedy(error: Exception) -> str | None:
+    """None for a file that is simply not there."""
+    if "NoSuchBucket" in str(error.__cause__):
+        return "Create the bucket, or correct its name."
+    if isinstance(error, PermissionError) or "credentials" in str(error):
+        return "Check the credentials, in the environment or in output_storage_options."
+    if isinstance(error, FileNotFoundError | StorageError):
+        return None
+    return "Check the address, the network and output_storage_options."
+
+
+def _asking_server(
+    method: Callable[Concatenate["Output", Arguments], Result],
+) -> Callable[Concatenate["Output", Arguments], Result]:
+    """Each storage library has its own exceptions, and many of them are not OSErrors."""
+
+    @functools.wraps(method)
+    def guarded(self: "Output", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        try:
+            return method(self, *args, **kwargs)
+        except Exception as error:
+            if self.local or not (remedy := _remedy(error)):
+                raise
+            cause = redact(" ".join(str(error).split()), secrets_in(self.storage_options))
+            cause = cause[:300].rstrip(".") or type(error).__name__
+            raise StorageError(f"{self.url}: {cause}. {remedy}") from None
+
+    return guarded
 
 
 class Output:
@@ -54,31 +102,42 @@ class Output:
 
     def is_ours(self) -> bool:
         """True if seaload made the folder and False if it is empty. Anything else is refused."""
+        if self.local and Path(self.root).is_file():
+            raise InputError(f"{self.url}: this is a file. Name a folder as the output.")
+        try:
+            if self._is_marked():
+                return True
+            if all(name.endswith(PARTIAL) for name in self._entries()):
+                return False
+            if self._is_marked():  # by a run that started at the same moment
+                return True
+        except OSError as error:
+            raise InputError(describe_os_error(error)) from None
+        raise InputError(
+            f"{self.url}: this folder is not empty, and seaload did not make it (it has no "
+            f"{MARKER}). Name an output of seaload, or for a new run a new or empty folder."
+        )
+
+    @_asking_server
+    def _entries(self) -> list[str]:
         try:
             entries = self.filesystem.ls(self.root, detail=False)
         except FileNotFoundError:
-            return False
+            return []
         if entries == [self.root] and self.filesystem.isfile(self.root):
-            raise InputError(f"{self.url}: this is a file. Name a folder as the output.")
-        names = {entry[len(self.root) :].strip("/") for entry in entries}
-        if MARKER in names:
-            self._check_version()
-            return True
-        if any(name and not name.endswith(PARTIAL) for name in names):
-            raise InputError(
-                f"{self.url}: this folder is not empty, and seaload did not make it (it has no "
-                f"{MARKER}). Name an output of seaload, or for a new run a new or empty folder."
-            )
-        return False
+            return entries
+        return [name for entry in entries if (name := entry[len(self.root) :].strip("/"))]
 
     def claim(self) -> None:
         if not self.is_ours():
             marker = {"made_by": "seaload", "format_version": FORMAT_VERSION}
             self.write(MARKER, json.dumps(marker).encode())
 
-    def _check_version(self) -> None:
+    def _is_marked(self) -> bool:
         try:
             version = int(json.loads(self.read(MARKER))["format_version"])
+        except FileNotFoundError:
+            return False
         except (ValueError, KeyError, TypeError):
             raise InputError(
                 f"{self.url}/{MARKER}: seaload did not make this file, or it is damaged. Choose "
@@ -89,10 +148,13 @@ class Output:
                 f"{self.url}: the format is version {version}, and this seaload reads up to "
                 f"{FORMAT_VERSION}. Upgrade seaload."
             )
+        return True
 
+    @_asking_server
     def read(self, name: str) -> bytes:
         return bytes(self.filesystem.cat_file(self.path(name)))
 
+    @_asking_server
     def read_ranges(self, ranges: Sequence[tuple[str, int, int | None]]) -> list[bytes]:
         """The bytes from start to end of each named file. A negative start counts from its end."""
         if not ranges:
@@ -104,6 +166,7 @@ class Output:
                 raise piece
         return list(pieces)
 
+    @_asking_server
     def write(self, name: str, content: bytes) -> None:
         if not self.local:
             self.filesystem.pipe_file(self.path(name), content)
@@ -115,10 +178,9 @@ class Output:
     def replacing(self, name: str) -> Iterator[IO[bytes]]:
         """A file that takes the name only if the block ends without an error."""
         if not self.local:
-            with tempfile.NamedTemporaryFile(prefix="seaload-") as upload:
-                yield upload
-                upload.flush()
-                self.filesystem.put_file(upload.name, self.path(name))
+            with tempfile.TemporaryFile() as file:  # Having no name, it goes with a killed worker.
+                yield file
+                self._upload(file, name)
             return
         target = Path(self.path(name))
         partial = target.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
@@ -134,6 +196,19 @@ class Output:
                 error.filename, error.filename2 = str(target), None
             raise
 
+    @_asking_server
+    def _upload(self, file: IO[bytes], name: str) -> None:
+        file.seek(0)
+        target = self.filesystem.open(self.path(name), "wb", block_size=UPLOAD_BYTES)
+        try:
+            shutil.copyfileobj(file, target)
+        except BaseException:
+            target.discard()
+            target.closed = True  # or it would store the part that it has
+            raise
+        target.close()
+
+    @_asking_server
     def sizes(self, folder: str) -> dict[str, int]:
         """The size of every file under a folder, by its path from there."""
         top = self.path(folder)
@@ -148,6 +223,7 @@ class Output:
                     sizes[prefix + name] = os.stat(f"{parent}/{name}").st_size  # noqa: PTH116
         return sizes
 
+    @_asking_server
     def remove(self, name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             self.filesystem.rm_file(self.path(name))
@@ -159,6 +235,7 @@ class Output:
         elif Path(self.path(folder)).exists():
             shutil.rmtree(self.path(folder))
 
+    @_asking_server
     def move_folder(self, folder: str, target: str) -> None:
         if not self.local:
             for name in self.sizes(folder):

@@ -114,7 +114,7 @@ class Inventory:
     done: dict[int, str]  # the path of each finished block's record
     stale: list[int]  # finished from other inputs
     damaged: list[int]  # finished, but a file is now missing or cut off
-    leftovers: list[str]  # files that nothing vouches for, records first
+    leftovers: list[str]  # files that nothing vouches for, and void records
 
     @property
     def to_do(self) -> list[int]:
@@ -131,7 +131,8 @@ class Inventory:
             output.remove(f"{self.product.store}/zarr.json")
             output.remove_folder(self.product.store)
             return
-        for name in self.leftovers:
+        # A block's status goes before its other files, and so never calls a missing value good.
+        for name in sorted(self.leftovers, key=lambda name: ".zarr/status/" not in name):
             output.remove(name)
 
 
