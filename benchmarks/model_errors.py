@@ -71,10 +71,13 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--spectra", nargs="+", required=True, help="one sea each; read whole")
-    parser.add_argument("--raos", nargs="+", required=True, help="files of one response each")
+    parser.add_argument("--raos", nargs="+", required=True, help="each FILE or FILE::RESPONSE")
     parser.add_argument("--relative-to", choices=["waves", "north"], default="waves")
     arguments = parser.parse_args()
-    raos = {Path(path).stem: read_rao(path) for path in arguments.raos}
+    raos = {}
+    for given in arguments.raos:
+        path, _, response = given.partition("::")
+        raos[f"{Path(path).stem} {response}".strip()] = read_rao(path, response or None)
     headings = {"relative_to": arguments.relative_to}
 
     shapes = []

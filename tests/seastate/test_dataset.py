@@ -3,7 +3,6 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-from support.seas import DIRECTION, FREQ, PARAMETERS, labelled, rough_seas, sea
 
 from seaload.errors import InputError
 from seaload.ingest.dataset import standard_spectra
@@ -14,6 +13,7 @@ from seaload.seastate.rebuild import fitted_spectrum
 from seaload.seastate.refined import refine_block
 from seaload.seastate.settings import FitSettings
 from seaload.seastate.shapes import jonswap
+from support.seas import DIRECTION, FREQ, PARAMETERS, labelled, rough_seas, sea
 
 MODELS = ["four_parameter", "multipeak", "pm", "iacs2023", "refined"]
 

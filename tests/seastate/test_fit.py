@@ -3,6 +3,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import least_squares
+
+from seaload.seastate import least_squares as solving
+from seaload.seastate import status
+from seaload.seastate.fit import fit_block
+from seaload.seastate.settings import FitSettings
 from support.seas import (
     DIRECTION,
     FREQ,
@@ -15,11 +20,6 @@ from support.seas import (
     sea,
     unusable_seas,
 )
-
-from seaload.seastate import least_squares as solving
-from seaload.seastate import status
-from seaload.seastate.fit import fit_block
-from seaload.seastate.settings import FitSettings
 
 TARGETS = ["peak_direction", "integrated"]
 WIDTHS = np.gradient(FREQ)

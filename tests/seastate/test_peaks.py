@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from support.seas import DIRECTION, FREQ, rough_seas, sea
 
 from seaload.seastate.fit import fit_block
 from seaload.seastate.settings import FitSettings
+from support.seas import DIRECTION, FREQ, rough_seas, sea
 
 
 def count(density, **settings):

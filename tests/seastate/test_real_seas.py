@@ -5,7 +5,6 @@ import functools
 import numpy as np
 import pandas as pd
 import pytest
-from support.seas import apart
 
 from seaload.ingest.dataset import open_spectra
 from seaload.longterm.dataset import long_term
@@ -14,6 +13,7 @@ from seaload.response.read import read_rao
 from seaload.seastate.dataset import fit_spectra
 from seaload.seastate.rebuild import fitted_spectrum
 from seaload.seastate.status import NOT_CONVERGED
+from support.seas import apart
 
 MONTHS = {"pierres_noires": "pierres_noires_199401.nc", "north_sea": "north_sea_201605_log10.nc"}
 

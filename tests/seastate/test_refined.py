@@ -2,6 +2,11 @@ import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+
+from seaload.ingest.bins import frequency_edges, significant_height
+from seaload.seastate import mixture
+from seaload.seastate.refined import refine_block
+from seaload.seastate.settings import FitSettings
 from support.seas import (
     DIRECTION,
     FREQ,
@@ -14,11 +19,6 @@ from support.seas import (
     sea,
     unusable_seas,
 )
-
-from seaload.ingest.bins import frequency_edges, significant_height
-from seaload.seastate import mixture
-from seaload.seastate.refined import refine_block
-from seaload.seastate.settings import FitSettings
 
 SEAS = rough_seas(60)
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy.integrate import quad
-from support.seas import DIRECTION, FREQ, per_degree, per_hertz
 
 from seaload.seastate.shapes import cosine_power, jonswap, mitsuyasu, ochi_hubble
+from support.seas import DIRECTION, FREQ, per_degree, per_hertz
 
 
 @pytest.mark.parametrize("lam", [0.3, 1, 2.4, 30])

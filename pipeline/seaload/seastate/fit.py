@@ -14,6 +14,7 @@ from seaload.seastate.least_squares import (
     Axis,
     Solver,
     add_term,
+    any_integer,
     direction_axis,
     fit_peaks,
     frequency_axis,
@@ -91,7 +92,8 @@ def fit_block(
     axes = frequency_axis(np.asarray(freq, float)), direction_axis(np.asarray(direction, float))
     _fit_all(flat, problem, *axes, work, make_solver(bins), bulk, peaks, counts, status)
 
-    states = dict(zip(BULK, bulk, strict=True), n_peaks=counts, status=status)
+    states: dict[str, Array] = dict(zip(BULK, bulk, strict=True))
+    states |= {"n_peaks": counts, "status": status}
     for name, values in zip(PARAMETERS, peaks, strict=True):
         states[f"peak_{name}"] = values
         if name != "hs":
@@ -204,10 +206,12 @@ def _misfit(axis: Axis, work: _Work, frequencies: int, lobes: int, variance: flo
     scale = 180 / (2 * math.pi**2 * variance)  # to unit variance, per rad/s and per radian
     for start in range(0, axis.size, WIDTH):
         inside = load(axis.basis, (0, start)) * scale
+        first = load(work.lobe_shapes, (0, start))
         for row in range(frequencies):
             error = load(work.clean, row * axis.size + start) * inside
             squares += error * error
-            for lobe in range(lobes):
+            error = error - first * work.lobe_spectra[0, row]
+            for lobe in range(1, lobes):
                 error = error - load(work.lobe_shapes, (lobe, start)) * work.lobe_spectra[lobe, row]
             errors += error * error
     return math.sqrt(total(errors) / total(squares))
@@ -293,9 +297,11 @@ def _fit_all(
 
         lobes = _keep_highest(work.by_direction, work.direction_peaks, lobes)
         flags = _fit_lobes(direction, work, solver, lobes)
-        fitted = np.int64(0)
-        for lobe in range(np.int64(0), lobes):
-            terms = _slice_peaks(problem, work, direction.size, work.direction_peaks[lobe])
+        fitted = any_integer(0)
+        for lobe in range(any_integer(0), lobes):
+            terms = found  # A lone lobe's slice is still in place.
+            if lobes > 1:
+                terms = _slice_peaks(problem, work, direction.size, work.direction_peaks[lobe])
             terms = _keep_highest(work.by_frequency, work.frequency_peaks, terms)
             if problem.integrated:
                 _integrate_lobe(direction, work, frequency.size, lobe, lobes)

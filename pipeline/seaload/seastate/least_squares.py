@@ -9,7 +9,8 @@ so one solver serves both. A term's parameters are its height, its centre and ln
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -21,7 +22,10 @@ from seaload.seastate.status import AT_BOUND, NOT_CONVERGED
 
 MOST_TERMS = 12
 _MOST_STEPS = 200
-_TOLERANCE = 3e-4
+_TOLERANCE = 1e-3  # on the last step of any parameter, which is still taken
+
+# numba compiles a function anew for each literal integer that it is called with. This hides one.
+any_integer = cast(Callable[[int], int], np.int64)
 
 
 class Axis(NamedTuple):
@@ -99,7 +103,7 @@ def add_term(axis: Axis, height: float, centre: float, sharpness: float, curve: 
         store(curve, start, load(curve, start) + height * shape)
 
 
-@step
+@inlined
 def _evaluate(axis: Axis, curve: Array, count: int, parameters: Array, rows: Array) -> float:
     """Fill the Jacobian and the residual, and return the sum of squares."""
     for start in range(0, axis.size, WIDTH):
@@ -116,18 +120,32 @@ def _evaluate(axis: Axis, curve: Array, count: int, parameters: Array, rows: Arr
             store(rows, (row + 1, start), term * sharpness * slope)
             store(rows, (row + 2, start), term * exponent)
             store(rows, (count, start), load(rows, (count, start)) - term)
-    return row_product(rows, count, count, axis.size)
+    squares = full(0.0)
+    for start in range(0, axis.size, WIDTH):
+        squares += load(rows, (count, start)) * load(rows, (count, start))
+    return np.float64(total(squares))
 
 
 @inlined
-def row_product(rows: Array, one: int, other: int, size: int) -> float:
-    sums = full(0.0)
-    for start in range(0, size, WIDTH):
-        sums += load(rows, (one, start)) * load(rows, (other, start))
-    return np.float64(total(sums))
+def _multiply_rows(rows: Array, count: int, size: int, products: Array) -> None:
+    """Fill the lower triangle of `products`, one term's three columns at a time."""
+    for i in range(count + 1):
+        for term in range(min(i, count - 1) // 3 + 1):
+            j = 3 * term
+            by_height, by_centre, by_sharpness = full(0.0), full(0.0), full(0.0)
+            for start in range(0, size, WIDTH):
+                row = load(rows, (i, start))
+                by_height += row * load(rows, (j, start))
+                by_centre += row * load(rows, (j + 1, start))
+                by_sharpness += row * load(rows, (j + 2, start))
+            products[i, j] = total(by_height)
+            if i > j:
+                products[i, j + 1] = total(by_centre)
+            if i > j + 1:
+                products[i, j + 2] = total(by_sharpness)
 
 
-@step
+@inlined
 def damped_step(solver: Solver, count: int, damping: float) -> float:
     """Set `trial` to the next point within the bounds, and return the gain that it promises.
 
@@ -215,15 +233,19 @@ def fit_peaks(axis: Axis, curve: Array, peaks: Array, terms: int, solver: Solver
     for start in range(0, axis.size, WIDTH):
         store(curve, start, load(curve, start) / top)
     _start(axis, curve, peaks, terms, solver)
+    if terms == 1:  # The usual case gets a copy of its own, with its loops unrolled.
+        return _descend(axis, curve, any_integer(3), solver)
+    return _descend(axis, curve, 3 * terms, solver)
 
-    count, now, rows = 3 * terms, solver.parameters, solver.rows
+
+@inlined
+def _descend(axis: Axis, curve: Array, count: int, solver: Solver) -> int:
+    now, rows = solver.parameters, solver.rows
     cost = _evaluate(axis, curve, count, now, rows)
-    damping, growth, moved, status = 1e-3 if terms == 1 else 0.05, 2.0, True, NOT_CONVERGED
+    damping, growth, moved, status = 1e-3 if count == 3 else 0.05, 2.0, True, NOT_CONVERGED
     for _ in range(_MOST_STEPS):
         if moved:
-            for i in range(count + 1):
-                for j in range(min(i + 1, count)):
-                    solver.products[i, j] = row_product(rows, i, j, axis.size)
+            _multiply_rows(rows, count, axis.size, solver.products)
         promised = damped_step(solver, count, damping)
         stride = 0.0
         for i in range(count):

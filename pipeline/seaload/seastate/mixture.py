@@ -19,6 +19,7 @@ from seaload.arrays import Array
 from seaload.compiled import inlined, step
 from seaload.ingest.bins import frequency_edges
 from seaload.lanes import WIDTH, Lanes, exp, full, load, log, padded, store, total
+from seaload.seastate.least_squares import any_integer
 
 COMPONENTS = 4
 ROW_STEP = 0.1  # in ln omega
@@ -246,7 +247,7 @@ def normal_equations(mixture: Mixture, parameters: Array, components: int, produ
         while low < high and mixture.spectra[3 * one, high - 1] < _FAINT:
             high -= 1
         extents[one, 0], extents[one, 1] = low, high
-        _sum_rows(mixture, -1, 3 * one, np.int64(0), rows, 0)
+        _sum_rows(mixture, -1, 3 * one, any_integer(0), rows, 0)
         for i in range(5):
             spectrum, even, turned = _column(mixture, one, i)
             both = even * load(sums, (0, spectrum, 0)) + turned * load(sums, (0, spectrum, WIDTH))

@@ -14,7 +14,7 @@ from seaload.compiled import kernel, step
 from seaload.ingest.bins import frequency_edges
 from seaload.lanes import WIDTH, full, largest, load, padded, store, total, where_less
 from seaload.seastate.fit import PARAMETERS, flatten, store_largest
-from seaload.seastate.least_squares import Solver, damped_step, make_solver
+from seaload.seastate.least_squares import Solver, any_integer, damped_step, make_solver
 from seaload.seastate.mixture import (
     COMPONENTS,
     Lattice,
@@ -106,7 +106,7 @@ def _smooth(bins: _Bins, lattice: Lattice, mixture: Mixture, ahead: int, varianc
                 sums += load(bins.turned, (source, row % 2 * WIDTH)) * share
         store(mixture.data, (row, 0), sums)
         highest = where_less(highest, sums, sums, highest)
-    floor = _FLOOR * largest(highest)
+    floor: float = _FLOOR * largest(highest)
     for row in range(rows):
         store(mixture.data, (row, 0), load(mixture.data, (row, 0)) + floor)
     return floor
@@ -200,16 +200,16 @@ def _refine_all(
         if not hs <= HIGHEST_HS:
             continue
         # The lattice faces the bin with most variance, so that it turns with the sea.
-        ahead = np.int64(0)
+        ahead = any_integer(0)
         for column in range(len(bins.direction)):
             if bins.by_direction[column] > bins.by_direction[ahead]:
                 ahead = column
         floor = _smooth(bins, lattice, mixture, ahead, variance)
-        evaluate(lattice, mixture, now, np.int64(0), floor)
-        for component in range(np.int64(0), COMPONENTS):
+        evaluate(lattice, mixture, now, any_integer(0), floor)
+        for component in range(any_integer(0), COMPONENTS):
             _add_component(lattice, mixture, solver, component)
             _fit(lattice, mixture, solver, component + 1, floor)
-        used, whole = np.int64(0), 0.0
+        used, whole = any_integer(0), 0.0
         for at in range(0, 5 * COMPONENTS, 5):
             if now[at] > 0:
                 row = bins.components[used]
@@ -220,5 +220,5 @@ def _refine_all(
         store_largest(bins.components, used, hs, fitted, state)
         for at in range(0, 5 * COMPONENTS, 5):
             now[at] /= whole  # The error is that of the stored fit, which keeps Hs.
-        evaluate(lattice, mixture, now, np.int64(COMPONENTS), floor)
+        evaluate(lattice, mixture, now, any_integer(COMPONENTS), floor)
         error[state] = _relative_error(mixture, floor)

@@ -9,21 +9,29 @@ from seaload.settings import Settings
 
 class FitSettings(Settings):
     target: Literal["peak_direction", "integrated"] = Field(
-        "peak_direction",
+        default="peak_direction",
         description="The curve that Ochi-Hubble terms are fitted to: the slice at the peak's "
         "direction, or the spectrum summed over direction.",
     )
     valley: float = Field(
-        0.3, ge=0, le=1, description="Two peaks are one if the valley is shallower than this share."
+        default=0.3,
+        ge=0,
+        le=1,
+        description="Two peaks are one if the valley is shallower than this share.",
     )
     separation: float = Field(
-        30.0, ge=0, le=180, description="Two peaks are one if fewer degrees than this part them."
+        default=30.0,
+        ge=0,
+        le=180,
+        description="Two peaks are one if fewer degrees than this part them.",
     )
     ratio: float = Field(
-        4.0, ge=1, description="A peak is dropped beside one more than this many times as high."
+        default=4.0,
+        ge=1,
+        description="A peak is dropped beside one more than this many times as high.",
     )
     spread_limit: float = Field(
-        180.0,
+        default=180.0,
         ge=30,
         le=180,
         description="Degrees from the main direction beyond which `four_parameter` and "
