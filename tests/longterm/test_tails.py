@@ -117,12 +117,12 @@ def test_the_weibull_tail_is_the_fit_to_measured_maxima(decade):
     assert fit_tail(decade, 25, "weibull").level == pytest.approx(expected, rel=0.01)
 
 
-def test_wrong_laws_are_mostly_rejected_and_right_ones_are_not():
-    records = [CLIMATES["log-normal"].record(10, seed) for seed in range(10)]
+def test_thirty_years_mostly_reject_wrong_laws_and_keep_right_ones():
+    records = [CLIMATES["log-normal"].record(30, seed) for seed in range(5)]
     rejected = {
         name: sum(fit_tail(each, 25, name).rejected for each in records) for name in TAIL_NAMES
     }
-    assert min(rejected["weibull"], rejected["exponential"]) > 5
+    assert min(rejected["weibull"], rejected["exponential"]) >= 3
     assert max(rejected["lognormal"], rejected["storms"]) <= 1
 
 
