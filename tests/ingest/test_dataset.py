@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 import yaml
 
-from seaload.errors import InputError
+from seaload.errors import InputError, SealoadWarning
 from seaload.ingest import dataset
 from seaload.ingest.bins import significant_height
 from seaload.ingest.conventions import Conventions
@@ -75,6 +75,7 @@ def test_a_dataset_of_a_known_layout_reads_as_its_file_does(tmp_path):
             np.testing.assert_allclose(standard, open_spectra(path).efth, 1e-5, 1e-18)
 
 
+@pytest.mark.filterwarnings("ignore:.*marks of wavespectra")
 def test_wavespectra_and_seaload_take_each_others_datasets(tmp_path):
     wavespectra = pytest.importorskip("wavespectra")
     sea = stations()
@@ -89,6 +90,23 @@ def test_wavespectra_and_seaload_take_each_others_datasets(tmp_path):
         standard = standard_spectra(theirs)
         np.testing.assert_allclose(standard.efth, by_cell(sea), 1e-5)
         np.testing.assert_array_equal(standard.lon, sea.lon)
+
+
+def test_labels_that_wavespectra_leaves_stale_are_not_believed(tmp_path):
+    wavespectra = pytest.importorskip("wavespectra")
+    sea = stations()
+    theirs = wavespectra.read_ww3(str(archives.write_wavewatch(tmp_path / "a.nc", sea)))
+    theirs.dir.attrs["standard_name"] = "sea_surface_wave_to_direction"
+    theirs = theirs.load().drop_encoding()
+    with pytest.raises(InputError, match="directions: coming_from"):
+        open_spectra(save(theirs, tmp_path / "b.nc"))
+    theirs.dir.attrs["globwave_name"] = "direction"
+    with pytest.warns(SealoadWarning, match="taken as coming from"):
+        spectra = open_spectra(save(theirs, tmp_path / "c.nc"))
+    np.testing.assert_allclose(spectra.efth, by_cell(sea), 1e-5)
+    cartesian = archives.write_swan_netcdf(tmp_path / "d.nc", sea, cartesian=True)
+    with pytest.raises(InputError, match="cartesian"):
+        standard_spectra(wavespectra.read_ncswan(str(cartesian)))
 
 
 def test_a_description_says_where_each_convention_was_learnt(tmp_path):

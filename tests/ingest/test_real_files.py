@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 from seaload.errors import InputError
+from seaload.ingest.dataset import standard_spectra
 from seaload.ingest.describe import describe_spectra, looks_like_spectra
 from support.archives import open_archive, read_all
 
@@ -62,6 +63,24 @@ def test_a_file_without_units_is_read_once_they_are_stated(shared):
     assert np.isnan([archive.lon, archive.lat]).all()
     with xr.open_dataset(path) as file:
         np.testing.assert_allclose(read_all(archive)[:, 0], file.efth.values, 1e-6, 1e-30)
+
+
+@pytest.mark.filterwarnings("ignore:.*marks of wavespectra")
+@pytest.mark.parametrize(
+    ("reader", "name"),
+    [
+        ("ww3", "ww3/two_stations.nc"),
+        ("ww3", "ww3/pierres_noires_199401.nc"),
+        ("ncswan", "swan/swanfile.nc"),
+    ],
+)
+def test_a_dataset_from_wavespectra_is_the_same_sea(shared, reader, name):
+    wavespectra = pytest.importorskip("wavespectra")
+    path = shared / "data/spectra" / name
+    theirs = getattr(wavespectra, f"read_{reader}")(str(path))
+    expected = read_all(open_archive(path))
+    for given in (theirs, theirs.efth):
+        np.testing.assert_allclose(standard_spectra(given).efth, expected, 1e-5, 1e-30)
 
 
 def test_no_rao_is_taken_for_spectra(shared):

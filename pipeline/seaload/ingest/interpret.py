@@ -10,6 +10,7 @@ from seaload.errors import InputError, suggest
 from seaload.ingest import axes
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.layouts import AXES, DENSITY_STANDARD_NAME, Layout, known_density, layout_of
+from seaload.ingest.stale_labels import mended_directions
 from seaload.ingest.units import (
     UNITS_HELP,
     DensityUnits,
@@ -147,6 +148,11 @@ def interpret(
             "spectra in source.variable and their axes in source.dimensions."
         )
     inquiry = _Inquiry(origin, contents, density, layout_of(density), conventions)
+    label = parse_density_units(density.text("units"))
+    if inquiry.layout.wavespectra and label and label.factor == 1:
+        direction, inquiry.warnings = mended_directions(
+            origin, contents, density, frequency, direction, conventions.directions is not None
+        )
     degrees = inquiry.degrees(direction)
     axes.ordered_directions(origin, degrees)  # no key of the recipe can mend this, so it is first
     hertz = inquiry.hertz(frequency)
@@ -318,7 +324,7 @@ class _Inquiry:
     def coming_from(self, axis: Variable, degrees: Array, units: DensityUnits | None) -> Array:
         stated, where = self._stated_directions(axis)
         usual = self.layout.directions
-        if self.layout.only_per_degree:
+        if self.layout.wavespectra:
             label = parse_density_units(self.density.text("units"))
             usual = usual if label and units and label.factor == units.factor == 1 else None
         sense = self._settle("directions", stated, where, usual)

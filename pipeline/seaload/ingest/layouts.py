@@ -22,8 +22,8 @@ class Layout:
     # Used where the file does not say.
     directions: str | None = None
     frequency_units: str | None = None
-    # `directions` holds only for a density per degree: any other is not of this convention.
-    only_per_degree: bool = False
+    # The names of wavespectra, whose convention holds only if the density is per degree too.
+    wavespectra: bool = False
     # A global attribute that says 'nautical' or 'cartesian'.
     convention_attribute: str | None = None
     # A variable by which each spectrum is multiplied, where it is present.
@@ -72,7 +72,7 @@ LAYOUTS = (
         ("freq", "dir"),
         directions="coming_from",
         frequency_units="Hz",
-        only_per_degree=True,
+        wavespectra=True,
     ),
 )
 
