@@ -113,7 +113,7 @@ class _Mixture:
             weight = cycles / np.sqrt(1 - width**2) if by_maxima else record.duration[states]
             row = np.minimum(np.log(self.top / sigma) / 0.004, self.SIGMA_BINS - 1).astype(int)
             index = row * self.WIDTH_BINS + (width * self.WIDTH_BINS).astype(int)
-            for total, values in zip(sums, (1.0, sigma, width), strict=True):
+            for total, values in zip(sums, (np.ones(sigma.size), sigma, width), strict=True):
                 np.add.at(total, index, probability * weight * values)
         self.weight, sigma, width = sums[:, sums[0] > 0]
         self.sigma, self.width = sigma / self.weight, np.minimum(width / self.weight, WIDEST)

@@ -29,19 +29,21 @@ class RecordSettings(Settings):
     """What is computed from each cell's record, for every response."""
 
     windows: tuple[PositiveFloat, ...] = Field(
-        (4.0, 24.0),
+        default=(4.0, 24.0),
         description="Lengths in hours of the windows whose largest response gives "
         "window_return_level. An empty list turns it off.",
     )
     tails: tuple[TailName, ...] = Field(
-        (),
+        default=(),
         description="Tails to fit, which reach beyond the record: any of weibull, lognormal, "
         "exponential and storms, or 'all'.",
         json_schema_extra={"examples": [["storms"]]},
     )
-    seed: int = Field(0, ge=0, description="Seed of the random draws behind the tails' intervals.")
+    seed: int = Field(
+        default=0, ge=0, description="Seed of the random draws behind the tails' intervals."
+    )
     peaks: Literal["rayleigh", "cartwright"] = Field(
-        "rayleigh",
+        default="rayleigh",
         description="'cartwright' adds extremes of all local maxima, by Cartwright and "
         "Longuet-Higgins, beside those by Rayleigh.",
     )
@@ -82,9 +84,14 @@ class FatigueSettings(Settings):
     m: float = Field(gt=0, le=30, description="Slope of the S-N curve, above the knee if any.")
     k: PositiveFloat = Field(description="The constant of N = k S^-m itself, not its logarithm.")
     m2: float | None = Field(
-        None, gt=0, le=30, description="Slope below the knee. Leave it out for a single slope."
+        default=None,
+        gt=0,
+        le=30,
+        description="Slope below the knee. Leave it out for a single slope.",
     )
-    knee_cycles: PositiveFloat = Field(1e7, description="Cycles to failure where the slopes meet.")
+    knee_cycles: PositiveFloat = Field(
+        default=1e7, description="Cycles to failure where the slopes meet."
+    )
 
     @pydantic.model_validator(mode="after")
     def _check_curve(self) -> Self:
@@ -108,10 +115,10 @@ class OperabilitySettings(Settings):
         "(2 sigma), or most_probable_maximum (over exposure_hours)."
     )
     exposure_hours: PositiveFloat = Field(
-        3.0, description="The time over which most_probable_maximum is taken."
+        default=3.0, description="The time over which most_probable_maximum is taken."
     )
     durations: tuple[PositiveFloat, ...] = Field(
-        (6.0, 12.0, 24.0, 48.0, 72.0),
+        default=(6.0, 12.0, 24.0, 48.0, 72.0),
         min_length=1,
         description="Hours of unbroken workable weather that a job may need.",
     )
@@ -138,11 +145,15 @@ class RunSettings(Settings):
 class ResponseAnalyses(Settings):
     """Analyses of one response, whose settings are in that response's unit."""
 
-    fatigue: FatigueSettings | None = Field(None, description="Yearly spectral fatigue damage.")
-    operability: OperabilitySettings | None = Field(
-        None, description="Share of workable time, by month and heading."
+    fatigue: FatigueSettings | None = Field(
+        default=None, description="Yearly spectral fatigue damage."
     )
-    runs: RunSettings | None = Field(None, description="Runs of successive peaks above a level.")
+    operability: OperabilitySettings | None = Field(
+        default=None, description="Share of workable time, by month and heading."
+    )
+    runs: RunSettings | None = Field(
+        default=None, description="Runs of successive peaks above a level."
+    )
 
 
 def needs_bandwidth(settings: RecordSettings, analyses: ResponseAnalyses) -> bool:

@@ -246,7 +246,7 @@ def _checked_probabilities(given: ArrayLike | None, headings: int) -> Array:
 def _numbers(given: ArrayLike, name: str) -> Array:
     try:
         if isinstance(given, np.ma.MaskedArray):  # as netCDF4 gives: fill values lie under the mask
-            return np.asarray(given.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(given.astype(float), np.nan))
         return np.asarray(given, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"{name} cannot be read as numbers. Mark missing data with NaN.") from None
