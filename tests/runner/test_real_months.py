@@ -97,6 +97,7 @@ def test_the_fits_target_moves_the_load(tmp_path, shared, target, peakedness, er
     )
     errors = 100 * longterm["region_model_error"]
     assert float(errors.sel(model="four_parameter")) == pytest.approx(error, abs=0.15)
-    fixed = longterm["sensitivity"].sel(peakedness=1, spreading=5)
-    truth = longterm["region_extreme"].sel(model="hindcast")
-    assert 100 * float(fixed / truth - 1) == pytest.approx(-7.7, abs=0.15)
+    if target == "peak_direction":  # The table's last row holds that fit's Tp.
+        fixed = longterm["sensitivity"].sel(peakedness=1, spreading=5)
+        truth = longterm["region_extreme"].sel(model="hindcast")
+        assert 100 * float(fixed / truth - 1) == pytest.approx(-7.7, abs=0.15)
