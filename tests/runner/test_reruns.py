@@ -12,7 +12,7 @@ from seaload.errors import InputError
 from seaload.ingest.archive import Reading
 from seaload.runner import unit
 from seaload.runner.status import status
-from support.studies import Study, assert_same, values
+from support.studies import Study, stored_bytes, values
 
 ROLL = {"rao": "roll_5kn.rao"}
 
@@ -47,7 +47,7 @@ def forbid(monkeypatch):
 
 def fresh(study):
     study.edit(output="fresh").execute()
-    return values(study.folder / "fresh")
+    return stored_bytes(study.folder / "fresh")
 
 
 def test_leap_day_and_year_boundary_are_whole(reference):
@@ -79,7 +79,7 @@ def test_a_new_year_leaves_finished_years_untouched(study):
     assert "seastates/2017.zarr: missing" in text
     study.execute()
     assert before.items() <= study.stamps().items()
-    assert_same(values(study.output), fresh(study))
+    assert stored_bytes(study.output) == fresh(study)
 
 
 def test_a_shorter_period_drops_a_year_but_keeps_its_stores(study):
@@ -89,15 +89,13 @@ def test_a_shorter_period_drops_a_year_but_keeps_its_stores(study):
     assert study.stamps("seastates") == before
 
 
-def test_a_changed_file_redoes_its_own_year(study, reference):
+def test_a_changed_file_redoes_its_own_year(study, finished):
     before = study.stamps("seastates/2015.zarr")
     study.add("b.nc", "2016-02-28", 72, seed=2)
     assert "seastates/2016.zarr: stale" in status(str(study.output))[0]
     study.execute()
     assert study.stamps("seastates/2015.zarr") == before
-    changed = values(study.output)
-    assert not np.array_equal(changed["/seastates/hs"], reference["/seastates/hs"])
-    assert_same(changed, fresh(study))
+    assert stored_bytes(finished.output) != stored_bytes(study.output) == fresh(study)
 
 
 def test_a_new_response_does_not_fit_again(study, forbid, monkeypatch):
@@ -106,7 +104,7 @@ def test_a_new_response_does_not_fit_again(study, forbid, monkeypatch):
     study.edit(responses={**study.recipe["responses"], "roll": ROLL}).execute()
     assert before.items() <= study.stamps().items()
     monkeypatch.undo()
-    assert_same(values(study.output), fresh(study))
+    assert stored_bytes(study.output) == fresh(study)
 
 
 def test_new_long_term_settings_read_no_spectra(study, forbid, monkeypatch):
@@ -116,7 +114,7 @@ def test_new_long_term_settings_read_no_spectra(study, forbid, monkeypatch):
     study.edit(longterm=longterm, headings={"probabilities": {180: 3, 90: 1}}).execute()
     assert study.stamps("response") == before
     monkeypatch.undo()
-    assert_same(values(study.output), fresh(study))
+    assert stored_bytes(study.output) == fresh(study)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +135,7 @@ def test_other_settings_are_never_mixed_in(study, change):
     study.edit(**change)
     assert not status(str(study.output))[1]
     study.execute()
-    assert_same(values(study.output), fresh(study))
+    assert stored_bytes(study.output) == fresh(study)
 
 
 @pytest.mark.parametrize(
@@ -156,20 +154,20 @@ def test_other_settings_are_never_mixed_in(study, change):
 @pytest.mark.parametrize(
     "harm", [os.remove, lambda path: os.truncate(path, 10)], ids=["gone", "cut"]
 )
-def test_a_harmed_file_is_noticed_and_made_again(study, reference, pattern, harm):
+def test_a_harmed_file_is_noticed_and_made_again(study, finished, pattern, harm):
     (path,) = study.output.glob(pattern)
     harm(path)
     with pytest.raises(InputError, match=r"incomplete.*\.zarr"):
         seaload.open_results(study.output)
     study.execute()
-    assert_same(values(study.output), reference)
+    assert stored_bytes(study.output) == stored_bytes(finished.output)
 
 
 def test_damage_of_the_same_size_is_mended_when_it_is_read(study):
     path = study.output / "response/vbm/2016.zarr/sigma/c.0.0.0.0"
     path.write_bytes(bytes(50) + path.read_bytes()[50:])
     study.edit(longterm={"probabilities": [1e-6]}).execute()
-    assert_same(values(study.output), fresh(study))
+    assert stored_bytes(study.output) == fresh(study)
 
 
 def test_what_is_there_opens_on_request(study, reference):
@@ -182,7 +180,7 @@ def test_what_is_there_opens_on_request(study, reference):
     np.testing.assert_array_equal(partial["/seastates/tp"], expected)
 
 
-def test_years_apart_then_a_merge_equal_one_run(study, reference, forbid):
+def test_years_apart_then_a_merge_equal_one_run(study, finished, forbid):
     shutil.rmtree(study.output)
     assert study.run(year=2016) is None
     with pytest.raises(InputError, match=r"seastates/2015\.zarr: missing"):
@@ -192,7 +190,7 @@ def test_years_apart_then_a_merge_equal_one_run(study, reference, forbid):
     study.execute(year=2015)
     forbid("reading")
     study.execute()
-    assert_same(values(study.output), reference)
+    assert stored_bytes(study.output) == stored_bytes(finished.output)
 
 
 def test_a_folder_of_the_users_is_never_written_to(study):
@@ -214,7 +212,7 @@ def test_a_new_ship_needs_no_archive(study):
     with pytest.raises(InputError, match="Leave hindcast out"):
         study.edit(output="out", models=["hindcast", "refined"]).execute()
     study.edit(models=models).execute()
-    assert_same(values(study.output), expected)
+    assert stored_bytes(study.output) == expected
     assert status(str(study.output))[1]
     (kept,) = study.output.glob("replaced/*/response/vbm/2016.zarr")
     np.testing.assert_array_equal(xr.open_zarr(kept).sigma, hindcast)
@@ -223,7 +221,7 @@ def test_a_new_ship_needs_no_archive(study):
         study.edit(fit={"target": "integrated"}).execute()
     with pytest.raises(InputError, match="elsewhere"):
         study.edit(fit={}, source={"paths": "elsewhere/*.nc"}).execute()
-    assert_same(values(study.output), expected)
+    assert stored_bytes(study.output) == expected
 
 
 def test_another_region_gets_its_own_output(study):

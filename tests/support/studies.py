@@ -1,5 +1,6 @@
 """Small synthetic studies on disk, and ways to compare their results."""
 
+import hashlib
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,9 @@ import yaml
 import seaload
 from seaload.runner.execution import execute
 from seaload.runner.recipe import load_request
+from seaload.store.manifest import require_manifest
+from seaload.store.output import Output
+from seaload.store.records import take_inventory
 from support.archives import write_gridded
 
 SHIP = resources.files("seaload.demo") / "ship"
@@ -84,6 +88,18 @@ def values(output, **options):
             for node in tree.subtree
             for name, variable in node.variables.items()
         }
+
+
+def stored_bytes(output):
+    """A digest of every chunk of a complete output: a quick test for the very same values."""
+    folder = Output(output)
+    digests = {}
+    for product in require_manifest(folder).products.values():
+        assert take_inventory(folder, product).complete
+        for name in folder.sizes(product.store).keys() - {"zarr.json"}:
+            content = folder.read(f"{product.store}/{name}")
+            digests[f"{product.store}/{name}"] = hashlib.sha256(content).hexdigest()
+    return digests
 
 
 def assert_same(one, other, rtol=0):
