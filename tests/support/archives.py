@@ -214,7 +214,7 @@ def write_nora3(path, sea):
 def write_swan_netcdf(path, sea, *, cartesian=False, scaled=False):
     degrees = 270 - sea.dir.values if cartesian else sea.dir.values
     names = {"site": "points", "freq": "frequency", "dir": "direction"}
-    dataset = sea.rename(**names, efth="density", lon="longitude", lat="latitude")
+    dataset = sea.reset_coords().rename(**names, efth="density", lon="longitude", lat="latitude")
     dataset.coords["direction"] = ("direction", np.radians(degrees), {"units": "radians"})
     dataset["density"] = dataset.density * np.float32(180 / np.pi)
     packing = {}

@@ -73,7 +73,7 @@ class Archive:
         end: datetime.date | None = None,
     ) -> "Archive":
         """Some of the cells, by index, over whole days from `start` to `end`, both included."""
-        chosen = self._cells if cells is None else self._cells[np.asarray(cells)]
+        chosen = self._cells if cells is None else self._cells[np.asarray(cells, np.intp)]
         if not len(chosen):
             raise InputError("region: it holds no cell. Choose one that overlaps the archive.")
         selected = copy.copy(self)

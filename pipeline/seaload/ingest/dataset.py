@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import itertools
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -101,7 +102,7 @@ def archive_dataset(archive: Archive) -> xr.Dataset:
 
     bins = (len(archive.freq), len(archive.dir))
     edges = _cell_edges(
-        archive.chunk_of_cell(), max(1, min(_CHUNK_CELLS, CHUNK_VALUES // 24 // np.prod(bins)))
+        archive.chunk_of_cell(), max(1, min(_CHUNK_CELLS, CHUNK_VALUES // 24 // math.prod(bins)))
     )
     blocks = [slice(*pair) for pair in itertools.pairwise(edges)]
     longest = max(1, CHUNK_VALUES // int(np.prod(bins) * np.diff(edges).max()))

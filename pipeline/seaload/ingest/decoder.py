@@ -160,7 +160,7 @@ def _gather(
             _assemble(data, starts[state] + bins[0], plane, width, words)
         else:
             for i in range(count):
-                place, word = starts[state] + bins[i], 0
+                place, word = starts[state] + bins[i], np.int64(0)
                 for byte in range(width):
                     word |= np.int64(data[np.uint64(place + byte * plane)]) << 8 * byte
                 words[i] = word

@@ -117,7 +117,7 @@ class _Attributes(Mapping[str, Any]):
         return self._read[name]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._owner.attrs)
+        yield from self._owner.attrs
 
     def __len__(self) -> int:
         return len(self._owner.attrs)

@@ -257,7 +257,7 @@ class _Inquiry:
                     f"The files hold {len(values)} of ERA5's {count} frequencies, so Hs and the "
                     "responses may be too low."
                 )
-            return _ECMWF_FIRST_HZ * _ECMWF_RATIO ** (values - 1)
+            return np.asarray(_ECMWF_FIRST_HZ * _ECMWF_RATIO ** (values - 1))
         label = axis.text("units")
         stated = parse_frequency_units(label)
         usual = None if label else self.layout.frequency_units

@@ -131,7 +131,8 @@ def read_swan(origin: str, path: Path) -> Any:
         notes.append(f"{origin}: energy is turned into variance with 1025 kg/m3 and 9.81 m/s2.")
     exception = lines.leading(1)[0]
 
-    times, body = [], []
+    times: list[datetime.datetime] = []
+    body = []
     while not times or (timed and lines):
         times.append(lines.date(r"\.") if timed else datetime.datetime(1970, 1, 1))
         _check_grid(origin, frequencies, directions, len(times) * len(positions))
@@ -192,7 +193,8 @@ def read_wavewatch(origin: str, path: Path) -> Any:
     header = [f"'WAVEWATCH III SPECTRA' {frequencies} {directions} 1"]
     header += [" ".join(lines.numbers(count)) for count in (frequencies, directions)]
 
-    times, places, records = [], [], []
+    times: list[datetime.datetime] = []
+    places, records = [], []
     while lines or not times:
         times.append(lines.date(r"\s+"))
         for _ in range(points):

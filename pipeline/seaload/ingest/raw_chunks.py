@@ -17,7 +17,7 @@ from seaload.ingest.variables import Box, Stored
 MOST_INFLATED_BYTES = 2**27
 
 _SHUFFLE, _DEFLATE = h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE
-KNOWN_FILTERS = ([], [_SHUFFLE], [_DEFLATE], [_SHUFFLE, _DEFLATE])
+KNOWN_FILTERS: tuple[list[int], ...] = ([], [_SHUFFLE], [_DEFLATE], [_SHUFFLE, _DEFLATE])
 
 # Listing every chunk of a variable costs this share of looking each one up.
 _LISTING_COST = 0.4
@@ -101,9 +101,9 @@ class RawChunks:
 
     @functools.cached_property
     def _chunk_count(self) -> float:
-        # With the newer kinds of chunk index, some versions of HDF5 list the wrong corners.
-        oldest_index = self._dataset.file.id.get_create_plist().get_version()[0] < 3
-        if not (oldest_index and hasattr(self._dataset.id, "chunk_iter") and hasattr(os, "pread")):
+        # HDF5 can list the wrong corners when an axis other than the first is unlimited.
+        trusted = None not in self._dataset.maxshape[1:]
+        if not (trusted and hasattr(self._dataset.id, "chunk_iter") and hasattr(os, "pread")):
             return math.inf
         sizes = zip(self._dataset.shape, self._dataset.chunks, strict=True)
-        return math.prod(-(-n // size) for n, size in sizes)
+        return float(math.prod(-(-n // size) for n, size in sizes))
