@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from seaload.ingest.dataset import open_spectra
     from seaload.longterm.dataset import long_term, wave_climate
     from seaload.longterm.scatter import scatter_long_term
+    from seaload.report.export import export_csv, export_netcdf, export_scatter_table
+    from seaload.report.query import nearest_cell, to_grid
+    from seaload.report.query_long_term import reassess
     from seaload.response.dataset import integrate_response
     from seaload.response.rao import make_rao
     from seaload.response.read import read_rao
@@ -23,32 +26,44 @@ _HOMES = {
     "InputError": "errors",
     "SealoadWarning": "errors",
     "detect_peaks": "seastate.dataset",
+    "export_csv": "report.export",
+    "export_netcdf": "report.export",
+    "export_scatter_table": "report.export",
     "fit_spectra": "seastate.dataset",
     "fitted_spectrum": "seastate.rebuild",
     "integrate_response": "response.dataset",
     "long_term": "longterm.dataset",
     "make_rao": "response.rao",
+    "nearest_cell": "report.query",
     "open_results": "store.results",
     "open_spectra": "ingest.dataset",
     "read_rao": "response.read",
+    "reassess": "report.query_long_term",
     "run": "runner.execution",
     "scatter_long_term": "longterm.scatter",
+    "to_grid": "report.query",
     "wave_climate": "longterm.dataset",
 }
 __all__ = [
     "InputError",
     "SealoadWarning",
     "detect_peaks",
+    "export_csv",
+    "export_netcdf",
+    "export_scatter_table",
     "fit_spectra",
     "fitted_spectrum",
     "integrate_response",
     "long_term",
     "make_rao",
+    "nearest_cell",
     "open_results",
     "open_spectra",
     "read_rao",
+    "reassess",
     "run",
     "scatter_long_term",
+    "to_grid",
     "wave_climate",
 ]
 

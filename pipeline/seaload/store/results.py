@@ -13,6 +13,8 @@ from dask.base import tokenize
 
 from seaload.arrays import Array
 from seaload.errors import InputError, warn
+from seaload.response.attributes import response_attributes
+from seaload.response.settings import HeadingSettings
 from seaload.store.manifest import describe_faults, require_manifest
 from seaload.store.output import FORMAT_VERSION, Output
 from seaload.store.records import Inventory, take_inventory
@@ -59,6 +61,7 @@ def open_results(
             nodes[node] = _join_years(folder, years, manifest.block_size, cells_per_chunk)
     if (refined := nodes.pop("refined", None)) is not None and "seastates" in nodes:
         nodes["seastates"] = nodes["seastates"].merge(refined, join="left", compat="override")
+    nodes = {node: _with_settings(node, each, manifest.recipe) for node, each in nodes.items()}
     warnings = list(manifest.warnings)
     for node in ["climate", *(f"longterm/{name}" for name in manifest.responses)]:
         if stores[node].complete and not manifest.unreadable:
@@ -72,6 +75,22 @@ def open_results(
         "format_version": FORMAT_VERSION,
     }
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **nodes})
+
+
+def _with_settings(node: str, hours: xr.Dataset, recipe: Mapping[str, Any]) -> xr.Dataset:
+    """Add what later stages read from their input, and what can change with no hour rewritten."""
+    hours = hours.assign_attrs(
+        title=f"{recipe['name']}: {node}" if recipe.get("name") else node,
+        recipe=json.dumps(recipe),
+        spread_limit=recipe["fit"]["spread_limit"],
+    )
+    if node == "seastates":
+        return hours
+    shares = HeadingSettings.checked(recipe["headings"], "headings").weights
+    about = response_attributes(hours.attrs["unit"], hours.attrs["relative_to"])
+    return hours.assign_coords(
+        heading_probability=("heading", shares, about["heading_probability"])
+    )
 
 
 def _zarr_store(folder: Output, path: str) -> Any:
