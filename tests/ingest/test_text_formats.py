@@ -1,4 +1,5 @@
 import gzip
+import subprocess
 import sys
 
 import numpy as np
@@ -144,3 +145,15 @@ def test_text_over_the_limit_or_without_wavespectra(tmp_path, sea, monkeypatch):
     for content in (swan_text(sea), gzip.compress(swan_text(sea).encode())):
         with pytest.raises(InputError, match="over the limit"):
             read(tmp_path, content)
+
+
+def test_reading_text_leaves_logging_as_it_was(tmp_path, sea):
+    (tmp_path / "a.spec").write_text(swan_text(sea))
+    program = (
+        "import logging, seaload; seaload.open_spectra('a.spec'); "
+        "print(logging.root.level, logging.root.handlers)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout.strip() == "30 []"

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import io
+import logging
 import re
 import tempfile
 import warnings
@@ -125,12 +126,18 @@ def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
 
 @contextlib.contextmanager
 def _wavespectra(origin: str, name: str) -> Iterator[None]:
+    # Importing it configures the root logger, which would then print all that Dask logs.
+    root = logging.getLogger()
+    level, handlers = root.level, root.handlers[:]
     try:
         import wavespectra  # noqa: F401
     except ImportError:
         raise InputError(
             f"{origin}: reading {name} needs wavespectra. Install it: pip install 'seaload[text]'."
         ) from None
+    finally:
+        root.setLevel(level)
+        root.handlers[:] = handlers
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         yield
