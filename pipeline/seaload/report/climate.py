@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
+from seaload.arrays import Array
 from seaload.report import style
 from seaload.report.selection import node, one_of
 
@@ -12,6 +13,11 @@ _CALM = "There are no waves: every hour is calm."
 _SHAPES = {"peakedness": "Peakedness λ", "spreading": "Spreading s"}
 # Stored bins that make one of the figure's: 0.5 m by 0.5 s.
 _SCATTER_BINS = {"hs": 5, "tp": 2}
+
+
+def _decades(share: Array) -> LogNorm:
+    """Rare seas matter most, and a linear scale would hide them."""
+    return LogNorm(min(share[share > 0].min(), share.max() / 10), share.max())
 
 
 def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
@@ -23,8 +29,7 @@ def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     if not (share > 0).any():
         return style.nothing(ax, _CALM)
     hs, tp = style.edges(scatter["hs"].values), style.edges(scatter["tp"].values)
-    scale = LogNorm(min(share[share > 0].min(), share.max() / 10), share.max())
-    colours = ax.pcolormesh(tp, hs, share, norm=scale, cmap="viridis", rasterized=True)
+    colours = ax.pcolormesh(tp, hs, share, norm=_decades(share), cmap="viridis", rasterized=True)
     rows, columns = np.nonzero(share)
     ax.set(xlim=(0, tp[columns.max() + 1] + 1), ylim=(0, hs[rows.max() + 1] + 0.5))
     style.colour_bar(ax, colours, "Share of time (%)")
@@ -59,7 +64,7 @@ def plot_shape_against_hs(
     ax.vlines(hs, mean - spread, mean + spread, color=style.PALE, lw=7, label=band, zorder=1)
     ax.set(xlim=(0, hs[np.isfinite(mean)].max() + 0.5), ylim=(0, 1.08 * np.nanmax(mean + spread)))
     style.legend(ax)
-    return style.label(ax, "Hs (m)", f"{words} (–)")
+    return style.label(ax, "Hs (m)", f"{words} (-)")
 
 
 def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
@@ -67,18 +72,21 @@ def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     climate = node(results, "climate")
     joint, correlation = climate["region_joint_histogram"], float(climate["region_correlation"])
     share, above = 100 * joint.values, f"Hs above {joint.attrs['hs_above']:g} m"
-    about = f"correlation {correlation:.2f}" if np.isfinite(correlation) else ""
-    ax = style.start(results, ax, "Peakedness and spreading together", above, about)
+    # A correlation says little without knowing how few hours it may rest on.
+    time = float(climate["region_scatter"].sel(hs=slice(joint.attrs["hs_above"], None)).sum())
+    about = [above, f"{float(f'{100 * time:.2g}'):g} % of the time"]
+    about += [f"correlation {correlation:.2f}"] * bool(np.isfinite(correlation))
+    ax = style.start(results, ax, "Peakedness and spreading together", *about)
     if not (share > 0).any():
         return style.nothing(ax, f"No sea has {above}. Lower longterm.joint_hs_above to see this.")
     lam, s = style.edges(joint["peakedness"].values), style.edges(joint["spreading"].values)
     filled = np.where(share > 0, share, np.nan).T
-    colours = ax.pcolormesh(lam, s, filled, vmin=0, cmap="viridis", rasterized=True)
+    colours = ax.pcolormesh(lam, s, filled, norm=_decades(share), cmap="viridis", rasterized=True)
     columns, rows = np.nonzero(share)
     ax.set_xlim(0, lam[min(columns.max() + 3, lam.size - 1)])
     ax.set_ylim(0, s[min(rows.max() + 3, s.size - 1)])
     style.colour_bar(ax, colours, "Share of these seas (%)")
-    return style.label(ax, "Peakedness λ (–)", "Spreading s (–)")
+    return style.label(ax, "Peakedness λ (-)", "Spreading s (-)")
 
 
 def plot_coverage(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:

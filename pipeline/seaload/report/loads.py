@@ -7,10 +7,9 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
-from seaload.arrays import Array
 from seaload.report import style
 from seaload.report.selection import Selection, one_of, select
-from seaload.report.units import format_number, format_probability
+from seaload.report.units import format_number, format_probability, readable_unit
 
 _CONTRIBUTIONS = {
     "hs": ("hs_bin", "Hs", "Hs (m)"),
@@ -167,32 +166,28 @@ def plot_sensitivity(
         cmap="PuOr_r",
         norm=Normalize(-1.7 * most, 1.7 * most),  # pale enough for the numbers to be read
     )
-    if lam.size <= 12 and s.size <= 12:
+    if numbered := max(gain.shape) <= 12:
         for (column, row), value in np.ndenumerate(gain):
             words = f"{value:+.0f}" if abs(value) >= 0.5 else "0"
-            ax.text(column, row, words, ha="center", va="center", fontsize=7.5, in_layout=False)
+            number = ax.text(column, row, words, ha="center", va="center", fontsize=7.5)
+            number.set(in_layout=False, bbox={"fc": colours.to_rgba(value), "lw": 0, "pad": 0.5})
     else:
         style.colour_bar(ax, colours, "Gain (%)")
     for axis, values in ((ax.xaxis, lam), (ax.yaxis, s)):
         ticks = np.arange(0, values.size, 1 + (values.size - 1) // 12)
         axis.set_ticks(ticks, [f"{value:g}" for value in values[ticks]])
-    pairs = matched_shapes(shown)
-    keys = [style.key("numbers: gain over λ = 1, s = 5 (%)", linestyle="")]
-    if pairs.size:
-        across = np.interp(pairs[:, 0], lam, np.arange(lam.size))
-        up = np.interp(pairs[:, 1], s, np.arange(s.size))
-        look = style.model_line("hindcast") | {"linestyle": "", "markersize": 3.5}
-        ax.plot(across, up, label="matches hindcast", **look)
-    style.legend(ax, *keys)
-    return style.label(ax, "Peakedness λ (–)", "Spreading s (–)", grid=False)
-
-
-def matched_shapes(shown: Selection) -> Array:
-    """Rows of peakedness and spreading that give the extreme of `hindcast`, by peakedness."""
-    lam = np.append(shown.values("peakedness"), shown.values("matched_peakedness"))
-    s = np.append(shown.values("matched_spreading"), shown.values("spreading"))
-    pairs = np.column_stack([lam, s])[np.argsort(lam)]
-    return pairs[np.isfinite(pairs).all(axis=1)]
+    keys = [style.key("numbers: gain over λ = 1, s = 5 (%)", linestyle="")] * numbered
+    if "hindcast" in shown.models and min(gain.shape) > 1:
+        labels = {"model": "hindcast", "probability": shown.probability()}
+        truth, colour = shown.amplitudes("region_extreme", **labels), style.COLOURS["hindcast"]
+        if surface.min() < truth < surface.max():
+            ax.contour(surface.T, [truth], colors=colour, linewidths=1.3)
+            keys.append(style.key("matches hindcast", color=colour))
+        else:
+            keys.append(style.key("none matches hindcast", linestyle=""))
+    if keys:
+        style.legend(ax, *keys)
+    return style.label(ax, "Peakedness λ (-)", "Spreading s (-)", grid=False)
 
 
 def plot_rao(results: xr.DataTree, response: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -200,13 +195,14 @@ def plot_rao(results: xr.DataTree, response: str | None = None, *, ax: Axes | No
     shown = select(results, response)
     about = shown["rao"].attrs.get("comment", "").replace("a depth of inf m", "deep water")
     ax = style.start(results, ax, f"RAO: {shown.name}", about)
-    omega, beta, rao = shown.values("omega"), shown.values("beta"), shown.amplitudes("rao")
+    factor, unit = readable_unit(shown.data.attrs["unit"], shown.values("rao"))
+    omega, beta, rao = shown.values("omega"), shown.values("beta"), factor * shown.values("rao")
     # The circle closes, so each end takes its neighbour from the other.
     beta = np.concatenate([beta[-1:] - 360, beta, beta[:1] + 360])
     rao = np.hstack([rao[:, -1:], rao, rao[:, :1]])
     levels = MaxNLocator(10).tick_values(0, float(rao.max()) or 1.0)
     colours = ax.contourf(omega, beta, rao.T, levels, cmap="viridis")
     colours.set_rasterized(True)
-    style.colour_bar(ax, colours, f"Per wave amplitude ({shown.unit}/m)")
+    style.colour_bar(ax, colours, f"Per wave amplitude ({unit}/m)")
     ax.set(ylim=(0, 360), yticks=np.arange(0, 361, 90))
     return style.label(ax, "Wave frequency (rad/s)", "Heading (°; 180 is head seas)", grid=False)

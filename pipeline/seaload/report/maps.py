@@ -33,6 +33,8 @@ def plot_extreme_map(
     limited = shown.values("record_limited", **labels) > 0
     about = f"{labels['model']}, {shown.at(probability)}"
     ax = style.start(results, ax, f"Extreme by cell: {shown.name}", about, shown.case)
+    if not (extreme > 0).any():
+        return style.nothing(ax, style.NO_RESPONSE)
     return _draw(ax, shown.data, extreme, f"Single amplitude ({shown.unit})", limited)
 
 
@@ -67,8 +69,6 @@ def _draw(
     least: float | None = None,
 ) -> Axes:
     lon, lat, known = cells["lon"].values, cells["lat"].values, np.isfinite(values)
-    if not known.any():
-        return style.nothing(ax, "No cell has a value.")
     limited = np.zeros(values.size, bool) if limited is None else limited
     if not np.isfinite(lon + lat).all():
         return _by_number(ax, values, words, limited)
@@ -157,7 +157,7 @@ def _by_number(ax: Axes, values: Array, words: str, limited: Array) -> Axes:
         cells = np.flatnonzero(limited == hollow)
         look = {"color": style.NEUTRAL, "markerfacecolor": "white" if hollow else style.NEUTRAL}
         ax.plot(cells, values[cells], "o", markersize=4.5, rasterized=cells.size > 200, **look)  # type: ignore[arg-type]
-    ax.set_xlim(-0.5, values.size - 0.5)
+    ax.set(xlim=(-0.5, values.size - 0.5), ylim=(0, 1.08 * np.nanmax(values) or 1))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.yaxis.set_major_formatter(style.numbers())
     if limited.any():

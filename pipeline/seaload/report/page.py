@@ -39,7 +39,7 @@ _MODELS = {
     "four_parameter": "one fitted peak, with its own peakedness and spreading",
     "multipeak": "the sum of all fitted peaks",
     "pm": "Pierson-Moskowitz, with cos² spreading",
-    "iacs2023": "JONSWAP with γ = 1.5, and cos³ spreading",
+    "iacs2023": "JONSWAP with gamma 1.5, and cos³ spreading",
     "refined": "up to four components, fitted to the whole spectrum",
 }
 
@@ -115,11 +115,12 @@ def _facts(results: xr.DataTree, shown: Selection) -> dict[str, str]:
         where.append(describe_extent(lon[located], lat[located]))
     headings = shown.values("heading")
     count = f"{headings[0]:g}°" if headings.size == 1 else str(headings.size)
+    hours = float(shown.values("region_hours"))
     north = shown.data.attrs["relative_to"] == "north"
     return {
         "Sea area": ", ".join(where),
         "Period": f"{hour(time[0])[:10]} to {hour(time[-1])[:10]}",
-        "Record": f"{record_length(shown)}; {float(shown.values('region_hours')):,.0f} hours in all",
+        "Record": f"{record_length(shown)}; {hours:,.0f} {'cell-' * (cells > 1)}hours of data",
         "Headings": f"{count}, {'by the compass' if north else 'relative to the waves'}",
     }
 

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from seaload.longterm.contributions import STORM_DAYS
 from seaload.longterm.plain_sum import STORM_SHARE_LIMIT
@@ -19,6 +21,7 @@ from seaload.report.page_tables import Table
 from seaload.report.selection import Selection, node
 from seaload.report.units import format_number, format_probability
 
+_MARGIN = 5  # points
 _DOTS_PER_INCH = 150  # of maps and meshes; lines and text are vectors
 
 
@@ -52,17 +55,31 @@ class Answer:
 
 
 def _picture(plot: Callable[..., Axes], *arguments: Any, **options: Any) -> Picture:
-    figure = Figure(style.SIZE, layout="constrained")
-    ax = figure.add_subplot(polar=plot is spectra.plot_worst_spectrum_polar)
+    figure = Figure(style.SIZE, dpi=72)
+    polar = plot is spectra.plot_worst_spectrum_polar
+    ax = figure.add_axes((0.14, 0.2, 0.76, 0.66), polar=polar)
     plot(*arguments, ax=ax, **options)
     title = ax.get_title("left")
     if not ax.axison:
         return Picture(title, absence=str(ax.get_label()))
+    _fill_figure(ax)
     drawing = io.BytesIO()
     figure.savefig(drawing, format="svg", dpi=_DOTS_PER_INCH, metadata={"Date": None})
     return Picture(
         title, f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
     )
+
+
+def _fill_figure(ax: Axes) -> None:
+    """Leave just room for the labels. One measurement is enough; a layout engine takes three."""
+    page, outer = ax.figure.bbox, ax.get_tightbbox(RendererSVG(1, 1, io.StringIO()))
+    assert outer is not None
+    inner = ax.bbox
+    # A title may be wider than its axis. A colour bar needs less than this.
+    right = np.clip(outer.x1 - inner.x1, 14, 95)
+    low = (inner.min - outer.min + _MARGIN) / page.size
+    high = 1 - (np.array([right, outer.y1 - inner.y1]) + _MARGIN) / page.size
+    ax.set_position(Bbox([low, high]))
 
 
 def answer(shown: Selection) -> Answer:
@@ -99,7 +116,7 @@ def _support(shown: Selection) -> str:
 def _advice(shown: Selection) -> str:
     """The recommended tail, or how to get one."""
     if "tail_return_level" not in shown:
-        return "No tail was fitted: longterm.tails in the recipe reaches beyond the record."
+        return "No tail was fitted to reach beyond the record (longterm.tails in the recipe)."
     cell, sentences = shown.cell(), []
     where = " in the most severe cell" * (shown.data.sizes["cell"] > 1)
     for tail in shown.values("tail"):
@@ -123,9 +140,8 @@ def reading_guide(shown: Selection) -> str:
         f"heading, weighted by {shown.data.attrs['weighting']}. Q is the probability that one "
         "cycle exceeds the value; a return level is exceeded once, on average, in that many years "
         "at sea. The sum cannot see past the worst storm on record, so a value is marked * where "
-        f"one storm ({STORM_DAYS} days) gives {tables.percent(STORM_SHARE_LIMIT)} or more of it, or "
-        "where the record is no longer than the return period. The share shown is the largest "
-        "among the models."
+        f"one storm ({STORM_DAYS} days) gives {tables.percent(STORM_SHARE_LIMIT)} or more of it, "
+        "or where the record is no longer than the return period."
     )
 
 
@@ -176,7 +192,8 @@ def response_parts(shown: Selection) -> Iterator[Part]:
         yield Part(
             "Tails beyond the record",
             "Each tail is tested against the levels that the record supports. Do not use one "
-            "that is rejected." + severe,
+            "that is rejected. Intervals are of 90 %, and * marks a sum limited by the record."
+            + severe,
             [
                 *(draw(tails.plot_tails, cell=cell, all_seas=case.all_seas) for case in cases),
                 *(
@@ -184,14 +201,19 @@ def response_parts(shown: Selection) -> Iterator[Part]:
                     for tail in shown.values("tail")
                 ),
             ],
-            [tables.tail_values(case, model, cell) for model in others for case in cases],
+            [
+                dataclasses.replace(tables.tail_values(case, model, cell), notes=())
+                for model in others
+                for case in cases
+            ],
         )
     means = "Means over the region's cells." * several
     if "region_fatigue_damage" in shown:
         yield Part("Fatigue", means, [draw(service.plot_fatigue)], [*map(tables.fatigue, cases)])
     if "region_operability" in shown:
         pictures = [draw(service.plot_operability), draw(service.plot_workable_windows)]
-        yield Part("Operability", means, pictures, [*map(tables.operability, cases)])
+        text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
+        yield Part("Operability", text, pictures, [*map(tables.operability, cases)])
     if "run_level" in shown.data.coords:
         yield Part("Runs of high peaks", severe, [], [tables.runs(case, cell) for case in cases])
 

@@ -7,22 +7,21 @@ import numpy as np
 import xarray as xr
 
 from seaload.arrays import Array
-from seaload.report.loads import matched_shapes
-from seaload.report.selection import Selection, hour, place
+from seaload.report.selection import Selection, hour, place, recipe_of
 from seaload.report.service import criterion
 from seaload.report.tails import verdict
 from seaload.report.units import format_number, format_probability
 
-_LIMITED = "* Limited by the record, and likely low."
+_LIMITED = "*\N{NO-BREAK SPACE}Limited by the record, and likely low."
 _HOURS = {
     "hours": "With data, calm included",
     "calm_hours": "Calm",
     "missing_hours": "No spectrum (land, ice): left out",
     "bad_hours": "Bad spectrum: left out",
-    "flagged_hours": "Fit flagged, and kept",
-    "at_bound_hours": "– stopped at a bound",
-    "not_converged_hours": "– did not converge",
-    "more_peaks_hours": "– more peaks than are stored",
+    "flagged_hours": "Fit flagged for any reason, and kept",
+    "at_bound_hours": "Flagged: stopped at a bound",
+    "not_converged_hours": "Flagged: did not converge",
+    "more_peaks_hours": "Flagged: more peaks than are stored",
 }
 
 
@@ -49,7 +48,7 @@ def years(period: float) -> str:
 
 
 def percent(share: float, decimals: int = 0, sign: str = "") -> str:
-    return f"{100 * share:{sign}.{decimals}f} %" if np.isfinite(share) else "-"
+    return f"{100 * share:{sign}z.{decimals}f}\N{NO-BREAK SPACE}%" if np.isfinite(share) else "-"
 
 
 def record_length(shown: Selection) -> str:
@@ -88,7 +87,8 @@ def design_values(shown: Selection) -> Table:
         )
     )
     compared = "hindcast" in shown.models and len(shown.models) > 1
-    truth = values[shown.models.index(shown.model())]
+    trusted = shown.models.index(shown.model())
+    truth = values[trusted]
     rows = []
     for model, row, limited in zip(shown.models, values, marks, strict=True):
         entries = _marked(row * shown.factor, limited)
@@ -99,8 +99,8 @@ def design_values(shown: Selection) -> Table:
                 for entry, error in zip(entries, errors, strict=True)
             ]
         rows.append([_model(model), *entries])
-    largest = [Entry(percent(share), kind="aside") for share in np.fmax.reduce(shares)]
-    rows.append([Entry("Largest storm's share", kind="aside"), *largest])
+    largest = [Entry(percent(share), kind="aside") for share in shares[trusted]]
+    rows.append([Entry("Largest storm's share", shown.model(), kind="aside"), *largest])
     columns = [f"Q = {format_probability(p)}" for p in shown.values("probability")]
     columns += [years(period) for period in shown.values("return_period")]
     notes = ["Under each value is its difference from hindcast."] * compared
@@ -164,12 +164,13 @@ def _sea(shown: Selection, kind: str, model: str) -> list[Entry]:
     ]
 
 
+_FITTED = "λ and s are fitted to the archive's spectra, whatever the model."
 _SEA = ("Hs (m)", "Tp (s)", "λ", "s", "Heading (°)")
 
 
 def design_sea_states(shown: Selection) -> Table:
     caption = f"Design sea state {shown.at()}"
-    note = "The bin of Hs and Tp that gives most to the sum, and the mean shape within it."
+    note = f"Means over the bin of Hs and Tp that gives most to the sum. {_FITTED}"
     return _by_model(shown, caption, _SEA, lambda model: _sea(shown, "design", model), note)
 
 
@@ -181,16 +182,22 @@ def worst_states(shown: Selection) -> Table:
         time = Entry(hour(shown.values("region_worst_time", model=model)), where)
         return [Entry(sigma), *_sea(shown, "worst", model), time]
 
-    return _by_model(shown, "Worst state", [f"Sigma ({shown.unit})", *_SEA, "Time (UTC)"], row)
+    return _by_model(
+        shown, "Worst state", [f"Sigma ({shown.unit})", *_SEA, "Time (UTC)"], row, _FITTED
+    )
 
 
 def matching_shapes(shown: Selection) -> Table | None:
-    pairs = matched_shapes(shown)
+    lam = np.append(shown.values("peakedness"), shown.values("matched_peakedness"))
+    s = np.append(shown.values("matched_spreading"), shown.values("spreading"))
+    pairs = np.column_stack([lam, s])[np.argsort(lam)]
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
     if not pairs.size:
         return None
     pairs = pairs[np.unique(np.linspace(0, len(pairs) - 1, 5).round().astype(int))]
     rows = [[_fixed(lam, 2), _fixed(s, 1)] for lam, s in pairs]
-    note = "Use one with a scatter table of the period that the recipe's sensitivity holds."
+    held = recipe_of(shown.results)["longterm"]["sensitivity"]["hold"].capitalize()
+    note = f"They hold for this sea and this ship, with a scatter table of {held}."
     caption = _caption(f"Fixed shapes that give hindcast's extreme {shown.at()}", shown.case)
     return Table(caption, ["Peakedness λ", "Spreading s"], rows, [note])
 
@@ -285,6 +292,8 @@ def coverage(climate: xr.Dataset, responses: Iterable[Selection]) -> Table:
             if time > 0:
                 hours[f"No {shown.name} by {model}: left out"] = float(time)
     rows = [[Entry(words), _fixed(time, 0)] for words, time in hours.items()]
-    caption = "Hours" + ", summed over the region's cells" * (climate.sizes["cell"] > 1)
+    caption = "Time in the record" + ", summed over the region's cells" * (
+        climate.sizes["cell"] > 1
+    )
     note = "Times that the archive does not have are gaps, and are in none of these rows."
-    return Table(caption, ["", "Hours"], rows, [note])
+    return Table(caption, ["Kind", "Hours"], rows, [note])

@@ -56,7 +56,7 @@ def one_of(key: str, given: Any, known: Any) -> Any:
 
 
 def place(data: xr.Dataset, cell: int) -> str:
-    lon, lat = (float(data[name].variable[cell].values) for name in ("lon", "lat"))
+    lon, lat = (float(data[name].sel(cell=cell)) for name in ("lon", "lat"))
     position = describe_position(lon, lat) if np.isfinite(lon + lat) else ""
     if data.sizes["cell"] == 1:
         return position or "one station"
@@ -152,14 +152,15 @@ class Selection:
 
     def cell(self, given: int | None = None) -> int:
         """By default, the cell of the region with the highest return level, in all seas."""
-        cells = self.data.sizes["cell"]
+        cells = self.data["cell"].values
         if given is None:
             longest = self.data["return_period"].values.max()
             level = self.cases[-1].values("return_level", model=self.model(), return_period=longest)
             counts = np.isfinite(level) & (self.data["cell_weight"].values > 0)
-            return int(np.argmax(np.where(counts, level, -1)))
-        if not isinstance(given, int | np.integer) or not 0 <= given < cells:
-            raise InputError(f"cell: there is no cell {given!r}. Give one from 0 to {cells - 1}.")
+            return int(cells[np.argmax(np.where(counts, level, -1))])
+        if not isinstance(given, int | np.integer) or given not in cells:
+            known = f"from {cells.min()} to {cells.max()}"
+            raise InputError(f"cell: there is no cell {given!r}. Give a whole number {known}.")
         return int(given)
 
     @property

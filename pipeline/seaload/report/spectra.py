@@ -45,7 +45,7 @@ class _WorstState:
         models = self.shown.models
         prefixes = ["", *["peak_"] * ("multipeak" in models), *["refined_"] * ("refined" in models)]
         names = [prefix + name for prefix in prefixes for name in _PARAMETERS]
-        state = states[names].isel(cell=self.cell).sel(time=self.time).compute()
+        state = states[names].sel(cell=self.cell, time=self.time).compute()
         fit = recipe_of(self.shown.results).get("fit", {})
         return state.assign_attrs(spread_limit=fit.get("spread_limit", 180))
 
@@ -125,8 +125,9 @@ def plot_worst_spectrum_polar(
     ax.set_theta_direction(-1)
     ax.set_thetagrids(np.arange(0, 360, 45), ["N", "45°", "E", "135°", "S", "225°", "W", "315°"])
     ax.tick_params(axis="x", pad=0)
-    ax.set_ylim(0, 0.75 * worst.freq[-1])
-    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
+    rim = 0.75 * worst.freq[-1]
+    rings = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, rim))
+    ax.set(yticks=rings[(rings > 0) & (rings < 0.87 * rim)], ylim=(0, rim))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g} Hz"))
     # The labels stand on the far side from the waves.
     ax.set_rlabel_position(200 if np.cos(angles[density.sum(axis=0).argmax()]) > 0 else 20)

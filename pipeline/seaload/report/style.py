@@ -9,8 +9,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MultipleLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator
+from matplotlib.transforms import offset_copy
 
 from seaload.arrays import Array
 from seaload.report.selection import is_synthetic
@@ -32,7 +34,7 @@ LIMITED = "limited by the record, likely low"
 NO_RESPONSE = "There is no response: every hour is calm or avoided."
 SMALL = 8.5
 
-_LINE = 62  # characters of small text across a figure
+_LINE = 56  # characters of small text across a figure
 
 
 def start(
@@ -46,7 +48,7 @@ def start(
         ax = figure.add_subplot(polar=polar)
     words = ["Synthetic data" * is_synthetic(results), *details]
     lines = _wrap([as_text(each, _LINE) for each in words if each])
-    lift = 17 if polar else 5
+    lift = 20 if polar else 5
     ax.annotate(
         "\n".join(lines),
         (0, 1),
@@ -112,6 +114,11 @@ def numbers() -> FuncFormatter:
     return FuncFormatter(lambda value, _: f"{value:,.6g}")
 
 
+def round_decades(low: float, high: float) -> LogLocator:
+    """Ticks for a logarithmic axis, with 2 and 5 where there is room."""
+    return LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
+
+
 def model_line(model: str, hollow: bool = False, dashed: bool = False) -> dict[str, Any]:
     colour = COLOURS[model]
     return {
@@ -137,8 +144,6 @@ def legend(ax: Axes, *keys: Line2D, **placing: Any) -> None:
     """Under the axis, where it hides no data, unless `placing` says otherwise."""
     handles = [*ax.get_legend_handles_labels()[0], *keys]
     if not placing:
-        from matplotlib.transforms import offset_copy
-
         longest = max(len(str(handle.get_label())) for handle in handles)
         placing = {
             "loc": "upper center",
@@ -156,6 +161,8 @@ def colour_bar(ax: Axes, colours: ScalarMappable, words: str, **options: Any) ->
     bar.set_label(as_text(words, 44), fontsize=9, parse_math=False)
     bar.outline.set_visible(False)  # type: ignore[operator]
     beside.tick_params(labelsize=SMALL, color=MUTED)
+    if isinstance(scale := colours.norm, LogNorm):
+        bar.set_ticks(round_decades(scale.vmin or 1, scale.vmax or 1))
     beside.minorticks_off()
     return bar
 

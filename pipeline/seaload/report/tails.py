@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import NullLocator
 
 from seaload.longterm.hours import Hours, split_years, state_seconds
 from seaload.longterm.paper import probability_papers
@@ -125,8 +125,7 @@ def plot_probability_paper(
         ax.plot(*curve, color="#8A94A3", linewidth=1.2, zorder=1.8)
     if paper.log_level:
         ax.set_xscale("log")
-        narrow = np.log10(ax.get_xlim()[1] / ax.get_xlim()[0]) < 2.5
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+        ax.xaxis.set_major_locator(style.round_decades(*ax.get_xlim()))
         ax.xaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_formatter(style.numbers())
     chances, heights = paper.ticks()
@@ -138,9 +137,9 @@ def plot_probability_paper(
 def _record(shown: Selection, model: str, cell: int) -> Record:
     """The record that the run fitted its tails to."""
     recipe = recipe_of(shown.results)
-    states = node(shown.results, "seastates")[["hs", "status"]].isel(cell=cell).compute()
+    states = node(shown.results, "seastates")[["hs", "status"]].sel(cell=cell).compute()
     response = node(shown.results, f"response/{shown.name}")[["sigma", "tz"]]
-    response = response.isel(cell=cell).sel(model=[model]).compute()
+    response = response.sel(cell=cell).sel(model=[model]).compute()
     time = states["time"].values.astype("datetime64[s]")
     state_hours = recipe["longterm"].get("state_hours")
     duration = np.concatenate(
