@@ -1,6 +1,7 @@
 """Starting, joining and stopping Dask clusters."""
 
 import contextlib
+import json
 import logging
 import os
 import signal
@@ -11,6 +12,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import dask.config
 import distributed
@@ -144,13 +146,11 @@ def _interrupts_held() -> Iterator[None]:
 def running_cluster(scheduler: str) -> Iterator[Connection]:
     """Join a cluster, by its address or its scheduler file, and leave it running."""
     is_file = "://" not in scheduler and (Path(scheduler).is_file() or ":" not in scheduler)
-    if is_file:
-        _await_file(scheduler)
-    where = {"scheduler_file" if is_file else "address": scheduler}
+    address = _address_in(Path(scheduler)) if is_file else scheduler
     with silence_logging_cmgr(logging.CRITICAL):
         try:
-            client = distributed.Client(**where, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, KeyError, TypeError, RuntimeError) as error:
+            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
             raise InputError(
                 f"--scheduler {scheduler}: no Dask scheduler answers ({error}). Check the address "
                 "or the file, and that `dask scheduler` is running."
@@ -159,14 +159,17 @@ def running_cluster(scheduler: str) -> Iterator[Connection]:
             yield Connection(client)
 
 
-def _await_file(name: str) -> None:
-    """A job script starts the scheduler and the run together."""
+def _address_in(file: Path) -> str:
+    """It waits a little, since a job script starts the scheduler and the run together."""
     deadline = time.monotonic() + CONNECT_SECONDS
-    while not Path(name).is_file():
-        if time.monotonic() > deadline or not Path(name).parent.is_dir():
+    while True:
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            return str(json.loads(file.read_bytes())["address"])
+        if time.monotonic() > deadline or not file.parent.is_dir():
             raise InputError(
-                f"--scheduler {name}: no such scheduler file. Give an address such as "
-                "tcp://host:8786, or the file that `dask scheduler --scheduler-file` wrote."
+                f"--scheduler {file}: {'not a' if file.exists() else 'no such'} scheduler file. "
+                "Give an address such as tcp://host:8786, or the file that "
+                "`dask scheduler --scheduler-file` wrote."
             )
         time.sleep(0.1)
 
@@ -175,7 +178,9 @@ def _await_file(name: str) -> None:
 def queued_cluster(settings: Cluster) -> Iterator[Connection]:
     """Workers from a batch queue. Jobs that end are replaced, and all are cancelled afterwards."""
     try:
-        import dask_jobqueue
+        # Importing it would make Ctrl-C end the program as if all had gone well.
+        with mock.patch("signal.signal"):
+            import dask_jobqueue
     except ImportError:
         raise InputError("cluster: needs dask-jobqueue. Install 'seaload[cluster]'.") from None
     names = {"moab": "Moab", "htcondor": "HTCondor"}
@@ -192,7 +197,12 @@ def queued_cluster(settings: Cluster) -> Iterator[Connection]:
         cluster = kind(**options)
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"cluster: {error}\nCheck the recipe's cluster section.") from None
-    with cluster, distributed.Client(cluster, set_as_default=False) as client:
+    with (
+        # A refused job is also logged, with a traceback.
+        mock.patch.object(logging.getLogger("tornado.application"), "disabled", True),
+        cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
         jobs = _Jobs(cluster, settings)
         jobs.submit()
         yield Connection(client, jobs.tend)
@@ -224,6 +234,8 @@ class _Jobs:
         try:
             self._cluster.sync(scale)
         except (OSError, RuntimeError, ValueError) as error:
+            for job in list(self._cluster.workers.values()):
+                job.status = distributed.Status.failed  # or closing the cluster fails too
             cause = " ".join(str(error).rpartition("stderr:")[2].split())
             raise InputError(
                 f"cluster: {self._settings.type} did not take the job: {cause}\nCheck the recipe's "

@@ -121,8 +121,9 @@ class _Job:
             ):
                 write_catalog(output, plan.manifest)
                 plan.manifest.write(output)  # last, so that a run killed here writes both again
+        steps = sum(len(plan.times[year]) for year in years)
         journal.say(
-            f"{len(plan.weights):,} cells x {sum(len(plan.times[year]) for year in years):,} times; "
+            f"{len(plan.weights):,} cells x {steps:,} times; "
             f"{len(self._schedule.unit_work()):,} of {len(years) * len(plan.blocks):,} units to do."
         )
         for note in plan.selection.notes:
@@ -198,7 +199,7 @@ class _Job:
         if unfinished := schedule.unit_work():
             raise InputError(
                 f"{self._output.url}: workers finished {len(unfinished)} unit(s) that are not "
-                "here. Every worker must see the output at this path: use a shared filesystem or S3."
+                "here. Every worker must see the output at this path: use a shared disk or S3."
             )
         if plan.manifest.unreadable or not schedule.merging:
             return []

@@ -14,7 +14,7 @@ from seaload.errors import InputError
 from seaload.ingest import scan
 from seaload.ingest.archive import Archive
 from seaload.ingest.dataset import has_data
-from seaload.ingest.files import NoFilesError, SourceFile, find_files
+from seaload.ingest.files import NoFilesError, SourceFile, filesystem, find_files
 from seaload.ingest.regions import Selection, select_cells
 from seaload.runner.journal import Journal
 from seaload.runner.pool import Pool
@@ -67,8 +67,23 @@ def find_sources(request: Request, previous: Manifest | None) -> list[SourceFile
         return find_files(source.patterns, source.storage_options)
     except NoFilesError as error:
         if previous is None or previous.source != request.source:
+            _check_buckets(source)
             raise
         return error
+
+
+def _check_buckets(source: Source) -> None:
+    """To a pattern, a bucket that is not there looks like an empty one."""
+    for pattern in source.patterns:
+        if pattern.startswith("s3://"):
+            system, path = filesystem(pattern, source.storage_options)
+            with contextlib.suppress(OSError):  # Asking may need more rights than reading does.
+                try:
+                    system.call_s3("head_bucket", Bucket=path.partition("/")[0])
+                except FileNotFoundError:
+                    raise NoFilesError(
+                        f"{pattern}: the bucket does not exist. Check its name and the endpoint."
+                    ) from None
 
 
 def survey(

@@ -20,9 +20,11 @@ from seaload.store.manifest import Manifest, describe_faults, require_manifest
 from seaload.store.output import LOCKS, Output
 from seaload.store.records import take_inventory
 
-# A long-term store, roughly, with the default settings.
+# Roughly, with the default settings.
 SUMMARY_BYTES_PER_CELL = 12_000
 SUMMARY_VARIABLES = 50
+SUMS_BYTES = {"unit": 60_000, "long term": 150_000}  # in each record, for each response
+METADATA_BYTES_PER_FILE = 1000
 
 
 def _plan(request: Request, output: Output, workers: int | None = None) -> Plan:
@@ -47,19 +49,29 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
         node: sum(math.prod(each.shape) * np.dtype(each.dtype).itemsize for each in schema.values())
         for node, schema in schemas.items()
     }
+    spectrum_bytes = 4 * len(plan.archive.freq) * len(plan.archive.dir)
     for (unit_year, block), nodes in work.items():
         if schedule.needs_spectra(nodes):
             reading = plan.archive.reading(unit_year, plan.blocks[block])
             sources.update(reading.files)
             to_read += reading.stored_bytes
         to_write += schedule.states_in(unit_year, block) * sum(widths.get(n, 0) for n in nodes)
+        for node in nodes:
+            if node.startswith("sums/"):
+                to_write += SUMS_BYTES["unit"]
+            elif node.startswith("response/") and "hindcast" in recipe.models:
+                to_write += plan.manifest.block_size * spectrum_bytes  # each cell's worst
         files += sum(len(schemas.get(node, ())) + 1 for node in nodes)
     summaries = sum(map(len, blocks.values()))
-    to_write += summaries * plan.manifest.block_size * SUMMARY_BYTES_PER_CELL
+    to_write += summaries * (
+        plan.manifest.block_size * SUMMARY_BYTES_PER_CELL + SUMS_BYTES["long term"]
+    )
     files += summaries * SUMMARY_VARIABLES
     for name, inventory in schedule.inventories.items():
         if not inventory.has_layout:
-            files += 3 * SUMMARY_VARIABLES if name in schedule.merged else 20
+            metadata = 2 * SUMMARY_VARIABLES if name in schedule.merged else 20
+            files += metadata
+            to_write += metadata * METADATA_BYTES_PER_FILE
     times = [plan.times[each] for each in schedule.years]
     rows = {
         "output": plan.output.url,
@@ -79,7 +91,7 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
 
 
 def status(location: str) -> tuple[str, bool]:
-    """A description of the output against its inputs as they are now, and whether it is complete."""
+    """The output described against its inputs as they are now, and whether it is complete."""
     output = Output(location)
     manifest = require_manifest(output)
     lines = []

@@ -174,6 +174,15 @@ class Output:
         with self.replacing(name) as file:
             file.write(content)
 
+    @_asking_server
+    def write_all(self, files: Mapping[str, bytes]) -> None:
+        """In any order, since a server takes many small files faster at once."""
+        if not self.local:
+            self.filesystem.pipe({self.path(name): files[name] for name in files}, batch_size=16)
+            return
+        for name, content in files.items():
+            self.write(name, content)
+
     @contextlib.contextmanager
     def replacing(self, name: str) -> Iterator[IO[bytes]]:
         """A file that takes the name only if the block ends without an error."""

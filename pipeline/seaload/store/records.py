@@ -100,8 +100,9 @@ def read_payload(output: Output, record: str) -> Payload:
 
 def write_layout(output: Output, product: Product, layout: Layout) -> None:
     files = layout.files()
-    for name, content in files.items():
-        output.write(f"{product.store}/{name}", content)
+    *parts, opener = ((f"{product.store}/{name}", content) for name, content in files.items())
+    output.write_all(dict(parts))
+    output.write(*opener)
     product.part(None).commit(output, {name: len(files[name]) for name in files}, {})
 
 
