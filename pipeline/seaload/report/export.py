@@ -177,7 +177,9 @@ def _cf_variable(name: Hashable, data: xr.Dataset) -> xr.Variable:
     if "units" in attributes:
         attributes["units"] = _cf_unit(attributes["units"])
     for key in attributes.keys() & {"flag_values", "flag_masks"}:
-        attributes[key] = np.array(attributes[key], variable.dtype)
+        if variable.dtype.kind == "f":  # Masking has made floats of the flags.
+            encoding |= {"dtype": "int16", "_FillValue": -1}
+        attributes[key] = np.array(attributes[key], encoding.get("dtype", variable.dtype))
     # A selection may have left these behind.
     marks = attributes.pop("ancillary_variables", "").split()
     if marks := [mark for mark in marks if mark in data.variables]:

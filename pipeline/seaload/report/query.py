@@ -10,6 +10,10 @@ from seaload.arrays import Array
 from seaload.errors import InputError
 from seaload.ingest import geometry
 from seaload.ingest.points import Point
+from seaload.seastate.status import MISSING
+
+# What a place without a cell holds, where NaN would spoil an integer's use.
+_GAPS: dict[Hashable, Any] = {"cell": np.int32(-1), "status": np.int16(MISSING)}
 
 
 class NearestCell(NamedTuple):
@@ -74,11 +78,12 @@ def to_grid(data: xr.DataArray | xr.Dataset | xr.DataTree) -> xr.DataArray | xr.
     """A variable or a node, with `lat` and `lon` as its last dimensions in place of `cell`.
 
     It is lazy if `data` is. Both axes ascend; a grid across 180 degrees runs on, as 179, 180, 181.
-    Places without a cell hold NaN, and -1 in the coordinate `cell`. Stations and meshes are
-    refused: nothing is interpolated.
+    Places without a cell hold NaN, the `status` of a missing spectrum, and -1 in the coordinate
+    `cell`. Stations and meshes are refused: nothing is interpolated.
     """
     if isinstance(data, xr.DataArray):
-        return to_grid(data.to_dataset(name="<values>"))["<values>"].rename(data.name)
+        name = "values" if data.name is None or data.name in data.coords else data.name
+        return to_grid(data.to_dataset(name=name))[name].rename(data.name)
     if isinstance(data, xr.DataTree):
         data = data.to_dataset()
     if not isinstance(data, xr.Dataset) or not all(
@@ -91,7 +96,7 @@ def to_grid(data: xr.DataArray | xr.Dataset | xr.DataTree) -> xr.DataArray | xr.
     lat, lon, position = _grid(data["lon"].values, data["lat"].values)
     axes = {"lat": ("lat", lat, data["lat"].attrs), "lon": ("lon", lon, data["lon"].attrs)}
     variables: dict[Hashable, Any] = {
-        name: _spread(variable, position, -1 if name == "cell" else None)
+        name: _spread(variable, position, _GAPS.get(name))
         for name, variable in data.variables.items()
         if name not in axes
     }

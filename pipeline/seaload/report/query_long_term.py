@@ -95,13 +95,14 @@ def reassess(
     axes = assessment.coordinates(study, targets)
     assessed = dataset._dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
     about = {key: stored.attrs[key] for key in ("source", "unit", "relative_to", "warnings")}
-    asked = {"months": season, "region": region, **chosen.model_dump(mode="json")}
+    asked = {"months": season, "region": region, **analyses.model_dump(mode="json")}
+    asked |= chosen.model_dump(mode="json", exclude={"cell_weights"})
     return assessed.assign_attrs(
         about,
         title=f"{stored.attrs['title']}, reassessed",
         weighting=chosen.weighting,
         recipe=results.attrs["recipe"],
-        reassessed=json.dumps(asked | analyses.model_dump(mode="json"), default=str),
+        reassessed=json.dumps(asked, default=str),
     )
 
 
@@ -230,15 +231,18 @@ class _Record:
 
     def _cells(self, batch: slice) -> Cells:
         positions = self.positions[batch]
-        # A slice first: Dask takes from a list at a cost that grows with all the chunks.
-        taken = self.hourly.isel(cell=slice(positions[0], positions[-1] + 1))
-        if taken.sizes["cell"] > len(positions):
-            taken = taken.isel(cell=positions - positions[0])
-        if taken.sizes["time"] > len(self.kept):
-            taken = taken.isel(time=self.kept)
-        taken = taken.transpose("cell", "time", "model", "heading")
-        arrays = {str(name): field.data for name, field in taken.data_vars.items()}
-        time = taken["time"].values.astype("datetime64[s]")
+        # By slices: Dask takes from a list at a cost that grows with all the chunks of the run.
+        spans = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
+        arrays = {}
+        for name, field in self.hourly.data_vars.items():
+            parts = [field.variable.isel(cell=slice(span[0], span[-1] + 1)) for span in spans]
+            taken = xr.Variable.concat(parts, "cell")
+            taken = taken.transpose("cell", "time", "model", "heading", missing_dims="ignore")
+            # Culled now, or Dask would list all those chunks once other tasks join the graph.
+            arrays[str(name)] = dask.optimize(taken.data)[0]
+        time = self.hourly["time"].values.astype("datetime64[s]")
+        if len(self.kept) < len(time):
+            time, arrays = time[self.kept], {name: arrays[name][:, self.kept] for name in arrays}
         return Cells(time, self.duration, self.weights[batch], arrays).in_blocks()
 
 

@@ -10,6 +10,8 @@ import numpy as np
 import xarray as xr
 import zarr
 from dask.base import tokenize
+from dask.highlevelgraph import MaterializedLayer
+from dask.task_spec import DataNode
 
 from seaload.arrays import Array
 from seaload.errors import InputError, warn
@@ -65,7 +67,7 @@ def open_results(
     warnings = list(manifest.warnings)
     for node in ["climate", *(f"longterm/{name}" for name in manifest.responses)]:
         if stores[node].complete and not manifest.unreadable:
-            nodes[node] = open_store(folder, stores[node].product.store, chunks={})
+            nodes[node] = _native(open_store(folder, stores[node].product.store, chunks={}))
             warnings += nodes[node].attrs.get("warnings", "").splitlines()
     attributes = {
         "title": manifest.recipe.get("name") or folder.url.rpartition("/")[2],
@@ -110,6 +112,15 @@ def open_store(folder: Output, path: str, chunks: Any = None) -> xr.Dataset:
     return dataset
 
 
+def _native(dataset: xr.Dataset) -> xr.Dataset:
+    """Zarr's types spell out their byte order, which makes `to_netcdf` warn."""
+    for variable in dataset.variables.values():
+        if variable.chunks is not None and variable.dtype.byteorder == "<":
+            meta = np.empty((0,) * variable.ndim, variable.dtype.name)
+            variable.data = variable.data.map_blocks(np.asarray, dtype=meta.dtype, meta=meta)
+    return dataset
+
+
 def _join_years(
     folder: Output, years: Sequence[Inventory], block_size: int, cells_per_chunk: int
 ) -> xr.Dataset:
@@ -133,8 +144,12 @@ def _join_years(
             chunks,
             name=f"{name}-{records}",
             fancy=False,
-            meta=np.empty((0,) * variable.ndim, variable.dtype),
+            meta=np.empty((0,) * variable.ndim, series.dtype),
         )
+        # With a bare object in its graph, Dask lists every chunk before it computes any one.
+        for key, layer in values.dask.layers.items():
+            if isinstance(layer, MaterializedLayer) and layer.get(key) is series:
+                values.dask.layers[key] = MaterializedLayer({key: DataNode(key, series)})
         joined[name] = (variable.dims, values, variable.attrs)
     return joined
 
@@ -146,7 +161,7 @@ class _Years:
         self._arrays, self._finished = arrays, finished
         self._starts = np.cumsum([0] + [array.shape[0] for array in arrays])
         self.shape = (int(self._starts[-1]), *arrays[0].shape[1:])
-        self.dtype, self.ndim = arrays[0].dtype, len(self.shape)
+        self.dtype, self.ndim = np.dtype(arrays[0].dtype.name), len(self.shape)
 
     def __getitem__(self, key: tuple[Any, ...]) -> Array:
         time, cells, *rest = (*key, slice(None)) if len(key) < 2 else key
@@ -159,6 +174,8 @@ class _Years:
             (array.shape[0], len(finished), *self.shape[2:]), array.fill_value, self.dtype
         )
         if finished.any():
-            values[:, finished] = array.oindex[:, np.arange(self.shape[1])[columns][finished]]
+            values[:, finished] = array.oindex[
+                :, np.arange(*columns.indices(self.shape[1]))[finished]
+            ]
         kept = [slice(None) if isinstance(index, slice) else 0 for index in (time, cells)]
         return np.asarray(values[within][(*kept, *rest)])
