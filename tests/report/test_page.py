@@ -126,6 +126,8 @@ def test_the_page_in_a_browser(written):
         assert page.inner_text("h1") == page.title() == TITLE
         assert page.locator("script").count() == 0
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        overflow = "table => table.scrollWidth - table.clientWidth"
+        assert page.locator(".answer .scroll").first.evaluate(overflow) <= 1
         for width in (360, 1280):
             page.set_viewport_size({"width": width, "height": 740})
             assert page.evaluate("document.documentElement.scrollWidth") <= width

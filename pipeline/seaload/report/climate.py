@@ -23,7 +23,7 @@ def _decades(share: Array) -> LogNorm:
 def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """The share of time in each bin of Hs and Tp."""
     scatter = node(results, "climate")["region_scatter"].compute()
-    scatter = scatter.coarsen(_SCATTER_BINS).sum()  # type: ignore[attr-defined]
+    scatter = scatter.coarsen(_SCATTER_BINS).sum()
     ax = style.start(results, ax, "Hs against Tp", "bins of 0.5 m by 0.5 s")
     share = 100 * scatter.values
     if not (share > 0).any():

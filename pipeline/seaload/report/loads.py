@@ -42,12 +42,12 @@ def plot_exceedance(
         for model, curve, extreme, mark in zip(shown.models, curves, extremes, marks, strict=True):
             if not (curve > 0).any():
                 continue
-            reach = max(reach, level[min(np.count_nonzero(curve > floor), level.size - 1)])
-            look = style.model_line(model, dashed=case.all_seas) | {"markevery": []}
+            reach = max(reach, level[min(int((curve > floor).sum()), level.size - 1)])
+            look = style.model_line(model, dashed=case.all_seas, markevery=[])
             name = f"_{model} in all seas" if case.all_seas else model
             ax.plot(level, np.where(curve > 0, curve, np.nan), label=name, **look)
             for hollow in set(mark.tolist()):
-                look = style.model_line(model, hollow) | {"linestyle": "", "markersize": 5.5}
+                look = style.model_line(model, hollow, linestyle="", markersize=5.5)
                 ax.plot(extreme[mark == hollow], probabilities[mark == hollow], zorder=3, **look)
     if not reach:
         return style.nothing(ax, style.NO_RESPONSE if cell is None else "The cell has no response.")
@@ -122,7 +122,7 @@ def plot_contributions(
     places, shares = places[order], 100 * shown.values(f"region_contribution_by_{by}")[:, order]
     if not (shares > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
-    step = np.diff(places).min() if places.size > 1 else 30
+    step = np.diff(places).min(initial=60)
     width = 0.8 * step / len(shown.models)
     for index, (model, row) in enumerate(zip(shown.models, shares, strict=True)):
         # One stepped patch for a model's bars draws ten times as fast as a rectangle each.

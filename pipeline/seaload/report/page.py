@@ -75,7 +75,7 @@ def render_page(results: xr.DataTree) -> str:
 def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
     results = results.copy()
     for branch in (results["climate"], *results["longterm"].children.values()):
-        for name, variable in branch.variables.items():  # type: ignore[union-attr]
+        for name, variable in branch.variables.items():
             if "cell" not in variable.dims or name in (*branch.coords, *_CELL_VARIABLES):
                 variable.load()
     return results

@@ -72,12 +72,13 @@ def _picture(plot: Callable[..., Axes], *arguments: Any, **options: Any) -> Pict
 
 def _fill_figure(ax: Axes) -> None:
     """Leave just room for the labels. One measurement is enough; a layout engine takes three."""
-    page, outer = ax.figure.bbox, ax.get_tightbbox(RendererSVG(1, 1, io.StringIO()))
+    renderer = RendererSVG(1, 1, io.StringIO())  # type: ignore[no-untyped-call]
+    page, outer = ax.figure.bbox, ax.get_tightbbox(renderer)
     assert outer is not None
     inner = ax.bbox
     # A title may be wider than its axis. A colour bar needs less than this.
     right = np.clip(outer.x1 - inner.x1, 14, 95)
-    low = (inner.min - outer.min + _MARGIN) / page.size
+    low = (np.subtract(inner.min, outer.min) + _MARGIN) / page.size
     high = 1 - (np.array([right, outer.y1 - inner.y1]) + _MARGIN) / page.size
     ax.set_position(Bbox([low, high]))
 
@@ -150,6 +151,7 @@ def response_parts(shown: Selection) -> Iterator[Part]:
         return _picture(plot, shown.results, shown.name, **options)
 
     cell, cases, several = shown.cell(), shown.cases, shown.data.sizes["cell"] > 1
+    turns = shown.data.sizes["heading"] > 1
     severe = " Results for one cell are for the one with the highest return level." * several
     yield Part(
         "Long-term distribution",
@@ -157,7 +159,7 @@ def response_parts(shown: Selection) -> Iterator[Part]:
         + severe,
         [
             draw(loads.plot_exceedance),
-            draw(loads.plot_extreme_by_heading),
+            *([draw(loads.plot_extreme_by_heading)] if turns else []),
             *(draw(maps.plot_extreme_map, all_seas=case.all_seas) for case in cases if several),
         ],
         [tables.other_sums(case, cell) for case in cases],
@@ -165,7 +167,10 @@ def response_parts(shown: Selection) -> Iterator[Part]:
     yield Part(
         "What carries the extreme",
         f"The share of the exceedances {shown.at()} that each kind of sea gives.",
-        [draw(loads.plot_contributions, by=by) for by in ("hs", "tp", "heading", "month")],
+        [
+            draw(loads.plot_contributions, by=by)
+            for by in ("hs", "tp", *["heading"] * turns, "month")
+        ],
         [tables.design_sea_states(case) for case in cases],
     )
     fit = min(spectra.fitted_models(shown), key=list(style.COLOURS).index)

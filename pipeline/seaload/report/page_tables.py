@@ -55,8 +55,9 @@ def record_length(shown: Selection) -> str:
     length = float(shown.values("region_record_years"))
     if length >= 0.5:
         return years(float(f"{length:.2g}" if length < 9.5 else f"{length:.3g}"))
-    days = float(f"{length * 365.25:.3g}")
-    return f"{days:g} day{'s' * (days != 1)}"
+    days = length * 365.25
+    count, unit = (f"{days:.3g}", "day") if days >= 2 else (f"{24 * days:.3g}", "hour")
+    return f"{count} {unit}{'s' * (count != '1')}"
 
 
 def _caption(*parts: str) -> str:
@@ -229,7 +230,8 @@ def fatigue(shown: Selection) -> Table:
         return [Entry(format_number(x)) for x in (damage, 1 / damage if damage > 0 else np.nan)]
 
     curve = shown["fatigue_damage"].attrs
-    note = f"Narrow band. S-N curve in ranges: m = {curve['m']:g}, K = {curve['k']:g}"
+    note = f"Narrow band, at a stress of {curve['stress_per_unit'] / shown.factor:.4g} per "
+    note += f"{shown.unit}. S-N curve in ranges: m = {curve['m']:g}, K = {curve['k']:g}"
     if "m2" in curve:
         note += f", and m = {curve['m2']:g} beyond {curve['knee_cycles']:g} cycles"
     return _by_model(shown, "Fatigue", ["Damage a year", "Years to damage 1"], row, f"{note}.")

@@ -66,7 +66,7 @@ def place(data: xr.Dataset, cell: int) -> str:
 def hour(time: Any) -> str:
     if np.isnat(time):
         return "-"
-    return np.datetime_as_string(time, "m").replace("T", " ")
+    return str(np.datetime_as_string(time, "m")).replace("T", " ")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -90,7 +90,7 @@ def plot_workable_windows(
     shares = 100 * by_heading @ shown.values("heading_probability")
     lengths, months = shown.values("workable_duration"), np.arange(1, 13)
     for index, (hours, share) in enumerate(zip(lengths, shares, strict=True)):
-        look = style.model_line(model) | {"marker": "os^Dv<>"[index % 7], "clip_on": False}
+        look = style.model_line(model, marker="os^Dv<>"[index % 7], clip_on=False)
         look["alpha"] = 1 - 0.7 * index / lengths.size
         ax.plot(months, share, label=f"{hours:g} h or more", **look)
     ax.set(xlim=(0.5, 12.5), ylim=(0, 100))

@@ -77,7 +77,7 @@ def plot_worst_spectrum(
         bounds = frequency_edges(worst.measured["freq"].values)
         ax.stairs(density, bounds, color=style.COLOURS["hindcast"], lw=1.5, label="hindcast")
     for index, model in enumerate(fitted_models(shown)):
-        look = style.model_line(model) | {"markevery": (38 + 4 * index, 30)}
+        look = style.model_line(model, markevery=(38 + 4 * index, 30))
         ax.plot(worst.freq, 360 * worst.fitted(model).mean(axis=1), label=model, **look)
     ax.set(xlim=(0, worst.freq[-1]), ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -119,7 +119,9 @@ def round_decades(low: float, high: float) -> LogLocator:
     return LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
 
 
-def model_line(model: str, hollow: bool = False, dashed: bool = False) -> dict[str, Any]:
+def model_line(
+    model: str, hollow: bool = False, dashed: bool = False, **changes: Any
+) -> dict[str, Any]:
     colour = COLOURS[model]
     return {
         "color": colour,
@@ -128,6 +130,7 @@ def model_line(model: str, hollow: bool = False, dashed: bool = False) -> dict[s
         "marker": MARKERS[model],
         "markersize": 4.5,
         "markerfacecolor": "white" if hollow else colour,
+        **changes,
     }
 
 
@@ -159,7 +162,7 @@ def colour_bar(ax: Axes, colours: ScalarMappable, words: str, **options: Any) ->
     beside = ax.inset_axes((1.16 if ax.name == "polar" else 1.03, 0, 0.04, 1))
     bar = ax.figure.colorbar(colours, cax=beside, format=numbers(), **options)
     bar.set_label(as_text(words, 44), fontsize=9, parse_math=False)
-    bar.outline.set_visible(False)  # type: ignore[operator]
+    bar.outline.set_visible(False)
     beside.tick_params(labelsize=SMALL, color=MUTED)
     if isinstance(scale := colours.norm, LogNorm):
         bar.set_ticks(round_decades(scale.vmin or 1, scale.vmax or 1))
@@ -169,7 +172,7 @@ def colour_bar(ax: Axes, colours: ScalarMappable, words: str, **options: Any) ->
 
 def heading_axis(ax: Axes, headings: Array) -> None:
     if headings.size <= 3:
-        ax.set_xticks(headings)
+        ax.set(xticks=headings, xlim=(headings.min() - 45, headings.max() + 45))
     else:
         ax.xaxis.set_major_locator(MultipleLocator(45 if np.ptp(headings) > 120 else 15))
 

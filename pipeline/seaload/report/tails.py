@@ -66,9 +66,7 @@ def plot_tails(
     if not plain > 0:
         return style.nothing(ax, "The cell has no response.")
     limited = bool(shown.values("return_level_record_limited", **labels) > 0)
-    ax.plot(
-        [plain], [0], label="_plain sum", **style.model_line(model, limited) | {"markersize": 7}
-    )
+    ax.plot([plain], [0], label="_plain sum", **style.model_line(model, limited, markersize=7))
     ax.axvline(plain, color=style.MUTED, linewidth=0.7, linestyle=":")
     level, lower, upper = (
         shown.amplitudes(f"tail_return_level{end}", **labels) for end in ("", "_lower", "_upper")
@@ -77,12 +75,13 @@ def plot_tails(
     recommended = shown.values("tail_recommended", **labels) > 0
     names = ["plain sum"]
     for index, tail in enumerate(shown.values("tail")):
-        look = style.model_line(model) | {"markersize": 7, "linewidth": 2 + 2 * recommended[index]}
+        look = style.model_line(model, markersize=7, linewidth=4 if recommended[index] else 2)
         if rejected[index]:
             look |= {"marker": "x", "alpha": 0.45}
         ax.plot([level[index]], [index + 1], label=f"_{tail}", **look)
         ends = [lower[index], upper[index]]
-        ax.plot(ends, [index + 1] * 2, label=f"_{tail} interval", **look | {"marker": "|"})
+        look["marker"] = "|"
+        ax.plot(ends, [index + 1] * 2, label=f"_{tail} interval", **look)
         remark = "\nrejected" * int(rejected[index]) + "\nrecommended" * int(recommended[index])
         names.append(f"{tail}{remark}" + "\nno value" * int(np.isnan(level[index])))
     ax.set_yticks(range(len(names)), names)
