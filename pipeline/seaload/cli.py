@@ -63,7 +63,7 @@ def _run(
     from seaload.report.closing_table import closing_table
     from seaload.runner.execution import execute
     from seaload.runner.recipe import load_request
-    from seaload.store.results import open_store
+    from seaload.store.summary import read_summary
 
     request = load_request(recipe, region)
     plan = execute(request, workers=workers, scheduler=scheduler, year=year, progress=True)
@@ -71,9 +71,9 @@ def _run(
         click.echo(f"{year} is done. When every year is, run the recipe without --year to merge.")
         return plan.output
     names = plan.manifest.responses
-    stores = {name: open_store(plan.output, f"longterm/{name}.zarr") for name in names}
+    stores = {name: read_summary(plan.output, f"longterm/{name}.zarr") for name in names}
     doubts = list(plan.manifest.warnings)
-    for store in [open_store(plan.output, "climate.zarr"), *stores.values()]:
+    for store in [read_summary(plan.output, "climate.zarr"), *stores.values()]:
         doubts += store.attrs["warnings"].splitlines()
     for doubt in dict.fromkeys(doubts):
         _warn(doubt)
