@@ -28,7 +28,7 @@ def checkout(tmp_path_factory):
     (demo / "ship").symlink_to(SHIP)
     (demo / "recipe.yaml").write_text(RECIPE)
     (root / "docs").mkdir()
-    seaload.run(demo / "recipe.yaml", workers=1, progress=False)
+    seaload.run(demo / "recipe.yaml", progress=False)
     return root
 
 

@@ -23,7 +23,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def run(study):
-    return study.run(workers=1).compute()
+    return study.run().compute()
 
 
 def stages(spectra, rao):

@@ -34,7 +34,7 @@ def lazy(tmp_path_factory):
         headings={"values": [180, 0, 90]},
         longterm={"tails": "all", "peaks": "cartwright", "avoid_hs_above": 5},
     )
-    study.run(workers=1)
+    study.run()
     return seaload.open_results(study.output, cells_per_chunk=4)
 
 

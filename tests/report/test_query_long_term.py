@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from dask.blockwise import Blockwise
 
 import seaload
 from seaload import InputError, SealoadWarning
@@ -31,7 +32,7 @@ def results(tmp_path_factory):
             "sensitivity": {"peakedness": [1, 2], "spreading": [5, 10]},
         },
     )
-    tree = study.run(workers=1)
+    tree = study.run()
     (study.folder / "vbm_5kn.rao").unlink()
     return tree
 
@@ -132,6 +133,20 @@ def test_no_more_than_a_batch_is_computed_at_once(results, monkeypatch):
     seaload.reassess(results.sel(cell=[1, 2, 3, 4]), "vbm", **QUICK)
     assert len(sizes) > 2
     assert max(sizes) <= 12_000
+
+
+def test_a_few_cells_are_assessed_without_listing_every_chunk(results, monkeypatch):
+    listed, keys = set(), Blockwise.get_output_keys
+
+    def watched(layer):
+        listed.update(key[2] for key in keys(layer) if key[0].startswith("sigma-"))
+        return keys(layer)
+
+    monkeypatch.setattr(Blockwise, "get_output_keys", watched)
+    column = {"west": -18, "east": -18, "south": 0, "north": 60}
+    found = seaload.reassess(results, "vbm", region=column, months=1, **QUICK)
+    assert found["cell"].values.tolist() == [2, 5]
+    assert listed <= {2, 5}
 
 
 def test_the_stages_take_the_runs_settings_from_its_nodes(loaded):

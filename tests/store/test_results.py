@@ -19,7 +19,7 @@ def output(tmp_path_factory):
     study = Study(tmp_path_factory.mktemp("results"), files=False)
     study.add("a.nc", "2015-12-30", 96, step_hours=3, lon=np.arange(-30.0, -10))
     study.edit(headings={"step": 90}, longterm={"sensitivity": False, "windows": []})
-    study.run(workers=1)
+    study.run()
     return study.output
 
 
@@ -106,7 +106,7 @@ def test_selecting_from_the_tree_selects_in_every_node_that_has_the_dimension(tr
 
 
 def test_results_compute_on_a_distributed_client(trees, plain, tmp_path):
-    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
     sigma = trees[7]["response/vbm"]["sigma"].isel(cell=slice(9))
     with dask.config.set(scheduler=None), Client(host="127.0.0.1", **options):
         largest = sigma.max("time").values

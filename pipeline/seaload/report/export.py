@@ -72,12 +72,7 @@ def export_csv(data: Results, path: Location, *, overwrite: bool = False) -> Non
         writer = csv.writer(file)
         writer.writerow(_heading(name, table[name]) for name in columns)
         for part in _parts(table, dims):
-            sizes = {dim: part.sizes[dim] for dim in dims}
-            texts = (part.variables[name].to_base_variable() for name in columns)
-            texts = (xr.Variable(each.dims, _as_text(each.values)) for each in texts)
-            writer.writerows(
-                zip(*(each.set_dims(sizes).values.flat for each in texts), strict=True)
-            )
+            writer.writerows(zip(*(_column(part, name, dims) for name in columns), strict=True))
 
 
 def export_scatter_table(
@@ -221,6 +216,13 @@ def _parts(table: xr.Dataset, dims: list[Hashable]) -> Iterator[xr.Dataset]:
     step = max(ROWS_AT_ONCE // math.prod(table.sizes[other] for other in others), 1)
     for start in range(0, table.sizes[dim], step):
         yield from _parts(table.isel({dim: slice(start, start + step)}), others)
+
+
+def _column(part: xr.Dataset, name: Hashable, dims: list[Hashable]) -> Array:
+    variable = part.variables[name]
+    texts = _as_text(variable.transpose(*dims, missing_dims="ignore").values)
+    shape = [variable.sizes.get(dim, 1) for dim in dims]
+    return np.broadcast_to(texts.reshape(shape), [part.sizes[dim] for dim in dims]).ravel()
 
 
 def _as_text(values: Array) -> Array:

@@ -117,7 +117,8 @@ def _spread(variable: xr.Variable, position: Array, fill: Any) -> xr.Variable:
     if (order < 0).any():
         fill = "" if variable.dtype.kind in "OUT" else fill
         present = xr.Variable(("lat", "lon"), position >= 0)
-        variable = variable.where(present) if fill is None else variable.where(present, fill)
+        masked = xr.DataArray(variable).where(present, *([] if fill is None else [fill]))
+        variable = masked.variable
     return xr.Variable(variable.dims, variable.data, attributes)
 
 

@@ -11,9 +11,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import dask
 import numpy as np
 import xarray as xr
+from dask.base import compute, optimize
 
 from seaload.arrays import Array, Variables
 from seaload.errors import InputError, suggest, warn
@@ -223,7 +223,7 @@ class _Record:
             numbers = self.hourly["cell"].values[self.positions[batch]]
             numbered = functools.partial(_numbered, work, numbers)
             lazy, more = self._cells(batch).each(numbered, blank, *earlier)
-            computed, more = dask.compute({name: lazy[name][1] for name in lazy}, more)
+            computed, more = compute({name: lazy[name][1] for name in lazy}, more)
             for name, values in computed.items():
                 variables[name][1][batch] = values
             sums = merge(sums, more)
@@ -235,15 +235,18 @@ class _Record:
         spans = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
         arrays = {}
         for name, field in self.hourly.data_vars.items():
-            parts = [field.variable.isel(cell=slice(span[0], span[-1] + 1)) for span in spans]
-            taken = xr.Variable.concat(parts, "cell")
-            taken = taken.transpose("cell", "time", "model", "heading", missing_dims="ignore")
             # Culled now, or Dask would list all those chunks once other tasks join the graph.
-            arrays[str(name)] = dask.optimize(taken.data)[0]
+            parts = [optimize(_span(field.variable, span))[0] for span in spans]
+            arrays[str(name)] = np.concatenate(parts)
         time = self.hourly["time"].values.astype("datetime64[s]")
         if len(self.kept) < len(time):
             time, arrays = time[self.kept], {name: arrays[name][:, self.kept] for name in arrays}
         return Cells(time, self.duration, self.weights[batch], arrays).in_blocks()
+
+
+def _span(variable: xr.Variable, span: Array) -> Any:
+    taken = variable.isel(cell=slice(span[0], span[-1] + 1))
+    return taken.transpose("cell", "time", "model", "heading", missing_dims="ignore").data
 
 
 def _numbered(
