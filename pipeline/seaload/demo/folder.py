@@ -19,7 +19,7 @@ responses:
     rao: ship/vbm_5kn.rao
   roll:
     rao: ship/roll_5kn.rao
-    operability: {{limit: 1, statistic: significant}}
+    operability: {{limit: 0.5, statistic: significant}}
 models: [hindcast, four_parameter, pm]
 longterm:
   probabilities: [1e-2, 1e-8]
