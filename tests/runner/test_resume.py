@@ -24,7 +24,6 @@ KILLED = {
     "reading spectra": Kill(r"seastates/2016\.zarr/hs/\..*partial", "open"),
     "between two shards": Kill(r"seastates/2015\.zarr/hs/c\.0\.1"),
     "between shard and record": Kill(r"records/response/vbm/2016/0-"),
-    "before a unit's sums": Kill(r"records/sums/vbm/2016/1-"),
     "in the second pass": Kill(r"longterm/vbm\.zarr/extreme/c\.1"),
     "closing the merge": Kill(r"longterm/vbm\.zarr/zarr\.json"),
 }

@@ -41,7 +41,7 @@ _WORKER_ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
 }
-_WORKER_PROGRAM = "import sys; from seaload.runner.worker import serve; serve(*sys.argv[1:])"
+_WORKER_PROGRAM = "import sys; from seaload.runner.worker import serve; serve(sys.argv[1])"
 
 
 class Connection(NamedTuple):
@@ -54,8 +54,8 @@ class Connection(NamedTuple):
 def local_cluster(workers: int) -> Iterator[Connection]:
     """Single-threaded processes on this machine, listening on loopback only."""
     with (
-        dask.config.set(_LOCAL_CONFIGURATION),
         tempfile.TemporaryDirectory(prefix="seaload-dask-", ignore_cleanup_errors=True) as scratch,
+        dask.config.set({**_LOCAL_CONFIGURATION, "temporary-directory": scratch}),
         distributed.LocalCluster(
             n_workers=0,
             threads_per_worker=1,
@@ -65,7 +65,7 @@ def local_cluster(workers: int) -> Iterator[Connection]:
             silence_logs=logging.CRITICAL,
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
-        contextlib.closing(_Processes(cluster, workers, scratch)) as processes,
+        contextlib.closing(_Processes(cluster, workers)) as processes,
     ):
         processes.tend()
         yield Connection(client, processes.tend)
@@ -78,8 +78,8 @@ class _Processes:
     of its own behind to complain when a busy worker is killed.
     """
 
-    def __init__(self, cluster: Any, count: int, scratch: str) -> None:
-        self._cluster, self._count, self._scratch = cluster, count, scratch
+    def __init__(self, cluster: Any, count: int) -> None:
+        self._cluster, self._count = cluster, count
         self._running: list[subprocess.Popen[bytes]] = []
         self._starts = 0  # since all were last seen at work
         self._assembled = False
@@ -106,10 +106,9 @@ class _Processes:
             "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
             "DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(dask.config.config),
         }
-        arguments = [self._cluster.scheduler_address, self._scratch]
         with _interrupts_held():
             return subprocess.Popen(
-                [sys.executable, "-P", "-c", _WORKER_PROGRAM, *arguments],
+                [sys.executable, "-P", "-c", _WORKER_PROGRAM, self._cluster.scheduler_address],
                 stdin=subprocess.PIPE,
                 env={**_WORKER_ENVIRONMENT, **os.environ, **inherited},
             )

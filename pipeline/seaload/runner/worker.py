@@ -70,7 +70,7 @@ def _hold_libraries_to_one_thread() -> None:
     threadpoolctl.threadpool_limits(1)
 
 
-def serve(address: str, scratch: str) -> None:
+def serve(address: str) -> None:
     """Be a worker of a local cluster, for as long as the run holds this process's input open."""
 
     def end_with_the_run() -> None:
@@ -94,7 +94,6 @@ def serve(address: str, scratch: str) -> None:
             memory_limit=0,  # Units bound their own memory, and Dask has nothing to spill.
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
-            local_directory=scratch,
         )
         await worker.finished()
         os._exit(0)

@@ -125,7 +125,7 @@ class Output:
         except FileNotFoundError:
             return []
         if entries == [self.root] and self.filesystem.isfile(self.root):
-            return entries
+            return [self.root]
         return [name for entry in entries if (name := entry[len(self.root) :].strip("/"))]
 
     def claim(self) -> None:

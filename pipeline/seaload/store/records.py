@@ -150,7 +150,9 @@ def take_inventory(output: Output, product: Product) -> Inventory:
 
     parts = {str(block): product.part(block) for block in range(len(product.blocks))}
     parts[LAYOUT] = product.part(None)
-    done, stale, damaged, void = {}, set(), set(), []
+    stale: set[int] = set()
+    damaged: set[int] = set()
+    done, void = {}, []
     for name, size in records.items():
         label = name.partition("-")[0]
         part = parts.get(label)
