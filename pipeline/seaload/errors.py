@@ -1,6 +1,7 @@
 """What seaload raises and warns with."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 
@@ -14,7 +15,11 @@ class SealoadWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, SealoadWarning, stacklevel=3)
+    """Warn at the caller's own line, however deep in the package this is."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "seaload":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SealoadWarning, stacklevel=level)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

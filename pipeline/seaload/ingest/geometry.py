@@ -75,13 +75,13 @@ def cell_areas(lon: ArrayLike, lat: ArrayLike) -> Array:
     east, north = np.ravel(lon).astype(float), np.ravel(lat).astype(float)
     if not (east.size and np.isfinite(east).all() and np.isfinite(north).all()):
         raise _unknown_areas("some cells have no position")
-    columns, column = _grid_lines(unbroken_longitude(east))
-    rows, row = _grid_lines(north)
+    columns, column = grid_lines(unbroken_longitude(east))
+    rows, row = grid_lines(north)
     _, place, sharing = np.unique(
         row * len(columns) + column, return_inverse=True, return_counts=True
     )
-    across, up = _even_steps(columns), _even_steps(rows)
-    if across and up and _mostly_adjacent(across[1][column], up[1][row]):
+    across, up = even_steps(columns), even_steps(rows)
+    if across and up and mostly_adjacent(across[1][column], up[1][row]):
         width = np.ones(len(columns))
         south_edge, north_edge = rows - up[0] / 2, rows + up[0] / 2
     elif len(sharing) == len(rows) * len(columns) and min(len(rows), len(columns)) > 1:
@@ -102,14 +102,14 @@ def _unknown_areas(cause: str) -> InputError:
     )
 
 
-def _grid_lines(values: Array) -> tuple[Array, Array]:
+def grid_lines(values: Array) -> tuple[Array, Array]:
     """The distinct values, ascending, and which of them each value is."""
     ordered = np.unique(values)
     lines = ordered[np.diff(ordered, prepend=-np.inf) > SAME_POSITION]
     return lines, np.searchsorted(lines, values, side="right") - 1
 
 
-def _even_steps(lines: Array) -> tuple[float, Array] | None:
+def even_steps(lines: Array) -> tuple[float, Array] | None:
     """The spacing and each line's number, if the lines are an even set with some left out."""
     gaps = np.diff(lines)
     if not gaps.size:
@@ -122,7 +122,7 @@ def _even_steps(lines: Array) -> tuple[float, Array] | None:
     return step, np.concatenate([[0], np.cumsum(steps)]).astype(int)
 
 
-def _mostly_adjacent(column: Array, row: Array) -> bool:
+def mostly_adjacent(column: Array, row: Array) -> bool:
     """Stations at rounded positions lie on a lattice too, but few of them side by side."""
     stride = column.max() + 2
     taken = np.unique(row * stride + column)

@@ -40,10 +40,10 @@ def long_term(
     coordinate with no index: `.compute().set_xindex("level")` gives it one.
     """
     known = [*LongTermSettings.model_fields, *ResponseAnalyses.model_fields]
-    _refuse_others(settings, known, "long_term")
+    refuse_others(settings, known, "long_term")
     own = {key: settings.pop(key) for key in ResponseAnalyses.model_fields if key in settings}
     analyses = ResponseAnalyses.checked(own, "long_term")
-    chosen, weights = _checked(settings, "long_term")
+    chosen, weights = checked_settings(settings, "long_term")
     response = dataset_input.checked_response(response, needs_bandwidth(chosen, analyses))
     headings = dataset_input.headings_of(response["heading"].values, response.attrs["relative_to"])
     study = Study(
@@ -66,11 +66,11 @@ def long_term(
     # The headings' probabilities may be lazy too. No name or shape depends on them.
     shares = dataset_input.heading_probability(response, cells.lazy)
     weighted = later(functools.partial(_with_probabilities, study), shares)
-    _, merged = cells.each(_first_pass, {}, weighted)
+    _, merged = cells.each(first_pass, {}, weighted)
     targets = later(assessment.region_targets, merged, weighted)
     if sum(values.nbytes for values in cells.arrays.values()) > MOST_HELD:
         cells = cells.read_again_after(targets)
-    by_cell, second = cells.each(_second_pass, assessment.empty_cell(study), weighted, targets)
+    by_cell, second = cells.each(second_pass, assessment.empty_cell(study), weighted, targets)
     region = later(assessment.assess_region, merged, second, weighted, targets)
 
     no_targets = assessment.region_targets({}, study)
@@ -78,7 +78,7 @@ def long_term(
     axes = assessment.coordinates(study, no_targets)
     from_data = {name: axes[name] for name in ("level", "heading_probability")}
     axes |= unpacked(later(assessment.coordinates, weighted, targets), from_data)
-    results = _dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
+    results = as_dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
     return results.assign_attrs(
         unit=study.unit, relative_to=headings.relative_to, weighting=chosen.weighting
     )
@@ -89,8 +89,8 @@ def wave_climate(seastates: xr.Dataset, **settings: Any) -> xr.Dataset:
 
     `settings` are the recipe's `hs_above`, `joint_hs_above`, `state_hours` and `cell_weights`.
     """
-    _refuse_others(settings, list(_CLIMATE_KEYS), "wave_climate")
-    chosen, weights = _checked(settings, "wave_climate")
+    refuse_others(settings, list(_CLIMATE_KEYS), "wave_climate")
+    chosen, weights = checked_settings(settings, "wave_climate")
     seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
     fields = dataset_input.states_of(seastates, None, ("hs", "tp"))
     cells, frame = dataset_input.cells_of(fields, seastates, chosen.state_hours, weights)
@@ -99,7 +99,7 @@ def wave_climate(seastates: xr.Dataset, **settings: Any) -> xr.Dataset:
     by_cell, merged = cells.each(functools.partial(_cell_climate, chosen), blank)
     region = later(functools.partial(climate.region_climate, settings=chosen), merged)
     pooled = unpacked(region, climate.region_climate({}, chosen))
-    results = _dataset(
+    results = as_dataset(
         frame, by_cell, pooled, climate.coordinates(chosen), climate.attributes(chosen)
     )
     if "n_peaks" not in seastates:
@@ -107,13 +107,13 @@ def wave_climate(seastates: xr.Dataset, **settings: Any) -> xr.Dataset:
     return results
 
 
-def _refuse_others(settings: Mapping[str, Any], known: list[str], origin: str) -> None:
+def refuse_others(settings: Mapping[str, Any], known: list[str], origin: str) -> None:
     for key in settings:
         if key not in known:
             raise InputError(f"{origin}: unknown key '{key}'. {suggest(key, known)}")
 
 
-def _checked(settings: dict[str, Any], origin: str) -> tuple[LongTermSettings, Any]:
+def checked_settings(settings: dict[str, Any], origin: str) -> tuple[LongTermSettings, Any]:
     """The settings, and the cells' weights as they were given."""
     labelled = isinstance(settings.get("cell_weights"), xr.DataArray)
     weights = settings.pop("cell_weights") if labelled else None
@@ -134,12 +134,12 @@ def _with_probabilities(study: Study, shares: Array) -> Study:
     return dataclasses.replace(study, headings=headings)
 
 
-def _first_pass(hours: Hours, cell: int, weight: float, study: Study) -> tuple[Variables, Sums]:
+def first_pass(hours: Hours, cell: int, weight: float, study: Study) -> tuple[Variables, Sums]:
     dataset_input.check_values(hours)
     return {}, assessment.pooled_sums(hours, study, cell, weight)
 
 
-def _second_pass(
+def second_pass(
     hours: Hours, cell: int, weight: float, study: Study, targets: Targets
 ) -> tuple[Variables, Sums]:
     return assessment.assess_cell(hours, study, targets, cell, weight)
@@ -151,7 +151,7 @@ def _cell_climate(
     return climate.cell_climate(hours, settings), climate.climate_sums(hours, settings, weight)
 
 
-def _dataset(
+def as_dataset(
     frame: xr.DataArray,
     by_cell: Variables,
     pooled: Variables,

@@ -167,7 +167,7 @@ def cells_of(
     for message in time_warnings(years, state_hours):
         warn(message.replace("longterm.state_hours", "state_hours"))
     durations = [np.full(len(axis), state_seconds(axis, state_hours)) for axis in years.values()]
-    by_cell = np.atleast_1d(_weights(weights, frame))
+    by_cell = np.atleast_1d(weights_of(weights, frame))
     return Cells(time, np.concatenate(durations), by_cell, arrays).in_blocks(), frame
 
 
@@ -210,7 +210,7 @@ def _matched(data: xr.Dataset, what: str, like: xr.Dataset | xr.DataArray) -> xr
     return data
 
 
-def _weights(given: Any, frame: xr.DataArray) -> Array:
+def weights_of(given: Any, frame: xr.DataArray) -> Array:
     if isinstance(given, xr.DataArray):
         matched = _matched(given.to_dataset(name="weights"), "cell_weights", frame)["weights"]
         weights = _spread(matched.variable, frame.sizes).values.astype(float)

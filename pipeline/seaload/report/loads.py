@@ -193,7 +193,8 @@ def plot_sensitivity(
 def plot_rao(results: xr.DataTree, response: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The amplitude of the RAO that the run used, over wave frequency and heading."""
     shown = select(results, response)
-    about = shown["rao"].attrs.get("comment", "").replace("a depth of inf m", "deep water")
+    speed, depth = shown["rao"].attrs["speed"], shown["rao"].attrs.get("depth")
+    about = f"at {speed:g} m/s, in " + (f"a depth of {depth:g} m" if depth else "deep water")
     ax = style.start(results, ax, f"RAO: {shown.name}", about)
     factor, unit = readable_unit(shown.data.attrs["unit"], shown.values("rao"))
     omega, beta, rao = shown.values("omega"), shown.values("beta"), factor * shown.values("rao")

@@ -126,12 +126,12 @@ def _grid(lon: Array, lat: Array) -> tuple[Array, Array, Array]:
     """The grid's latitudes and longitudes, and the position along `cell` at each node, or -1."""
     if not (lon.size and np.isfinite(lon + lat).all()):
         raise _not_a_grid("there are no cells, or some have no position")
-    columns, column = geometry._grid_lines(geometry.unbroken_longitude(lon))
-    rows, row = geometry._grid_lines(lat.astype(float))
+    columns, column = geometry.grid_lines(geometry.unbroken_longitude(lon))
+    rows, row = geometry.grid_lines(lat.astype(float))
     if len(np.unique(row * len(columns) + column)) < lon.size:
         raise _not_a_grid("two cells are at one position")
-    across, up = geometry._even_steps(columns), geometry._even_steps(rows)
-    if across and up and geometry._mostly_adjacent(across[1][column], up[1][row]):
+    across, up = geometry.even_steps(columns), geometry.even_steps(rows)
+    if across and up and geometry.mostly_adjacent(across[1][column], up[1][row]):
         # A row or column that is all land is put back, so that a map is not stretched over it.
         column, columns = across[1][column], _filled(columns, across[1])
         row, rows = up[1][row], _filled(rows, up[1])

@@ -7,7 +7,6 @@ Here the same two passes go over the stored hours a batch of cells at a time.
 import dataclasses
 import functools
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -82,10 +81,10 @@ def reassess(
     season, kept, duration = _season(hourly["time"].values, months, chosen.state_hours)
     record = _Record(hourly, positions, frame.values, kept, duration)
 
-    _, first = record.each(dataset._first_pass, {}, study)
+    _, first = record.each(dataset.first_pass, {}, study)
     targets = assessment.region_targets(first, study)
     blank = assessment.empty_cell(study)
-    by_cell, second = record.each(dataset._second_pass, blank, study, targets)
+    by_cell, second = record.each(dataset.second_pass, blank, study, targets)
     pooled = assessment.assess_region(first, second, study, targets)
     if not pooled["region_cells"][1]:
         raise InputError(
@@ -93,7 +92,7 @@ def reassess(
             "Widen the region or the time."
         )
     axes = assessment.coordinates(study, targets)
-    assessed = dataset._dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
+    assessed = dataset.as_dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
     about = {key: stored.attrs[key] for key in ("source", "unit", "relative_to", "warnings")}
     asked = {"months": season, "region": region, **analyses.model_dump(mode="json")}
     asked |= chosen.model_dump(mode="json", exclude={"cell_weights"})
@@ -111,7 +110,7 @@ def _settings(
 ) -> tuple[LongTermSettings, ResponseAnalyses]:
     general, own = LongTermSettings.model_fields, ResponseAnalyses.model_fields
     known = [*general, *own, "months", "region", "heading_probabilities"]
-    dataset._refuse_others(given, known, "reassess")
+    dataset.refuse_others(given, known, "reassess")
     keys = {**recipe["longterm"], **recipe["responses"][response], **given}
     del keys["cell_weights"]  # The cells carry them.
     return (
@@ -147,9 +146,9 @@ def _headings(hourly: xr.Dataset, given: Any) -> HeadingSettings:
 def _rao(stored: xr.Dataset) -> xr.Dataset:
     """The RAO that the run used, whose file may since have changed or gone."""
     rao = stored["rao"].squeeze("cell") if "cell" in stored["rao"].dims else stored["rao"]
-    speed, depth = re.findall(r"(\S+) m\b", rao.attrs["comment"])
+    speed, depth = rao.attrs["speed"], rao.attrs.get("depth", np.inf)
     table = (each.values for each in (rao, rao["omega"], rao["beta"]))
-    return make_rao(*table, unit=stored.attrs["unit"], speed=float(speed), depth=float(depth))
+    return make_rao(*table, unit=stored.attrs["unit"], speed=speed, depth=depth)
 
 
 def _cells(climate: xr.Dataset, region: Any, given: Any) -> tuple[Array, xr.DataArray]:
@@ -165,8 +164,8 @@ def _cells(climate: xr.Dataset, region: Any, given: Any) -> tuple[Array, xr.Data
         # From all the cells, since a few of them may not show their grid.
         weights = cell_areas(lon, lat)[selection.cells]
     elif given is not None:
-        weights = dataset_input._weights(
-            dataset._checked({"cell_weights": given}, "reassess")[1], frame
+        weights = dataset_input.weights_of(
+            dataset.checked_settings({"cell_weights": given}, "reassess")[1], frame
         )
     else:
         weights = frame.values if selection.weights is None else selection.weights.astype(float)

@@ -107,9 +107,8 @@ def close_response(
     sample = np.concatenate([each["sample"] for each in findings], axis=1)
     unit = rao.attrs["unit"]
     about_rao = {"long_name": "response per metre of wave amplitude", "units": f"{unit}/m"}
-    about_rao |= {
-        "comment": f"at {rao.attrs['speed']:g} m/s, in a depth of {rao.attrs['depth']:g} m"
-    }
+    about_rao["comment"] = "at `speed` in m/s, and `depth` in m or else in deep water"
+    about_rao |= {key: rao.attrs[key] for key in ("speed", "depth") if np.isfinite(rao.attrs[key])}
     layout = make_layout(
         plan,
         f"long-term response {name}",

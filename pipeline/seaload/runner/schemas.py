@@ -57,6 +57,7 @@ def hourly_layout(plan: Plan, node: str, year: int) -> Layout:
         coordinates["heading"] = ("heading",), study.headings.angles
         about = {"unit": study.rao.attrs["unit"], "relative_to": study.headings.relative_to}
         attributes = response_attributes(**about)
+        about["spread_limit"] = study.spread_limit
     schema = hourly_schema(plan, node, len(time))
     return make_layout(plan, f"{node}, {year}", schema, coordinates, {}, attributes, about)
 
