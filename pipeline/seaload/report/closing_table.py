@@ -24,7 +24,9 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         if case:
             lines.append("In all seas:")
         elif len(cases) > 1:
-            lines.append(f"Avoiding Hs above {results['region_extreme'].attrs['avoid_hs_above']:g} m:")
+            lines.append(
+                f"Avoiding Hs above {results['region_extreme'].attrs['avoid_hs_above']:g} m:"
+            )
         values, marks, shares = (
             np.hstack([results[f"region_{each}{case}"].values for each in pair])
             for pair in (

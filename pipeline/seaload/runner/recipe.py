@@ -103,8 +103,8 @@ class Source(Conventions):
 class Period(Settings):
     """Whole days in UTC, both included."""
 
-    start: datetime.date | None = Field(None, description="The first day, as 2016-10-01.")
-    end: datetime.date | None = Field(None, description="The last day, as 2017-09-30.")
+    start: datetime.date | None = Field(default=None, description="The first day, as 2016-10-01.")
+    end: datetime.date | None = Field(default=None, description="The last day, as 2017-09-30.")
 
     @pydantic.field_validator("start", "end", mode="before")
     @classmethod

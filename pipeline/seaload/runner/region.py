@@ -95,7 +95,7 @@ def close_climate(plan: Plan, inventory: Inventory) -> None:
 def close_response(
     plan: Plan, name: str, inventory: Inventory, first: Sums, targets: assessment.Targets
 ) -> None:
-    study, rao = plan.studies[name], plan.studies[name].rao
+    study, rao = plan.studies[name], plan.raos[name]
     sums, schema, findings = _second_pass(plan, inventory)
     variables = assessment.assess_region(first, sums, study, targets)
     coordinates = assessment.coordinates(study, targets) | _weights(plan)

@@ -62,7 +62,7 @@ class Schedule:
 
     def states_in(self, year: int, block: int) -> int:
         cells = self.plan.blocks[block]
-        return len(self.plan.times[year]) * (cells.stop - cells.start)
+        return len(self.plan.times[year]) * int(cells.stop - cells.start)
 
     def units(self) -> Iterator[Unit]:
         plan = self.plan
@@ -83,6 +83,7 @@ class Schedule:
                 reading=plan.archive.reading(year, cells) if self.needs_spectra(to_do) else None,
                 fit=plan.recipe.fit,
                 studies={name: study for name, study in plan.studies.items() if name in names},
+                raos={name: rao for name, rao in plan.raos.items() if name in names},
                 parts={
                     node: plan.manifest.products[f"{node}/{year}"].part(block) for node in nodes
                 },

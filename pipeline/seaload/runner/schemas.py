@@ -55,7 +55,7 @@ def hourly_layout(plan: Plan, node: str, year: int) -> Layout:
         study = plan.studies[node.removeprefix("response/")]
         coordinates["model"] = ("model",), np.array(study.models)
         coordinates["heading"] = ("heading",), study.headings.angles
-        about = {"unit": study.rao.attrs["unit"], "relative_to": study.headings.relative_to}
+        about = {"unit": study.unit, "relative_to": study.headings.relative_to}
         attributes = response_attributes(**about)
         about["spread_limit"] = study.spread_limit
     schema = hourly_schema(plan, node, len(time))

@@ -5,6 +5,7 @@ import threading
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from seaload.arrays import Array
 from seaload.ingest.archive import Reading
@@ -43,6 +44,7 @@ class Unit:
     reading: Reading | None  # None where no spectrum is needed
     fit: FitSettings
     studies: dict[str, Study]  # those with something to do
+    raos: dict[str, xr.Dataset]
     parts: dict[str, Part]
     schemas: dict[str, Schema]
     to_do: frozenset[str]
@@ -66,15 +68,17 @@ _tables_lock = threading.Lock()
 def _integrator(unit: Unit, name: str, models: list[str]) -> Integrator:
     """Built once by each process, for as long as it works on the same responses."""
     study, bandwidth = unit.studies[name], "bandwidth" in unit.schemas[f"response/{name}"]
+    rao = unit.raos[name]
     key = fingerprint(
-        [study.rao[each].values for each in ("amplitude", "omega", "beta")],
-        [study.rao.attrs[each] for each in ("speed", "depth")],
+        [rao[each].values for each in ("amplitude", "omega", "beta")],
+        [rao.attrs[each] for each in ("speed", "depth")],
         [models, study.headings.angles, study.headings.relative_to, unit.fit.spread_limit],
         [unit.freq, unit.direction, bandwidth],
     )
     with _tables_lock:
-        _tables[key] = _tables.pop(key, None) or Integrator(
-            study.rao,
+        known = _tables.pop(key, None)  # and put back last, as the latest used
+        _tables[key] = known or Integrator(
+            rao,
             models,
             study.headings,
             spread_limit=unit.fit.spread_limit,
@@ -155,7 +159,10 @@ class _Work:
 
     def _stored_directions(self) -> Series:
         shape = len(self.unit.time), len(self.unit.cells)
-        stored = {"status": np.empty(shape, np.int16), "direction": np.empty(shape, np.float32)}
+        stored: Series = {
+            "status": np.empty(shape, np.int16),
+            "direction": np.empty(shape, np.float32),
+        }
         for cell in range(shape[1]):
             for name, series in self._readers["seastates"].read(cell, stored).items():
                 stored[name][:, cell] = series
