@@ -1,4 +1,4 @@
-"""Two real months, against SciPy's fit of them and against their own spectra."""
+"""Real seas, against SciPy's fit of two months and against their own spectra."""
 
 import functools
 
@@ -16,6 +16,12 @@ from seaload.seastate.status import NOT_CONVERGED
 from support.seas import apart
 
 MONTHS = {"pierres_noires": "pierres_noires_199401.nc", "north_sea": "north_sea_201605_log10.nc"}
+OTHER_SEAS = [
+    "ww3_ascii/mww3.W005N476.spec",
+    "ww3_ascii/mww3.W006N482.spec",
+    "ww3/two_stations.nc",
+    "swan/swanfile.spec",
+]
 
 
 @functools.cache
@@ -66,6 +72,19 @@ def test_fit_error_is_that_of_the_rebuilt_peaks(shared, name):
 @pytest.mark.parametrize("name", MONTHS)
 def test_refined_extremes_are_those_of_the_hindcast(shared, name, response, relative_to):
     spectra, states, _ = month(shared, name)
+    assert_extremes_agree(shared, spectra, states, response, relative_to)
+
+
+@pytest.mark.filterwarnings("ignore:The months are covered unevenly")
+@pytest.mark.parametrize("file", OTHER_SEAS)
+def test_refined_extremes_hold_on_other_grids_and_seas(shared, file):
+    spectra = open_spectra(shared / "data/spectra" / file).load()
+    states = fit_spectra(spectra, refined=True)
+    for response in ("vbm_0kn", "roll_0kn", "roll_5kn"):
+        assert_extremes_agree(shared, spectra, states, response, "waves")
+
+
+def assert_extremes_agree(shared, spectra, states, response, relative_to):
     hourly = integrate_response(
         states,
         read_rao(shared / f"data/rao/container_283m/{response}.rao"),

@@ -65,6 +65,19 @@ def test_it_stands_in_for_the_spectrum_on_any_grid(grid):
     assert np.abs(error).max() < 0.04
 
 
+@pytest.mark.parametrize("turn", [0, 60, 150])
+def test_a_faint_long_swell_is_not_lost_under_a_storm(turn):
+    """Its density is under 1 % of the storm's, but it is all that a slow roll feels."""
+    freq = 0.03 * 1.05 ** np.arange(56)
+    storm = [(6, 11, 0, 4, 25), (4, 9, 30, 2, 10), (4, 9, 320, 2, 10), (3, 6, 0, 1.5, 3)]
+    density = sea(*storm, (0.4, 24, turn, 5, 15), freq=freq)
+    rows = components(refine(density, freq))
+    rebuilt = sea(*rows[np.isfinite(rows[:, 0])], freq=freq)
+    resonance = freq * np.exp(-((np.log(freq * 24) / 0.05) ** 2) / 2)
+    sigma, truth = (np.sqrt(resonance @ each.sum(axis=1)) for each in (rebuilt, density))
+    assert sigma == pytest.approx(truth, rel=0.03)
+
+
 def test_four_separate_systems_are_recovered():
     freq, direction = GRIDS["fine"]
     systems = [(4, 9, 20, 1.5, 8), (3, 16, 130, 6, 50), (2, 6, 200, 3, 15), (1.5, 12, 280, 4, 30)]
@@ -132,18 +145,20 @@ def smoothed_model(lattice, parameters):
 
 def test_the_normal_equations_match_differences_of_a_quadrature():
     lattice = mixture.make_lattice(FREQ, 36)
-    work, products, floor = mixture.make_mixture(lattice), np.zeros((11, 11)), 0.02
+    work, products = mixture.make_mixture(lattice), np.zeros((11, 11))
+    by_row = np.geomspace(1e-3, 0.02, len(lattice.position))
+    work.floor[: by_row.size], floor = by_row, by_row.repeat(16)
     point = np.array([0.6, -0.5, 0.3, 1.0, 2.0, 0.4, -0.7, 1.5, 1.6, 3.2])
     data = smoothed_model(lattice, point + 0.1) + floor
     work.data[:] = data.reshape(work.data.shape)
 
     @numba.njit
-    def build(lattice, work, point, count, floor, products):
-        deviance = mixture.evaluate(lattice, work, point, count, floor)
+    def build(lattice, work, point, count, products):
+        deviance = mixture.evaluate(lattice, work, point, count)
         mixture.normal_equations(work, point, count, products)
         return deviance
 
-    deviance = build(lattice, work, point, 2, floor, products)
+    deviance = build(lattice, work, point, 2, products)
     model, emphasis = smoothed_model(lattice, point) + floor, np.exp(-lattice.position).repeat(16)
     expected = 2 * emphasis @ (data * np.log(data / model) - data + model)
     assert deviance == pytest.approx(expected, rel=2e-3)

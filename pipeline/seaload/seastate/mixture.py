@@ -83,9 +83,10 @@ def make_lattice(freq: Array, directions: int) -> Lattice:
 class Mixture(NamedTuple):
     """Work space. Factors come three to a component: the value, and its two derivatives."""
 
-    data: Array  # (row, lane): the smoothed spectrum of unit variance, raised by a floor
+    data: Array  # (row, lane): the smoothed spectrum of unit variance, raised by the floor
     weight: Array  # (row, lane): of the squared residual
     residual: Array  # (row, lane)
+    floor: Array  # (row): below it, errors count as they do at it
     spectra: Array  # (factor, row)
     spreads: Array  # (factor, lanes)
     unsmoothed: Array  # (factor, 2, .): the frequency factors at `Lattice.fine`
@@ -96,7 +97,7 @@ class Mixture(NamedTuple):
 
 def make_mixture(lattice: Lattice) -> Mixture:
     rows, factors = len(lattice.position), 3 * COMPONENTS
-    shapes: list[tuple[int, ...]] = [(rows, WIDTH)] * 3
+    shapes: list[tuple[int, ...]] = [(rows, WIDTH)] * 3 + [(rows,)]
     shapes += [(factors, rows), (factors, 2 * WIDTH), (factors, *lattice.fine.shape)]
     shapes += [(3, 3, 2 * WIDTH), (6, _HARMONICS)]
     floats = (padded(np.zeros(shape)) for shape in shapes)
@@ -162,12 +163,10 @@ def _direction_factors(
 
 
 @step
-def evaluate(
-    lattice: Lattice, mixture: Mixture, parameters: Array, components: int, floor: float
-) -> float:
+def evaluate(lattice: Lattice, mixture: Mixture, parameters: Array, components: int) -> float:
     """Fill the factors, the residual and the weights, and return the deviance.
 
-    That is the sum of 2 (y ln(y / m) - y + m) over data y and model m, both raised by `floor`.
+    That is the sum of 2 (y ln(y / m) - y + m) over data y and model m, both raised by the floor.
     Near a fit it is the sum of (y - m)^2 / m. Dividing by y instead would bias the model low.
     """
     rows, spectra, spreads = len(lattice.position), mixture.spectra, mixture.spreads
@@ -186,7 +185,7 @@ def evaluate(
 
     model = mixture.residual
     for row in range(rows):
-        store(model, (row, 0), full(floor))
+        store(model, (row, 0), full(mixture.floor[row]))
     for component in range(components):
         for odd in range(2):
             spread = load(spreads, (3 * component, odd * WIDTH)) * parameters[5 * component]

@@ -28,7 +28,10 @@ from seaload.seastate.screening import HIGHEST_HS, integrate, screen
 from seaload.seastate.settings import FitSettings
 from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
 
-_FLOOR = 0.02  # of the highest smoothed density: below it, errors count as they do at it
+# A row's floor is a share of the highest density at its own or any longer period. A floor set by
+# the whole spectrum would hide the steep flank of long waves, which is all that a slow roll feels.
+_FLOOR = 0.02
+_LEAST_FLOOR = 1e-4  # of the highest density of all; added, so that no component chases a trace
 _STIFFNESS = 0.01  # times the deviance: damps the shape of a component that holds little variance
 _FIRST_PEAKEDNESS, _FIRST_SPREADING = 5.0, 25.0
 _LOG_PEAKEDNESS = tuple(map(math.log, PEAKEDNESS_BOUNDS))
@@ -85,8 +88,8 @@ def warm_up() -> None:
 
 
 @step
-def _smooth(bins: _Bins, lattice: Lattice, mixture: Mixture, ahead: int, variance: float) -> float:
-    """Put the spectrum on the lattice, its first lane facing bin `ahead`. Return the floor."""
+def _smooth(bins: _Bins, lattice: Lattice, mixture: Mixture, ahead: int, variance: float) -> None:
+    """Put the spectrum and its floor on the lattice, the first lane facing bin `ahead`."""
     directions, rows = len(bins.direction), len(lattice.position)
     for source in range(len(bins.freq)):
         even, odd = full(0.0), full(0.0)
@@ -106,10 +109,11 @@ def _smooth(bins: _Bins, lattice: Lattice, mixture: Mixture, ahead: int, varianc
                 sums += load(bins.turned, (source, row % 2 * WIDTH)) * share
         store(mixture.data, (row, 0), sums)
         highest = where_less(highest, sums, sums, highest)
-    floor: float = _FLOOR * largest(highest)
+        mixture.floor[row] = _FLOOR * largest(highest)
+    least = _LEAST_FLOOR * largest(highest)
     for row in range(rows):
-        store(mixture.data, (row, 0), load(mixture.data, (row, 0)) + floor)
-    return floor
+        mixture.floor[row] += least
+        store(mixture.data, (row, 0), load(mixture.data, (row, 0)) + mixture.floor[row])
 
 
 @step
@@ -138,11 +142,11 @@ def _add_component(lattice: Lattice, mixture: Mixture, solver: Solver, component
 
 
 @step
-def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, floor: float) -> None:
+def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int) -> None:
     """Improve the first components together, and leave `mixture` evaluated at the best point."""
     count, now, products = 5 * components, solver.parameters, solver.products
     steps, tolerance = _FINAL if components == COMPONENTS else _ROUGH
-    cost = evaluate(lattice, mixture, now, components, floor)
+    cost = evaluate(lattice, mixture, now, components)
     damping, growth, moved = 0.05, 2.0, True
     for _ in range(steps):
         if moved:
@@ -151,7 +155,7 @@ def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, fl
                 for j in range(i + 1, i + 5):
                     products[j, j] += _STIFFNESS * abs(cost)
         promised = damped_step(solver, count, damping)
-        trial_cost = evaluate(lattice, mixture, solver.trial, components, floor)
+        trial_cost = evaluate(lattice, mixture, solver.trial, components)
         moved = trial_cost < cost
         if moved:
             for i in range(count):
@@ -166,14 +170,15 @@ def _fit(lattice: Lattice, mixture: Mixture, solver: Solver, components: int, fl
             damping = max(damping * growth, 0.02)
             growth *= 2
     if not moved:
-        evaluate(lattice, mixture, now, components, floor)
+        evaluate(lattice, mixture, now, components)
 
 
 @step
-def _relative_error(mixture: Mixture, floor: float) -> float:
+def _relative_error(mixture: Mixture) -> float:
     errors, squares = full(0.0), full(0.0)
     for row in range(len(mixture.data)):
-        residual, data = load(mixture.residual, (row, 0)), load(mixture.data, (row, 0)) - floor
+        residual = load(mixture.residual, (row, 0))
+        data = load(mixture.data, (row, 0)) - mixture.floor[row]
         errors += residual * residual
         squares += data * data
     return math.sqrt(total(errors) / total(squares))
@@ -204,11 +209,11 @@ def _refine_all(
         for column in range(len(bins.direction)):
             if bins.by_direction[column] > bins.by_direction[ahead]:
                 ahead = column
-        floor = _smooth(bins, lattice, mixture, ahead, variance)
-        evaluate(lattice, mixture, now, any_integer(0), floor)
+        _smooth(bins, lattice, mixture, ahead, variance)
+        evaluate(lattice, mixture, now, any_integer(0))
         for component in range(any_integer(0), COMPONENTS):
             _add_component(lattice, mixture, solver, component)
-            _fit(lattice, mixture, solver, component + 1, floor)
+            _fit(lattice, mixture, solver, component + 1)
         used, whole = any_integer(0), 0.0
         for at in range(0, 5 * COMPONENTS, 5):
             if now[at] > 0:
@@ -220,5 +225,5 @@ def _refine_all(
         store_largest(bins.components, used, hs, fitted, state)
         for at in range(0, 5 * COMPONENTS, 5):
             now[at] /= whole  # The error is that of the stored fit, which keeps Hs.
-        evaluate(lattice, mixture, now, any_integer(COMPONENTS), floor)
-        error[state] = _relative_error(mixture, floor)
+        evaluate(lattice, mixture, now, any_integer(COMPONENTS))
+        error[state] = _relative_error(mixture)
