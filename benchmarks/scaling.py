@@ -53,18 +53,21 @@ def main() -> None:
         start, base = cost(2, 1), cost(2, 12)
         fixed = start.cpu - (base.cpu - start.cpu) / 11
         print(
-            f"24 cells, 1 year: {base.cpu:.1f} CPU s ({fixed:.1f} start-up), {base.largest_process / 1e6:.0f} MB"
+            f"24 cells, 1 year: {base.cpu:.1f} CPU s ({fixed:.1f} start-up), "
+            f"{base.largest_process / 1e6:.0f} MB"
         )
         for label, larger in (("cells", cost(20, 12)), ("years", cost(2, 120))):
             print(
                 f"Ten times the {label}: {(larger.cpu - fixed) / (base.cpu - fixed):.1f} x the CPU "
-                f"time after start-up, {larger.largest_process / base.largest_process:.2f} x the memory"
+                f"time after start-up, "
+                f"{larger.largest_process / base.largest_process:.2f} x the memory"
             )
 
         hollow = write_hollow_archive(Path(scratch, "hollow"), 40, 250, 400)
         plan = measure(seaload("run", write_recipe(Path(scratch, "plan"), hollow), "--dry-run"))
         print(
-            f"\nPlanning 40 years of 100,000 cells: {plan.wall:.1f} s, {plan.largest_process / 1e6:.0f} MB"
+            f"\nPlanning 40 years of 100,000 cells: {plan.wall:.1f} s, "
+            f"{plan.largest_process / 1e6:.0f} MB"
         )
         print(plan.output)
 

@@ -126,7 +126,7 @@ def write_point_files(grid: Path, target: Path) -> Path:
 
 
 def peers(archive: Path, count: int = 200) -> tuple[float, float]:
-    """Microseconds a spectrum for wavespectra's fit_jonswap, and for waveresponse at 12 headings."""
+    """Microseconds a spectrum: wavespectra's fit_jonswap, and waveresponse at 12 headings."""
     import waveresponse
     import wavespectra  # noqa: F401
 
@@ -217,8 +217,10 @@ def main() -> None:
         print(
             f"Two workers: {ours['wall'] / two['wall']:.2f} x as fast per added spectrum; "
             f"{ours['whole wall']:.1f} s becomes {two['whole wall']:.1f} s with start-up.\n"
-            f"Start-up: {ours['start-up']:.1f} CPU s. Largest process: {ours['memory'] / 1e6:.0f} MB. "
-            f"Stores: {ours['stored']:.0f} bytes a spectrum, {ours['stored'] / 36:.1f} % of float32."
+            f"Start-up: {ours['start-up']:.1f} CPU s. "
+            f"Largest process: {ours['memory'] / 1e6:.0f} MB. "
+            f"Stores: {ours['stored']:.0f} bytes a spectrum, "
+            f"{ours['stored'] / 36:.1f} % of float32."
         )
 
         year = archives.grid(2, 12, 12)

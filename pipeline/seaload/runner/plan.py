@@ -39,6 +39,7 @@ class Plan:
     times: dict[int, Array]  # by year
     selection: Selection
     weights: Array
+    raos: dict[str, xr.Dataset]
     studies: dict[str, Study]
     with_bandwidth: frozenset[str]  # responses whose stores hold it
     manifest: Manifest
@@ -90,7 +91,7 @@ def make_plan(
         for name, response in recipe.responses.items()
     }
     times = {int(year): archive.times(year) for year in archive.years}
-    products, with_bandwidth = _hourly_products(recipe, archive, studies, cells, size, previous)
+    products, with_bandwidth = _hourly_products(recipe, archive, raos, cells, size, previous)
     products |= _long_term_products(recipe, products, list(times), studies, weights, size)
     recipe_path = None
     if request.path is not None:
@@ -125,6 +126,7 @@ def make_plan(
         times,
         selection,
         weights,
+        raos,
         studies,
         with_bandwidth,
         manifest,
@@ -193,7 +195,7 @@ def _derive(name: str, settings: str, source: Product) -> Product:
 def _hourly_products(
     recipe: Recipe,
     archive: Archive,
-    studies: dict[str, Study],
+    raos: dict[str, xr.Dataset],
     cells: str,
     block_size: int,
     previous: Manifest | None,
@@ -217,10 +219,10 @@ def _hourly_products(
 
     with_bandwidth = set()
     stored = {product.layout for product in previous.products.values()} if previous else set()
-    for name, study in studies.items():
-        plain, richer = (_response_settings(recipe, study.rao, extra) for extra in (False, True))
+    for name, rao in raos.items():
+        plain, richer = (_response_settings(recipe, rao, extra) for extra in (False, True))
         # A store that holds the bandwidth also serves a recipe that no longer asks for it.
-        if needs_bandwidth(study.settings, study.analyses) or any(
+        if needs_bandwidth(recipe.longterm, recipe.responses[name].analyses) or any(
             fingerprint(richer, product.layout) in stored for product in states.values()
         ):
             with_bandwidth.add(name)

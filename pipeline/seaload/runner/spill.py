@@ -45,7 +45,7 @@ class Spill(contextlib.ExitStack):
 
     def _flush(self) -> None:
         if self._file is None:
-            self._file = self.enter_context(tempfile.SpooledTemporaryFile(BUFFER_BYTES))
+            self._file = self.enter_context(tempfile.SpooledTemporaryFile(BUFFER_BYTES))  # noqa: SIM115
         owners = np.concatenate(self._owners)
         rows = np.concatenate(self._rows).take(np.argsort(owners, kind="stable"), axis=0)
         try:
@@ -60,7 +60,7 @@ class Spill(contextlib.ExitStack):
         self._rows, self._owners, self._buffered = [], [], 0
 
     def read(self, cell: int) -> dict[str, Array]:
-        """One cell's series, with fill values at the times that were not kept. Empty if none was."""
+        """One cell's series, with fill values at times that were not kept. Empty if none was."""
         if self._rows:
             self._flush()
         spans = [(bounds[cell], bounds[cell + 1]) for bounds in self._bounds]
