@@ -37,6 +37,7 @@ class Survey:
     fresh: bool  # Some scans are not in the output's cache.
     gone: str  # why, if the files are gone and the scans are an earlier run's
     unreadable: list[str]
+    lost_files: bool  # Some that an earlier run read are no longer there.
 
 
 def _scans_path(source: Source) -> str:
@@ -98,7 +99,7 @@ def survey(
     if isinstance(files, NoFilesError):
         if not cached:
             raise files
-        return Survey(Archive(cached, source.storage_options), cached, False, str(files), [])
+        return Survey(Archive(cached, source.storage_options), cached, False, str(files), [], True)
 
     known = {each.file.url: each for each in cached}
     new = [file for file in files if file.url not in known or known[file.url].file != file]
@@ -132,7 +133,15 @@ def survey(
         more = f"\nThe other {len(files) - 1} files cannot be read either." * (len(files) > 1)
         raise InputError(min(unreadable) + more)
     fresh = bool(new) or len(scans) != len(cached)
-    return Survey(Archive(scans, source.storage_options), scans, fresh, "", sorted(unreadable))
+    archive, lost = Archive(scans, source.storage_options), _any_lost(cached, files)
+    return Survey(archive, scans, fresh, "", sorted(unreadable), lost)
+
+
+def _any_lost(earlier: list[scan.FileScan], files: list[SourceFile]) -> bool:
+    """By name, since the archive may have moved."""
+    names = {file.url.rpartition("/")[2] for file in files}
+    absent = [each.file for each in earlier if each.file.url.rpartition("/")[2] not in names]
+    return any(not (file.is_local and Path(file.url).exists()) for file in absent)
 
 
 def _scan_all(
