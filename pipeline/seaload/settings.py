@@ -1,10 +1,27 @@
 """The base of every group of settings, whether it comes from a recipe or from Python."""
 
-from typing import Any, Self
+from collections.abc import Iterator
+from typing import Any, Self, get_args, get_origin
 
 import pydantic
 
 from seaload.errors import InputError, suggest
+
+# In place of Pydantic's words, which are Python's.
+_MESSAGES = {
+    "missing": "this key is required. Add it.",
+    "float_parsing": "expected a plain number, such as 2.5 or 1e-8, with no unit.",
+    "float_type": "expected one number, such as 2.5 or 1e-8.",
+    "string_type": "expected text. Put it in quotes.",
+    "tuple_type": "expected a list. Put it in square brackets.",
+    "greater_than": "must be greater than {gt:g}.",
+    "greater_than_equal": "must be at least {ge:g}.",
+    "less_than": "must be less than {lt:g}.",
+    "less_than_equal": "must be at most {le:g}.",
+    "literal_error": "must be {expected}.",
+    "too_short": "too few entries. Give at least {min_length}.",
+    "too_long": "too many entries. Give at most {max_length}.",
+}
 
 
 class Settings(pydantic.BaseModel):
@@ -23,7 +40,7 @@ class Settings(pydantic.BaseModel):
         if isinstance(given, dict):
             for key in given:
                 if key not in cls.model_fields:
-                    raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+                    raise ValueError(f"unknown key '{key}'. {_remedy(cls, str(key))}")
         return given
 
     @classmethod
@@ -32,15 +49,43 @@ class Settings(pydantic.BaseModel):
         try:
             return cls.model_validate(given)
         except pydantic.ValidationError as error:
-            faults = [_describe(fault) for fault in error.errors()[:5]]
+            faults = [_describe(cls, fault) for fault in error.errors()[:5]]
             raise InputError("\n".join(f"{origin}: {fault}" for fault in faults)) from None
 
 
-def _describe(fault: Any) -> str:
+def _sections(annotation: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Each group of settings within a type, with the keys that lead to it."""
+    if isinstance(annotation, type) and issubclass(annotation, Settings):
+        yield path, annotation
+        for key, field in annotation.model_fields.items():
+            yield from _sections(field.annotation, (*path, key))
+    elif (arguments := get_args(annotation)) and get_origin(annotation) is dict:
+        yield from _sections(arguments[1], (*path, "NAME"))
+    else:
+        for argument in arguments:
+            yield from _sections(argument, path)
+
+
+def _remedy(model: type[Settings], key: str) -> str:
+    if key.isdigit():
+        return "If it is the end of a number, write that with a decimal point and no comma."
+    if (meant := key.partition(":")[0]) in model.model_fields:
+        return f"Put a space after '{meant}:'."
+    homes = [".".join(path) for path, section in _sections(model) if key in section.model_fields]
+    nearest = suggest(key, model.model_fields)
+    return f"{nearest} Or indent it under {' or '.join(homes)}." if homes else nearest
+
+
+def _describe(model: type[Settings], fault: Any) -> str:
     key = ".".join(str(part) for part in fault["loc"])
     message = fault["msg"].removeprefix("Value error, ")
-    if fault["type"] == "missing":
-        message = "this key is required. Add it."
+    if fault["type"] in _MESSAGES:
+        message = _MESSAGES[fault["type"]].format_map(fault.get("ctx", {}))
     elif fault["type"] == "model_type":
-        message = "expected keys and values here, such as {key: value}."
+        message = "expected keys and values here, as {key: value}."
+        for path, section in _sections(model):
+            if len(path) == len(fault["loc"]) and all(
+                part in (given, "NAME") for part, given in zip(path, fault["loc"], strict=True)
+            ):
+                message += f" The keys are {', '.join(section.model_fields)}."
     return f"{key}: {message}" if key else message

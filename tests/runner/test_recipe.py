@@ -44,6 +44,17 @@ def test_recipes_as_people_save_them(tmp_path, encoding):
         ("models: [jonswap]", "unknown model"),
         ("period: {start: 2016}", "period.start: expected a whole day"),
         ("period: {start: 2017-01-01, end: 2016-01-01}", "before start"),
+        ("regoin:", "Did you mean 'region'"),
+        ("weighting: cycles", "indent it under longterm."),
+        ("speed: 5", "indent it under responses.NAME."),
+        ("response: {roll: roll.rao}", "Did you mean 'responses'"),
+        ("longterm: {avoid_hs_above: 7,5}", "decimal point"),
+        ("longterm: {avoid_hs_above:7}", "space after 'avoid_hs_above:'"),
+        ("longterm: {avoid_hs_above: 7 m}", "avoid_hs_above: expected a plain number"),
+        ("longterm: {probabilities: -8}", "must be at least 1e-30."),
+        ("headings: [0, 90]", "The keys are step, values,"),
+        ("headings: {values: 180}", "square brackets"),
+        ("models: []", "Give at least 1."),
         ("output: elsewhere", "twice"),
         ("name: !!python/object/apply:os.getcwd []", "tag"),
     ],
@@ -61,6 +72,27 @@ def test_a_response_name_cannot_leave_the_output(name):
     given = {"source": "a.nc", "responses": {name: "vbm.rao"}, "output": "out"}
     with pytest.raises(InputError, match="becomes a folder"):
         load_request(given)
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [
+        ("2017.10", "in quotes"),
+        ("' '", "empty"),
+        ("$SCRATCH/out", "not expanded"),
+        ("C:\\results", "Windows"),
+        ("~no-such-user/out", "home folder"),
+    ],
+)
+@pytest.mark.parametrize("old", ["a/*.nc", "vbm.rao", "out"])
+def test_a_path_that_would_be_misread_is_refused(tmp_path, old, path, words):
+    with pytest.raises(InputError, match=words):
+        load(tmp_path, LEAST.replace(f": {old}", f": {path}"))
+
+
+def test_a_response_that_lacks_its_name_is_refused():
+    with pytest.raises(InputError, match="a name for each"):
+        load_request(yaml.safe_load(LEAST) | {"responses": {"rao": "a.csv", "response": "heave"}})
 
 
 def test_a_region_name_cannot_leave_the_output():

@@ -26,6 +26,8 @@ from seaload.store.records import fingerprint
 
 MOST_RESPONSES = 200
 _RESPONSE_NAME = re.compile(r"[^\W_]([\w .+-]{0,62}[\w+-])?")
+_VARIABLE = re.compile(r"(\$\w+|\$\{\w+\}|%\w+%)([/\\]|$)")
+_WINDOWS_DRIVE = re.compile(r"[A-Za-z]:[/\\](?!/)")
 _CREDENTIALS_IN_URL = re.compile(r"://[^/]*@|://[^/:]*:[^/]*[^\d/].*@|://.*\?.*=")
 
 
@@ -47,8 +49,25 @@ def _beside(folder: Path, location: str, pattern: bool = False) -> str:
 
 def _as_text(given: Any) -> Any:
     """YAML takes a name such as 2017 for a number, and Python callers pass paths."""
-    plain = isinstance(given, int | float | os.PathLike | datetime.date)
+    # Not a float, which has lost its spelling: 2017.10 and 2017.1 would share a folder.
+    plain = isinstance(given, int | os.PathLike | datetime.date)
     return str(given) if plain and not isinstance(given, bool) else given
+
+
+def _as_location(given: Any) -> Any:
+    """Refuses what would pass for an oddly named folder beside the recipe."""
+    location = _as_text(given)
+    if not isinstance(location, str):
+        return location
+    if not location.strip():
+        raise ValueError("the path is empty. Give one.")
+    if _VARIABLE.match(location):
+        raise ValueError("environment variables are not expanded. Write the path in full.")
+    if os.name != "nt" and _WINDOWS_DRIVE.match(location):
+        raise ValueError("this is a Windows path. Give the path on this machine.")
+    if os.path.expanduser(location).startswith("~"):  # noqa: PTH111 (Path's raises)
+        raise ValueError("no such home folder. Start with ~/ for your own, or ./ for a plain name.")
+    return location
 
 
 class Source(Conventions):
@@ -73,9 +92,10 @@ class Source(Conventions):
     @pydantic.field_validator("paths", mode="before", json_schema_input_type=list[str] | str)
     @classmethod
     def _list_paths(cls, given: Any) -> Any:
-        return [_as_text(path) for path in (given if isinstance(given, list | tuple) else [given])]
+        listed = given if isinstance(given, list | tuple) else [given]
+        return [_as_location(path) for path in listed if path is not None]
 
-    _root_as_text = pydantic.field_validator("root", mode="before")(_as_text)
+    _root_as_text = pydantic.field_validator("root", mode="before")(_as_location)
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
@@ -131,7 +151,7 @@ class Response(RaoOptions, ResponseAnalyses):
     def _take_bare_path(cls, given: Any) -> Any:
         return {"rao": given} if isinstance(given, str | os.PathLike) else given
 
-    _rao_as_text = pydantic.field_validator("rao", mode="before")(_as_text)
+    _rao_as_text = pydantic.field_validator("rao", mode="before")(_as_location)
 
     @property
     def rao_options(self) -> dict[str, Any]:
@@ -190,13 +210,15 @@ class Recipe(Settings):
     )
     cluster: Cluster | None = Field(None, description="Workers from a batch queue.")
 
-    _text = pydantic.field_validator("name", "output", mode="before")(_as_text)
+    _name_as_text = pydantic.field_validator("name", mode="before")(_as_text)
+    _output_as_text = pydantic.field_validator("output", mode="before")(_as_location)
     _plain_output = pydantic.field_validator("output")(_refuse_credentials)
 
     @pydantic.field_validator("responses", mode="before")
     @classmethod
     def _check_names(cls, given: Any) -> Any:
-        if not isinstance(given, Mapping):
+        # A `rao` that lacks its name or its indent would itself be taken for a response.
+        if not isinstance(given, Mapping) or isinstance(given.get("rao"), str):
             raise ValueError("expected a name for each, such as {vbm: {rao: ship/vbm.rao}}.")
         names = [str(name) for name in given]
         for name in names:
@@ -287,12 +309,17 @@ def load_request(
     recipe: str | os.PathLike[str] | Mapping[str, Any], region_name: str | None = None
 ) -> Request:
     """From a file, or from a mapping whose paths are relative to the working folder."""
-    path = None if isinstance(recipe, Mapping) else Path(recipe).expanduser().absolute()
-    given = dict(recipe) if isinstance(recipe, Mapping) else read_yaml(recipe)
+    path = None
+    if isinstance(recipe, Mapping):
+        given = dict(recipe)
+    else:
+        path = Path(os.path.expanduser(recipe)).absolute()  # noqa: PTH111 (Path's can raise)
+        given = read_yaml(os.path.expanduser(recipe))  # noqa: PTH111
     if not isinstance(given, dict):
         raise InputError(f"{recipe}: not a recipe. It needs the keys source, responses and output.")
     # A key with nothing after it means its default.
-    given = {key: value for key, value in given.items() if value is not None}
+    known = Recipe.model_fields
+    given = {key: value for key, value in given.items() if value is not None or key not in known}
     typed = Recipe.checked(given, str(recipe) if path else "recipe")
     resolved = typed.relative_to(path.parent if path else Path.cwd())
     return Request(
