@@ -175,6 +175,8 @@ def scatter(
         key, equals, value = pair.partition("=")
         if not equals:
             raise InputError(f"--rao-option {pair}: expected KEY=VALUE, such as unit=kN.m.")
+        if keys.get(key.strip()) is not None:
+            raise InputError(f"--rao-option {pair}: {key.strip()} is given twice. Keep one.")
         keys[key.strip()] = value
     chosen = RaoOptions.checked(keys, "--rao-option").model_dump()
     result = scatter_long_term(read_rao(rao, **chosen), table, **options)

@@ -82,6 +82,14 @@ def test_options_that_contradict_the_file_are_refused(tmp_path, options, cause):
     refused(write(tmp_path / "ship.rao", files.hydrostar()), cause, **options)
 
 
+def test_picking_a_response_from_a_file_that_names_none_is_doubted(tmp_path):
+    path = write(tmp_path / "heave_5kn.csv", "omega,heading,amplitude (m/m)\n")
+    with path.open("a") as file:
+        file.writelines(f"{omega},{beta},1\n" for omega in (0.4, 0.6) for beta in range(0, 181, 30))
+    with pytest.warns(SealoadWarning, match="picks nothing"):
+        read_rao(path, "roll")
+
+
 @pytest.mark.parametrize(
     ("derivative", "power", "unit"), [("velocity", 1, "deg/s"), ("acceleration", 2, "deg/s2")]
 )

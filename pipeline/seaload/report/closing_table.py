@@ -68,7 +68,7 @@ def scatter_table(result: xr.Dataset) -> str:
     design = result.sel(probability=result["probability"].min())
     rows = [["", *_column_titles(result)], [unit, *(format_number(x) + " " for x in values)]]
     about = [
-        f"{key}: {value}"
+        f"{key}: {value * 100:+.1f} %" if key == "bin_effect" else f"{key}: {value}"
         for key, value in result.attrs.items()
         if key not in ("unit", "warnings") and value != ""
     ]

@@ -49,6 +49,12 @@ def read_rao(
     if len(transfers) > 1:
         raise InputError(f"{source}: {_choices(transfers)}")
     rao = build_rao(transfers[0], contents, chosen, source)
+    stem = name_key(Path(source).stem)
+    if response and not transfers[0].response and name_key(response) not in stem:
+        warn(
+            f"{source}: the file holds one response, with no name, so `response:` picks nothing. "
+            f"Check that this is the file for {quoted(response)}, and remove the key."
+        )
     for doubt in contents.doubts + rao_warnings(rao):
         warn(doubt)
     return rao

@@ -77,7 +77,7 @@ class Output:
         self.local = "://" not in location
         self.storage_options = {} if self.local else dict(storage_options or {})
         if self.local:
-            self.url = self.root = os.path.abspath(Path(location).expanduser())  # noqa: PTH100
+            self.url = self.root = os.path.abspath(os.path.expanduser(location))  # noqa: PTH100, PTH111
             self.filesystem = fsspec.filesystem("file")
             return
         self.url = location.rstrip("/")
