@@ -45,7 +45,7 @@ def test_a_script_with_no_main_guard_gets_the_same_values_from_two_workers(tmp_p
 def test_a_local_worker_that_is_killed_is_replaced(tmp_path, launch, undisturbed):
     study, gate = Study(tmp_path), Gate(tmp_path / "gate")
     run = launch("run", study.path, "--workers", 1, fault=OnWorkers(gate))
-    os.kill(*gate.wait_for(1), signal.SIGKILL)
+    os.kill(*gate.wait_for(1, run), signal.SIGKILL)
     gate.open()
     assert run.wait() == 0
     assert not session(run.pid)
@@ -105,9 +105,9 @@ def test_a_cluster_of_separate_processes(tmp_path, dask, launch, undisturbed):
     run = launch("run", study.path, "--scheduler", file, fault=OnWorkers(gate))
     join = ["worker", "--scheduler-file", file, "--no-nanny"]
     doomed = dask(*join, "--nthreads=1")
-    assert gate.wait_for(1) == {doomed.pid}
+    assert gate.wait_for(1, run) == {doomed.pid}
     threaded = dask(*join, "--nthreads=3")
-    assert gate.wait_for(2) == {doomed.pid, threaded.pid}
+    assert gate.wait_for(2, run) == {doomed.pid, threaded.pid}
     assert listening(psutil.Process(each.pid) for each in (scheduler, doomed, threaded)) == LOOPBACK
     doomed.kill()
     gate.open()
@@ -125,7 +125,7 @@ def test_a_cluster_of_separate_processes(tmp_path, dask, launch, undisturbed):
 
     gate = Gate(tmp_path / "second gate")
     run = launch("run", study.path, "--scheduler", address, fault=OnWorkers(gate))
-    gate.wait_for(1)
+    gate.wait_for(1, run)
     scheduler.kill()
     assert run.wait() == 1
     assert "The Dask scheduler has gone" in run.stderr

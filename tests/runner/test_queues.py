@@ -60,7 +60,7 @@ def slurm(tmp_path, monkeypatch):
 def test_a_job_that_is_cancelled_is_replaced(tmp_path, slurm, launch, undisturbed):
     study, gate = Study(tmp_path).edit(cluster=slurm.section(cores=2)), Gate(tmp_path / "gate")
     run = launch("run", study.path, fault=OnWorkers(gate))
-    gate.wait_for(1)
+    gate.wait_for(1, run)
     (first,) = slurm.jobs()
     call("scancel", "--signal=KILL", first)
     wait_until(lambda: set(slurm.jobs()) - {first} or not run.running, pause=1)

@@ -81,7 +81,7 @@ def test_a_run_killed_while_it_clears_a_damaged_block_shows_nothing_false(tmp_pa
 def test_a_year_has_one_writer_while_other_years_go_on(tmp_path, launch, undisturbed):
     study, gate = Study(tmp_path), Gate(tmp_path / "gate")
     first = launch("run", study.path, "--year", 2015, fault=gate)
-    gate.wait_for(1)
+    gate.wait_for(1, first)
     before = study.stamps()
     for arguments in (["--year", 2015], []):
         second = launch("run", study.path, *arguments)
@@ -103,7 +103,7 @@ def test_a_year_has_one_writer_while_other_years_go_on(tmp_path, launch, undistu
 def test_two_years_start_at_once_on_a_new_output(tmp_path, launch, undisturbed):
     study, gate = Study(tmp_path), Gate(tmp_path / "gate", r"seaload\.json")
     runs = [launch("run", study.path, "--year", year, fault=gate) for year in (2015, 2016)]
-    gate.wait_for(2)
+    gate.wait_for(2, runs[0])
     gate.open()
     assert [run.wait() for run in runs] == [0, 0]
     assert sum("Scanning files" in run.stderr for run in runs) == 1

@@ -32,7 +32,7 @@ def stop(run, how):
 def test_a_signal_in_a_unit(tmp_path, launch, how):
     study, gate = Study(tmp_path), Gate(tmp_path / "gate")
     run = launch("run", study.path, fault=gate)
-    gate.wait_for(1)
+    gate.wait_for(1, run)
     stop(run, how)
     assert not list(study.output.rglob("*.partial"))
     assert not list(study.output.glob("records/locks/*"))
@@ -45,7 +45,7 @@ def test_a_signal_while_a_worker_is_busy(tmp_path, launch, monkeypatch, undistur
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
     run = launch("run", study.path, "--workers", 1, fault=OnWorkers(gate))
-    assert gate.wait_for(1) != {run.pid}
+    assert gate.wait_for(1, run) != {run.pid}
     assert listening(session(run.pid)) == LOOPBACK
     stop(run, how)
     assert not list(scratch.iterdir())
@@ -78,5 +78,5 @@ def test_workers_end_with_a_run_that_is_killed(tmp_path, launch):
 def test_an_interrupt_that_a_library_drops_or_disguises(tmp_path, launch, drops):
     gate = Gate(tmp_path / "gate")
     run = launch("run", Study(tmp_path).path, fault=CarelessImport(gate, drops))
-    gate.wait_for(1)
+    gate.wait_for(1, run)
     stop(run, "Ctrl-C")

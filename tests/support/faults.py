@@ -74,9 +74,10 @@ class Gate:
     def held(self):
         return {int(path.stem) for path in self.folder.glob("*.pid")}
 
-    def wait_for(self, count):
+    def wait_for(self, count, run):
         """The numbers of the processes that have reached the gate."""
-        wait_until(lambda: len(self.held()) >= count)
+        wait_until(lambda: len(self.held()) >= count or not run.running)
+        assert run.running, run.stderr
         return self.held()
 
     def open(self):
