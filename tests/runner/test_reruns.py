@@ -98,6 +98,16 @@ def test_a_changed_file_redoes_its_own_year(study, finished):
     assert stored_bytes(finished.output) != stored_bytes(study.output) == fresh(study)
 
 
+def test_a_year_that_loses_a_file_is_kept_aside(study, reference):
+    (study.output / "report.html").write_text("old values")
+    (study.folder / "archive/b.nc").unlink()
+    study.execute()
+    assert stored_bytes(study.output) == fresh(study)
+    (kept,) = study.output.glob("replaced/*/seastates/*.zarr")
+    np.testing.assert_array_equal(xr.open_zarr(kept).hs, reference["/seastates/hs"][48:])
+    assert not (study.output / "report.html").exists()
+
+
 def test_a_new_response_does_not_fit_again(study, forbid, monkeypatch):
     before = study.stamps()
     forbid("fitting")

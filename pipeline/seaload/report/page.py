@@ -20,10 +20,8 @@ from seaload.report import page_sections as sections
 from seaload.report import style
 from seaload.report.page_tables import record_length
 from seaload.report.selection import Selection, hour, is_synthetic, node, recipe_of, select
-from seaload.store.output import Output
+from seaload.store.output import REPORT, Output
 from seaload.store.results import open_results
-
-NAME = "report.html"
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "matplotlib")
 _LONGEST_LIST = 24  # in the recipe as it is shown
@@ -50,8 +48,8 @@ def write_report(
     """Write `report.html` in a complete output, and return where it is."""
     folder = Output(output, storage_options)
     page = render_page(open_results(output, storage_options=storage_options))
-    folder.write(NAME, page.encode(errors="replace"))
-    return f"{folder.url}/{NAME}"
+    folder.write(REPORT, page.encode(errors="replace"))
+    return f"{folder.url}/{REPORT}"
 
 
 def render_page(results: xr.DataTree) -> str:

@@ -28,7 +28,7 @@ from seaload.runner.worker import Failure
 from seaload.seastate import fit, refined
 from seaload.store.catalog import write_catalog
 from seaload.store.locks import Lock, hold
-from seaload.store.output import LOCKS, PARTIAL, Output
+from seaload.store.output import LOCKS, PARTIAL, REPORT, Output
 from seaload.store.records import DamagedError, write_layout
 
 # Fewer states than this take less time in one process than a cluster takes to start.
@@ -114,6 +114,10 @@ class _Job:
             self._schedule = Schedule(plan, only_year)
             if plan.survey.gone:
                 self._do_without_archive(plan)
+            if plan.survey.lost_files:
+                self._keep_irreplaceable()
+            if previous is None or previous.products != plan.manifest.products:
+                output.remove(REPORT)  # It would show the old values.
             if plan.survey.fresh:
                 keep_scans(output, plan.recipe.source, plan.survey)
             if plan.manifest != previous or not output.filesystem.exists(
@@ -152,16 +156,17 @@ class _Job:
                 )
             )
         self._journal.say("The source files are gone. Working from the stored sea states.")
-        # A hindcast response cannot be made again, so it is moved rather than replaced.
-        for name, inventory in self._schedule.inventories.items():
-            if inventory.stale and name.startswith("response/"):
-                self._set_aside(inventory.product.store)
-        self._schedule.look()
 
-    def _set_aside(self, store: str) -> None:
+    def _keep_irreplaceable(self) -> None:
+        """Hours whose spectra are gone cannot be made again, so they are moved, not removed."""
         folder = self._journal.name.replace("logs/", "replaced/").removesuffix(".log")
-        self._output.move_folder(store, f"{folder}/{store}")
-        self._journal.say(f"{store} has other settings, and is kept in {folder}.")
+        for name, inventory in self._schedule.inventories.items():
+            hourly = name.startswith(("seastates/", "refined/", "response/"))
+            if hourly and inventory.stale and not inventory.done:
+                store = inventory.product.store
+                self._output.move_folder(store, f"{folder}/{store}")
+                self._journal.say(f"{store} is out of date. It is kept in {folder}.")
+        self._schedule.look()
 
     def work(self) -> None:
         failures = self._attempt()

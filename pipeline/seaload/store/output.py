@@ -19,6 +19,7 @@ from seaload.redaction import redact, secrets_in
 FORMAT_VERSION = 1
 MARKER = "seaload.json"
 PARTIAL = ".partial"
+REPORT = "report.html"
 LOCKS = "records/locks"
 UPLOAD_BYTES = 2**24
 
