@@ -99,6 +99,7 @@ def test_a_changed_file_redoes_its_own_year(study, finished):
 
 
 def test_a_year_that_loses_a_file_is_kept_aside(study, reference):
+    study.execute()  # The copy's own files are now the ones on record.
     (study.output / "report.html").write_text("old values")
     (study.folder / "archive/b.nc").unlink()
     study.execute()
