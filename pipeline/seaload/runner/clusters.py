@@ -8,8 +8,10 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
@@ -82,7 +84,8 @@ class _Processes:
         self._cluster, self._count = cluster, count
         self._running: list[subprocess.Popen[bytes]] = []
         self._starts = 0  # since all were last seen at work
-        self._assembled = False
+        self._assembled = self._closed = False
+        self._mutex = threading.Lock()
 
     def tend(self) -> bool:
         for process in [each for each in self._running if each.poll() is not None]:
@@ -98,23 +101,30 @@ class _Processes:
                     "The workers end as soon as they start. Check the free memory and the "
                     "installation, or use fewer with --workers."
                 )
-            self._running.append(self._start())
+            # No interrupt is raised in another thread, so none can lose a half-started process.
+            with ThreadPoolExecutor(1) as starter:
+                starter.submit(self._start).result()
         return self._assembled or bool(joined and self._starts > self._count)
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _start(self) -> None:
+        if hasattr(signal, "pthread_sigmask"):
+            # The worker inherits this, so that Ctrl-C reaches only the process that tidies up.
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         inherited = {
             "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
             "DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(dask.config.config),
         }
-        with _interrupts_held():
-            return subprocess.Popen(
-                [sys.executable, "-P", "-c", _WORKER_PROGRAM, self._cluster.scheduler_address],
-                stdin=subprocess.PIPE,
-                env={**_WORKER_ENVIRONMENT, **os.environ, **inherited},
-            )
+        command = [sys.executable, "-P", "-c", _WORKER_PROGRAM, self._cluster.scheduler_address]
+        environment = {**_WORKER_ENVIRONMENT, **os.environ, **inherited}
+        with self._mutex:
+            if not self._closed:
+                process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
+                self._running.append(process)
 
     def close(self) -> None:
         """A worker may be killed at any moment, so there is no reason to wait for its task."""
+        with self._mutex:
+            self._closed = True
         for process in self._running:
             process.kill()
         for process in self._running:
@@ -126,19 +136,6 @@ def _worker_names(cluster: Any) -> set[str]:
         return {str(worker.name) for worker in cluster.scheduler.workers.values()}
 
     return set(cluster.sync(names))
-
-
-@contextlib.contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the held signal, so that Ctrl-C reaches only the process that tidies up."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextlib.contextmanager
