@@ -80,11 +80,12 @@ class _Builder:
         return documents[0] if documents else None
 
     def value(self, event: Any, events: Any, depth: int) -> Any:
+        # Neither message repeats the text: it may be a password that begins with * or !.
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.error(
                     event,
-                    f"{quoted('*' + str(event.anchor))} refers to no finished anchor. "
+                    "a value that begins with * refers to no finished anchor. "
                     "If it is text, put it in quotes.",
                 )
             value, size, height = self.anchors[event.anchor]
@@ -92,7 +93,7 @@ class _Builder:
             return value
         if event.tag not in (None, "!", f"{_TAG}str", f"{_TAG}map", f"{_TAG}seq"):
             raise self.error(
-                event, f"the tag {quoted(event.tag)} is not allowed. Remove it, or quote the text."
+                event, "a tag (it begins with !) is not allowed. Remove it, or quote the text."
             )
         count_before, deepest_before, self.deepest = self.count, self.deepest, depth
         self.grow(event, 1 + len(getattr(event, "value", "")) // 100, depth)

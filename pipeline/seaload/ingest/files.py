@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from seaload.errors import InputError
+from seaload.redaction import redact, secrets_in
 
 StorageOptions: TypeAlias = Mapping[str, Any] | None
 Patterns: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -107,8 +108,7 @@ def naming_failures(url: str, storage_options: StorageOptions = None) -> Iterato
         raise InputError(f"{url}: no such file. Check the path.") from None
     except Exception as error:
         cause = " ".join(str(error).split()) or type(error).__name__
-        for secret in _texts(storage_options or {}):
-            cause = cause.replace(secret, "***")
+        cause = redact(cause, secrets_in(storage_options))
         if "truncated file" in cause:
             raise InputError(f"{url}: the file is cut off. Copy or download it again.") from None
         if isinstance(error, PermissionError):
@@ -118,14 +118,6 @@ def naming_failures(url: str, storage_options: StorageOptions = None) -> Iterato
         else:
             remedy = "It may be damaged or cut off: copy or download it again."
         raise InputError(f"{url}: cannot be read ({cause[:200]}). {remedy}") from None
-
-
-def _texts(options: Mapping[str, Any]) -> Iterator[str]:
-    for value in options.values():
-        if isinstance(value, Mapping):
-            yield from _texts(value)
-        elif isinstance(value, str) and len(value) > 3:
-            yield value
 
 
 def _local(pattern: str) -> Iterator[SourceFile]:

@@ -17,6 +17,7 @@ from seaload.ingest.known_archives import known_archive
 from seaload.ingest.regions import Region
 from seaload.longterm.record_settings import ResponseAnalyses
 from seaload.longterm.settings import LongTermSettings
+from seaload.redaction import secrets_in
 from seaload.response.readers.options import RaoOptions
 from seaload.response.settings import DEFAULT_MODELS, MODELS, HeadingSettings, Model
 from seaload.safe_yaml import read_yaml
@@ -287,13 +288,7 @@ class Recipe(Settings):
 
     def secrets(self) -> list[str]:
         """Every text among the storage options, to be kept out of messages."""
-
-        def texts(value: Any) -> list[str]:
-            if isinstance(value, Mapping):
-                return [text for each in value.values() for text in texts(each)]
-            return [value] if isinstance(value, str) and len(value) > 3 else []
-
-        return texts(self.source.storage_options) + texts(self.output_storage_options)
+        return secrets_in(self.source.storage_options) + secrets_in(self.output_storage_options)
 
 
 class Request(Settings):
