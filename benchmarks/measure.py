@@ -71,7 +71,7 @@ class Archives:
             size = ["--lat", rows, "--lon", columns, "--months", months, "--start", start]
             subprocess.run([sys.executable, self.tiler, target, *map(str, size)], check=True)
         else:
-            end = (np.datetime64(start) + months).astype("datetime64[D]") - 1
+            end = np.datetime64(start) + np.timedelta64(months, "M") - np.timedelta64(1, "D")
             write_archive(target, rows=rows, columns=columns, start=f"{start}-01", end=str(end))
         (target / "made").touch()
         return target

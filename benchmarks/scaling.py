@@ -13,8 +13,8 @@ from measure import Archives, measure, seaload, write_recipe
 def write_hollow_archive(folder: Path, years: int, rows: int, columns: int) -> Path:
     """Monthly hourly files whose spectra were never written: all that a plan looks at."""
     folder.mkdir()
-    for month in np.datetime64("1980-01") + np.arange(12 * years):
-        hours = np.arange(month, month + 1, dtype="datetime64[h]").astype(int)
+    for month in np.arange("1980-01", f"{1980 + years}-01", dtype="datetime64[M]"):
+        hours = np.arange(month, month + np.timedelta64(1, "M"), dtype="datetime64[h]").astype(int)
         coming_from = {"units": "degree", "standard_name": "sea_surface_wave_from_direction"}
         axes = {
             "time": (hours, {"units": "hours since 1970-01-01"}),

@@ -140,10 +140,10 @@ def test_calm_and_avoided_hours_are_time_and_missing_ones_are_not():
 
 def test_no_hours_give_nan_and_calm_ones_zero():
     settings, states = SensitivitySettings(), synthetic_states(5)
-    assert surface({}, settings, to=1e9).to_array().isnull().all()
+    assert surface({}, settings, to=1e9).to_dataarray().isnull().all()
     calm = surface(sums_of(states, settings, counted=np.zeros(5, bool)), settings, to=0.0)
     assert (calm.sensitivity == 0).all()
-    assert calm.drop_vars("sensitivity").to_array().isnull().all()
+    assert calm.drop_vars("sensitivity").to_dataarray().isnull().all()
 
 
 @pytest.mark.parametrize("hold", ["tp", "t01"])

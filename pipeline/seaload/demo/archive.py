@@ -50,7 +50,7 @@ def write_archive(
         raise InputError(f"The archive's end ({last}) is before its start ({first}). Swap them.")
     if min(rows, columns) < 1 or seed < 0:
         raise InputError("The archive needs a row, a column and a seed of 0 or more. Raise them.")
-    days = np.arange(first, last + 1)
+    days = np.arange(first, last + np.timedelta64(1, "D"))
     month_of_day = days.astype("M8[M]")
     months = {
         Path(folder) / f"synthetic_north_atlantic_{month}.nc": days[month_of_day == month]
