@@ -90,6 +90,21 @@ def test_hindcast_takes_any_grid_and_any_headings(freq, direction):
     assert_agrees(found, expected, (0, 0))
 
 
+@pytest.mark.parametrize("relative_to", ["waves", "north"])
+def test_a_hindcast_heading_does_not_depend_on_the_others(relative_to):
+    """Those that are whole bins apart are summed together, in groups that are full or short."""
+
+    def sigma(values):
+        headings = HeadingSettings(values=values, relative_to=relative_to)
+        integrator = Integrator(SHIPS["fast and shallow"], ["hindcast"], headings, **GRID)
+        found = integrator.block(mixed_seas(), ragged_spectra())["sigma"][:, 0]
+        return dict(zip(headings.angles, found.T, strict=True))
+
+    together = sigma([350, 0, 10, 95, 120, 185, 200, 270, 275, 13.13, 343.13, 359.9999999999])
+    for heading, found in together.items():
+        assert_allclose(found, sigma([heading])[heading], rtol=1e-5)
+
+
 @pytest.mark.parametrize("ship", SHIPS)
 def test_bandwidth_and_correlation_agree_with_dense_quadrature(ship):
     headings = HeadingSettings(values=[20, 110, 200], relative_to="north")

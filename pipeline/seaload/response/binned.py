@@ -5,6 +5,7 @@ tabulated for a fine series of offsets within one bin, the phases. What is left 
 whole number of bins: a shift along a copy of the spectrum that goes twice round the circle.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from seaload.seastate.screening import NEGLIGIBLE
 
 # Its product with a NEGLIGIBLE density is not yet subnormal, which would be slow.
 _SMALLEST_ENTRY = 1e-17
+_TOGETHER = 4  # headings summed in one pass over the table
 
 
 class _Layout(NamedTuple):
@@ -68,7 +70,8 @@ class BinnedResponse:
         """
         found = np.full((reference.size, 2, headings.size), np.nan, np.float32)
         given = flatten(density), self._layout, self._moments, reference, headings
-        _moments(*given, self._work(), found)
+        groups = _group_headings(tuple(headings.tolist()), self._layout.directions)
+        _moments(*given, *groups, self._work(), found)
         return found
 
     def bandwidth(self, density: Array, reference: Array, headings: Array, tz: Array) -> Array:
@@ -92,6 +95,23 @@ def _clockwise(direction: Array) -> Array:
             "Open them with open_spectra."
         )
     return order
+
+
+@functools.lru_cache(maxsize=8)
+def _group_headings(headings: tuple[float, ...], directions: int) -> tuple[Array, Array]:
+    """Headings a whole number of bins apart share a phase, and so one pass over the table.
+
+    Returns each group's headings, by index, and how many bins each lies past the group's first.
+    A short group repeats its last.
+    """
+    bins = np.array(headings) * directions / 360
+    _, phase = np.unique(np.rint(bins * 1e9) % 1e9, return_inverse=True)
+    groups = []
+    for each in range(phase.max() + 1):
+        alike = np.flatnonzero(phase == each)
+        groups.append(np.pad(alike, (0, -alike.size % _TOGETHER), "edge").reshape(-1, _TOGETHER))
+    members = np.concatenate(groups)
+    return members, np.rint(bins[members] - bins[members[:, :1]]).astype(np.int64) % directions
 
 
 def _bin_integrals(
@@ -161,6 +181,12 @@ def _place(layout: _Layout, phases: int, turned: float) -> tuple[int, int, float
     return (layout.directions - shift) * layout.frequencies, phase, within - phase
 
 
+@inlined
+def _shifted(layout: _Layout, first: int, bins: int) -> int:
+    start = first + bins * layout.frequencies
+    return start - len(layout.target) if start > len(layout.target) else start
+
+
 @kernel
 def _moments(
     density: Array,
@@ -168,6 +194,8 @@ def _moments(
     table: Array,
     reference: Array,
     headings: Array,
+    members: Array,
+    shifts: Array,
     spectrum: Array,
     found: Array,
 ) -> None:
@@ -175,17 +203,30 @@ def _moments(
         if not math.isfinite(reference[state]):
             continue
         _gather(density, state, layout, spectrum)
-        for heading in range(len(headings)):
-            first, phase, on = _place(layout, len(table) - 1, headings[heading] + reference[state])
-            m0, m0_next, m2, m2_next = full(0.0), full(0.0), full(0.0), full(0.0)
+        for group in range(len(members)):
+            turned = headings[members[group, 0]] + reference[state]
+            a, phase, on = _place(layout, len(table) - 1, turned)
+            b = _shifted(layout, a, shifts[group, 1])
+            c = _shifted(layout, a, shifts[group, 2])
+            d = _shifted(layout, a, shifts[group, 3])
+            # Named one by one, so that all eight sums stay in registers.
+            m0_a = m0_b = m0_c = m0_d = m2_a = m2_b = m2_c = m2_d = full(0.0)
             for start in range(0, table.shape[2], WIDTH):
-                values = load(spectrum, first + start)
-                m0 += values * load(table, (phase, 0, start))
-                m2 += values * load(table, (phase, 1, start))
-                m0_next += values * load(table, (phase + 1, 0, start))
-                m2_next += values * load(table, (phase + 1, 1, start))
-            found[state, 0, heading] = total(m0 + (m0_next - m0) * on)
-            found[state, 1, heading] = total(m2 + (m2_next - m2) * on)
+                zeroth, second = load(table, (phase, 0, start)), load(table, (phase, 1, start))
+                zeroth += (load(table, (phase + 1, 0, start)) - zeroth) * on
+                second += (load(table, (phase + 1, 1, start)) - second) * on
+                values = load(spectrum, a + start)
+                m0_a, m2_a = m0_a + values * zeroth, m2_a + values * second
+                values = load(spectrum, b + start)
+                m0_b, m2_b = m0_b + values * zeroth, m2_b + values * second
+                values = load(spectrum, c + start)
+                m0_c, m2_c = m0_c + values * zeroth, m2_c + values * second
+                values = load(spectrum, d + start)
+                m0_d, m2_d = m0_d + values * zeroth, m2_d + values * second
+            sums = (m0_a, m2_a), (m0_b, m2_b), (m0_c, m2_c), (m0_d, m2_d)
+            for member in range(_TOGETHER):
+                found[state, 0, members[group, member]] = total(sums[member][0])
+                found[state, 1, members[group, member]] = total(sums[member][1])
 
 
 @kernel
