@@ -186,6 +186,16 @@ def _power_of_two(typing: Any, whole: Any) -> Any:
 
 
 @inlined
+def load_row(values: Array, row: int, start: int, spare: Array) -> Lanes:
+    """`load` for a table that is not padded. Lanes past the row's end hold anything."""
+    if (len(values) - row) * values.shape[1] - start >= WIDTH:
+        return load(values, (row, start))
+    for column in range(start, values.shape[1]):
+        spare[column - start] = values[row, column]
+    return load(spare, 0)
+
+
+@inlined
 def _nearest_whole(x: Lanes) -> Lanes:
     # At 1.5 x 2^23 a float32 has no fraction left.
     return (x + 12582912.0) - 12582912.0

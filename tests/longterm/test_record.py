@@ -155,6 +155,22 @@ def test_every_public_name_loads(name):
     assert getattr(seaload.longterm, name).__name__ == name
 
 
+@pytest.mark.parametrize("headings", [1, 12, 16, 37])
+def test_one_unusable_value_leaves_out_its_own_state_alone(headings):
+    generator = np.random.default_rng(headings)
+    sigma, tz = generator.uniform(1, 9, (2, 40, headings)).astype(np.float32)
+    probability = np.r_[1.0, generator.integers(2, size=headings - 1)]
+    sigma[3], tz[3] = 0, np.nan  # a calm
+    faults = [np.nan, np.inf, -np.inf, -1.0]
+    sigma[5:13:2, -1], tz[20:30:2, 0] = faults, [*faults, 0.0]
+    good = ~np.isin(np.arange(40), np.r_[5:13:2, 20:30:2])
+    time = np.arange(40).astype("datetime64[h]")
+    record = Record(time, np.full(40, 3600.0), sigma, tz, probability)
+    expected = np.where(good, sigma[:, probability > 0].max(axis=1), np.nan)
+    np.testing.assert_array_equal(record.largest_sigma, expected)
+    assert record.cycle_bound == pytest.approx(np.nansum(3600 / tz[good].min(axis=1)), rel=1e-6)
+
+
 def test_masked_values_are_missing():
     sigma = np.ma.masked_greater([1.0, 9.97e36, 2.0], 1e30)
     record = Record.from_series(np.arange(3).astype("M8[h]"), sigma, 8)

@@ -19,7 +19,7 @@ from seaload.ingest.variables import Box, Contents, Stored, Variable
 
 Slab: TypeAlias = tuple[Array, Array, Array]
 
-MOST_SLAB_SPECTRA = 4096  # and a quarter as many at the least, where there are enough
+MOST_SLAB_SPECTRA = 8192  # and a quarter as many at the least, where there are enough
 MOST_SLAB_VALUES = 2**23
 MOST_BOX_VALUES = 2**24
 # Without chunks, it is quicker to read over this many cells than to start again.

@@ -124,16 +124,6 @@ def _normalised(shares: Array) -> Array:
 
 
 @inlined
-def _row(values: Array, state: int, start: int, spare: Array) -> Lanes:
-    """Headings from `start` on. Lanes past the last heading hold anything, and get no weight."""
-    if (len(values) - state) * values.shape[1] - start >= WIDTH:
-        return lanes.load(values, (state, start))
-    for heading in range(start, values.shape[1]):
-        spare[heading - start] = values[state, heading]
-    return lanes.load(spare, 0)
-
-
-@inlined
 def _terms(
     sigma: Lanes, tz: Lanes, share: Lanes, energy: float, offset: float, by_cycles: bool
 ) -> Lanes:
@@ -169,7 +159,8 @@ def _add_days(
                 if not largest[state] > least:
                     continue
                 for start in range(0, len(probability), WIDTH):
-                    row, periods = _row(sigma, state, start, spare), _row(tz, state, start, spare)
+                    row = lanes.load_row(sigma, state, start, spare)
+                    periods = lanes.load_row(tz, state, start, spare)
                     terms = _terms(row, periods, lanes.load(probability, start), x, shift, cycles)
                     total += duration[state] * lanes.total(terms)
             shares[day, model, target] = total
@@ -195,7 +186,8 @@ def _add_states(
         if not largest[state] > least:
             continue
         for start in range(0, len(probability), WIDTH):
-            row, periods = _row(sigma, state, start, spare), _row(tz, state, start, spare)
+            row = lanes.load_row(sigma, state, start, spare)
+            periods = lanes.load_row(tz, state, start, spare)
             share = lanes.load(probability, start)
             lanes.store(terms, start, _terms(row, periods, share, energy, offset, by_cycles))
         hs, tp, index = seas[0, state], seas[1, state], _BINS - 1

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from seaload import lanes
 from seaload.arrays import Array
 from seaload.compiled import kernel
 from seaload.errors import InputError, warn
@@ -121,8 +122,9 @@ class Record:
     @cached_property
     def _scan(self) -> tuple[Array, float]:
         largest = np.empty(self.time.size)
-        cycles = _scan_states(self.sigma, self.tz, self.duration, self.heading_probability, largest)
-        return largest, cycles
+        sailed = self.heading_probability > 0
+        masks = lanes.padded(np.array([np.ones_like(sailed), sailed]))
+        return largest, _scan_states(self.sigma, self.tz, self.duration, masks, largest)
 
     @property
     def largest_sigma(self) -> Array:
@@ -177,25 +179,28 @@ class Record:
 
 
 @kernel
-def _scan_states(
-    sigma: Array, tz: Array, duration: Array, probability: Array, largest: Array
-) -> float:
-    cycles, zero, infinite = 0.0, np.float32(0), np.float32(np.inf)
-    for state in range(sigma.shape[0]):
-        # Free of branches and in single precision: every run makes this pass over every sigma.
-        usable = 0 < duration[state] < np.inf
-        top, shortest = zero, infinite
-        for heading in range(sigma.shape[1]):
-            value, period = sigma[state, heading], tz[state, heading]
-            responds = (value > zero) & (value < infinite) & (period > zero) & (period < infinite)
-            usable &= responds | (value == zero)
-            period = period if value > zero else infinite
-            shortest = period if period < shortest else shortest
-            value = value if probability[heading] > 0 else zero
-            top = value if value > top else top
-        largest[state] = top if usable else np.nan
-        if usable:
-            cycles += duration[state] / shortest
+def _scan_states(sigma: Array, tz: Array, duration: Array, masks: Array, largest: Array) -> float:
+    """`masks` are 1 on every heading, and on those that are sailed."""
+    cycles, spare = 0.0, np.zeros(lanes.WIDTH, np.float32)
+    for state in range(len(sigma)):
+        top = probe = lanes.full(0.0)  # The probe is NaN after any value that cannot be used.
+        shortest = lanes.full(np.inf)
+        for start in range(0, sigma.shape[1], lanes.WIDTH):
+            value = lanes.load_row(sigma, state, start, spare)
+            value = lanes.where_less(0.0, lanes.load(masks, (0, start)), value, 0.0)
+            period = lanes.load_row(tz, state, start, spare)
+            unusable = lanes.where_less(0.0, period, period * 0.0, np.nan)
+            probe += lanes.where_less(value, 0.0, np.nan, value * 0.0)
+            probe += lanes.where_less(0.0, value, unusable, 0.0)
+            period = lanes.where_less(0.0, value, period, np.inf)
+            shortest = lanes.where_less(period, shortest, period, shortest)
+            value = value * lanes.load(masks, (1, start))
+            top = lanes.where_less(top, value, value, top)
+        if 0 < duration[state] < np.inf and lanes.total(probe) == 0:
+            largest[state] = lanes.largest(top)
+            cycles -= duration[state] / lanes.largest(0.0 - shortest)
+        else:
+            largest[state] = np.nan
     return cycles
 
 

@@ -116,17 +116,20 @@ def _solve(
     total: Array,
 ) -> float:
     """Newton's method in a bracket: ln(count) is nearly linear in the level squared."""
-    low = 0.0
+    low = before = 0.0
     for _ in range(200):
         total[0] = 0.0
         slope = _count_windows(square, cutoff, arrays, group, total)
         found = total[0]
         low, high = (square, high) if found > count else (low, square)
         move = math.log(count / found) * found / slope if found > 0 > slope else math.inf
-        if abs(move) < 2e-5 * square:
+        stride = abs(move) / square
+        # Each stride is a constant times the square of the last, which foretells the next.
+        if stride < 2e-5 or (stride < 5e-3 and stride**3 < 3e-7 * before**2):
             return math.sqrt(square + move)
+        before = 0.0
         if low < square + move < high:
-            square += move
+            square, before = square + move, min(stride, 0.3)
         elif low > 0:
             square = math.sqrt(low * high)
         else:

@@ -28,9 +28,8 @@ def find_peaks(
     """
     count = 0
     for index in range(1, size + 1):
-        if curve[index] > curve[index - 1] and curve[index] >= curve[index + 1]:
-            peaks[count] = index
-            count += 1
+        peaks[count] = index  # Kept only if counted: a branch here is mispredicted at every peak.
+        count += (curve[index] > curve[index - 1]) & (curve[index] >= curve[index + 1])
     for condition, limit in enumerate((valley, separation, ratio)):
         while count > 1:
             worst, worst_fault = -1, 1e-9
