@@ -5,6 +5,7 @@ stands apart. Run it on an idle machine.
 """
 
 import argparse
+import itertools
 import os
 import platform
 import re
@@ -13,7 +14,11 @@ import sys
 import tempfile
 import time
 import warnings
+from collections import defaultdict
+from functools import partial
+from operator import itemgetter
 from pathlib import Path
+from typing import NamedTuple
 
 import netCDF4
 import numpy as np
@@ -21,10 +26,14 @@ import xarray as xr
 from measure import SHIP, Archives, measure, seaload, size_on_disk, write_recipe
 
 PLAIN_READ = """
-import glob, sys, xarray
-for path in sorted(glob.glob(sys.argv[1] + "/*.nc")):
+import glob, os, sys, xarray
+processes = int(sys.argv[2])
+child = processes == 2 and os.fork() == 0
+for path in sorted(glob.glob(sys.argv[1] + "/*.nc"))[child::processes]:
     with xarray.open_dataset(path) as dataset:
         dataset.efth.values
+if processes == 2 and not child:
+    os.wait()
 """
 STAGES = {
     "read": "read",
@@ -36,49 +45,49 @@ STAGES = {
 }
 
 
+class Result(NamedTuple):
+    added: dict  # microseconds for each added spectrum
+    small: dict
+    large: dict
+
+
 class Bench:
-    def __init__(self, folder: Path, small: Path, large: Path, repeats: int) -> None:
-        self.folder, self.archives, self.repeats = folder, (small, large), repeats
+    """Each trial gives its figures for one archive, in seconds and bytes."""
+
+    def __init__(self, folder: Path, small: Path, large: Path) -> None:
+        self.folder, self.archives = folder, (small, large)
         self.counts = [count_spectra(each) for each in self.archives]
-        self.added = self.counts[1] - self.counts[0]
 
-    def per_spectrum(self, small: float, large: float) -> float:
-        return 1e6 * (large - small) / self.added
+    def plain(self, archive: Path, processes: int = 1) -> dict:
+        cost = measure([sys.executable, "-c", PLAIN_READ, archive, processes])
+        return {"cpu": cost.cpu, "wall": cost.wall}
 
-    def plain(self) -> float:
-        costs = [
-            min(measure([sys.executable, "-c", PLAIN_READ, each]).cpu for _ in range(self.repeats))
-            for each in self.archives
-        ]
-        return self.per_spectrum(*costs)
-
-    def run(self, workers: int = 1, **keys) -> dict:
-        runs = []
-        for archive in self.archives:
-            trials = []
-            for _ in range(self.repeats):
-                shutil.rmtree(self.folder / "run", ignore_errors=True)
-                recipe = write_recipe(self.folder / "run", archive, **keys)
-                cost = measure(seaload("run", recipe, "--workers", workers))
-                (log,) = (self.folder / "run/results/logs").iterdir()
-                line = re.search(r"CPU seconds in tasks: (.*)", log.read_text())[1]
-                trials.append((cost, {k: float(v) for k, v in map(str.split, line.split(", "))}))
-            runs.append(min(trials, key=lambda trial: trial[0].wall))
-        (small, small_stages), (large, large_stages) = runs
-        cpu = self.per_spectrum(small.cpu, large.cpu)
-        return {
-            "cpu": cpu,
-            "wall": self.per_spectrum(small.wall, large.wall),
-            "whole wall": large.wall,
-            "start-up": small.cpu - cpu * self.counts[0] / 1e6,
-            "memory": large.largest_process,
-            "stored": size_on_disk(self.folder / "run/results") / self.counts[1],
-            "stages": {
-                name: self.per_spectrum(small_stages[name], large_stages[name])
-                for name in STAGES
-                if name in large_stages
-            },
+    def run(self, archive: Path, workers: int = 1, **keys) -> dict:
+        shutil.rmtree(self.folder / "run", ignore_errors=True)
+        recipe = write_recipe(self.folder / "run", archive, **keys)
+        cost = measure(seaload("run", recipe, "--workers", workers))
+        (log,) = (self.folder / "run/results/logs").iterdir()
+        line = re.search(r"CPU seconds in tasks: (.*)", log.read_text())[1]
+        return {name: float(seconds) for name, seconds in map(str.split, line.split(", "))} | {
+            "cpu": cost.cpu,
+            "wall": cost.wall,
+            "memory": cost.largest_process,
+            "stored": size_on_disk(self.folder / "run/results"),
         }
+
+    def compare(self, repeats: int, **trials) -> dict[str, Result]:
+        """The trials take turns, so that a slow spell of the machine falls on all of them."""
+        seen = defaultdict(list)
+        for _ in range(repeats):
+            for (name, trial), archive in itertools.product(trials.items(), self.archives):
+                seen[name, archive].append(trial(archive))
+        results = {}
+        for name in trials:
+            small, large = (min(seen[name, each], key=itemgetter("wall")) for each in self.archives)
+            scale = 1e6 / (self.counts[1] - self.counts[0])
+            added = {key: scale * (large[key] - small.get(key, 0)) for key in large}
+            results[name] = Result(added, small, large)
+        return results
 
 
 def count_spectra(archive: Path) -> int:
@@ -133,7 +142,7 @@ def peers(archive: Path, count: int = 200) -> tuple[float, float]:
     from seaload import open_spectra, read_rao
 
     spectra = open_spectra(min(archive.glob("*.nc")))["efth"]
-    sea = int(spectra[0, :, 0, 0].notnull().argmax().compute())
+    sea = int(spectra[0, :, 0, 0].notnull().values.argmax())
     spectra = spectra.isel(cell=sea, time=slice(count)).load()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -163,22 +172,55 @@ def row(label: str, microseconds: float, ratio: str = "") -> None:
     print(f"  {label:34}{microseconds:10.1f}  {ratio}".rstrip(), flush=True)
 
 
-def by_stage(bench: Bench) -> dict:
-    plain, ours = bench.plain(), bench.run()
+def print_stages(results: dict[str, Result]) -> None:
+    plain, ours = results["plain"].added["cpu"], results["ours"].added
     row("plain xarray, reading only", plain)
     row("seaload, all processes", ours["cpu"], f"{ours['cpu'] / plain:.2f} x the plain read")
-    for name, cost in ours["stages"].items():
-        row(f"  {STAGES[name]}", cost)
-    row("  scan, plan, merge and Dask", ours["cpu"] - sum(ours["stages"].values()))
-    return ours
+    stages = {label: ours[name] for name, label in STAGES.items() if name in ours}
+    for label, cost in stages.items():
+        row(f"  {label}", cost)
+    row("  scan, plan, merge and Dask", ours["cpu"] - sum(stages.values()))
+
+
+def print_grid(bench: Bench, repeats: int) -> None:
+    both = {name: {"rao": str(SHIP / f"{name}_5kn.rao")} for name in ("vbm", "roll")}
+    results = bench.compare(
+        repeats,
+        plain=bench.plain,
+        ours=bench.run,
+        second=partial(bench.run, responses=both),
+        bare=partial(bench.run, longterm={"windows": []}),
+        two=partial(bench.run, workers=2),
+        plain_two=partial(bench.plain, processes=2),
+    )
+    cpu = {name: result.added["cpu"] for name, result in results.items()}
+    wall = {name: result.added["wall"] for name, result in results.items()}
+    print(f"\nGrid, {bench.counts[1]:,} spectra. CPU microseconds per added spectrum:")
+    print_stages(results)
+    fit, response = peers(bench.archives[1])
+    row("wavespectra fit_jonswap", fit)
+    together = (fit + response) / cpu["ours"]
+    row("waveresponse, 12 headings", response, f"peers: {together:.0f} x seaload")
+    row("seaload, two responses", cpu["second"], f"{cpu['second'] / cpu['ours'] - 1:+.0%}")
+    row("seaload, no windows", cpu["bare"], f"windows: {cpu['ours'] / cpu['bare'] - 1:+.0%}")
+    _, small, large = results["ours"]
+    stored = large["stored"] / bench.counts[1]
+    print(
+        f"Two workers: {wall['ours'] / wall['two']:.2f} x as fast per added spectrum; "
+        f"{large['wall']:.1f} s becomes {results['two'].large['wall']:.1f} s with start-up.\n"
+        f"The plain read in two processes: {wall['plain'] / wall['plain_two']:.2f} x as fast.\n"
+        f"Start-up: {small['cpu'] - cpu['ours'] * bench.counts[0] / 1e6:.1f} CPU s. "
+        f"Largest process: {large['memory'] / 1e6:.0f} MB. "
+        f"Stores: {stored:.0f} bytes a spectrum, {stored / 3600:.1%} of float32."
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tiler", type=Path, help="tile_archive.py, for real spectra")
     parser.add_argument("--folder", type=Path, help="keep the archives here for next time")
-    parser.add_argument("--rows", type=int, default=8, help="of the large grid; 12 columns")
-    parser.add_argument("--repeats", type=int, default=2, help="the fastest counts")
+    parser.add_argument("--rows", type=int, default=20, help="of the large grid; 12 columns")
+    parser.add_argument("--repeats", type=int, default=3, help="the fastest counts")
     options = parser.parse_args()
     beside = Path(__file__).resolve().parents[2] / "shared/tools/tile_archive.py"
     tiler = options.tiler or (beside if beside.exists() else None)
@@ -193,43 +235,17 @@ def main() -> None:
                 "run", write_recipe(Path(scratch, "warm"), small, models=["hindcast", "refined"])
             )
         )
-        bench = Bench(Path(scratch), small, large, options.repeats)
         print(f"Spectra: {archives.kind}. {os.cpu_count()} cores, {platform.machine()}.")
-        print(f"\nGrid, {bench.counts[1]:,} spectra. CPU microseconds per added spectrum:")
-        ours = by_stage(bench)
-        fit, response = peers(large)
-        row("wavespectra fit_jonswap", fit)
-        row(
-            "waveresponse, 12 headings",
-            response,
-            f"peers: {(fit + response) / ours['cpu']:.0f} x seaload",
-        )
-
-        def more(cost: float, base: float = ours["cpu"]) -> str:
-            return f"{100 * (cost / base - 1):+.0f} %"
-
-        both = {name: {"rao": str(SHIP / f"{name}_5kn.rao")} for name in ("vbm", "roll")}
-        second = bench.run(responses=both)["cpu"]
-        row("seaload, two responses", second, more(second))
-        bare = bench.run(longterm={"windows": []})["cpu"]
-        row("seaload, no windows", bare, f"windows: {more(ours['cpu'], bare)}")
-        two = bench.run(workers=2)
-        print(
-            f"Two workers: {ours['wall'] / two['wall']:.2f} x as fast per added spectrum; "
-            f"{ours['whole wall']:.1f} s becomes {two['whole wall']:.1f} s with start-up.\n"
-            f"Start-up: {ours['start-up']:.1f} CPU s. "
-            f"Largest process: {ours['memory'] / 1e6:.0f} MB. "
-            f"Stores: {ours['stored']:.0f} bytes a spectrum, "
-            f"{ours['stored'] / 36:.1f} % of float32."
-        )
+        print_grid(Bench(Path(scratch), small, large), options.repeats)
 
         year = archives.grid(2, 12, 12)
-        refining = Bench(Path(scratch), small, year, 1).run(models=["refined"])["stages"]["refine"]
-        print(f"Refined fit: {1e6 / refining:,.0f} spectra a CPU second.")
+        bench = Bench(Path(scratch), small, year)
+        refined = bench.compare(1, ours=partial(bench.run, models=["refined"]))["ours"]
+        print(f"Refined fit: {1e6 / refined.added['refine']:,.0f} spectra a CPU second.")
         points = [write_point_files(each, Path(f"{each}-points")) for each in (small, year)]
-        bench = Bench(Path(scratch), *points, options.repeats)
+        bench = Bench(Path(scratch), *points)
         print(f"\n{len(list(points[1].glob('*.nc')))} point files, {bench.counts[1]:,} spectra:")
-        by_stage(bench)
+        print_stages(bench.compare(options.repeats, plain=bench.plain, ours=bench.run))
 
         month = write_recipe(
             Path(scratch, "month"), Path(), source=str(min(points[0].glob("*.nc")))
