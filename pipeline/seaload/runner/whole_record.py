@@ -48,6 +48,14 @@ def assess_block(block: Block) -> Stopwatch:
     return watch
 
 
+def _model_major(shape: tuple[int, ...], dtype: str) -> Array:
+    """Room for a series. Each model's part lies together, so that its `Record` needs no copy."""
+    if len(shape) < 3:
+        return np.empty(shape, dtype)
+    times, models, headings = shape
+    return np.empty((models, times, headings), dtype).swapaxes(0, 1)
+
+
 class _Assessment:
     def __init__(self, block: Block) -> None:
         self._block = block
@@ -110,7 +118,7 @@ class _Assessment:
             return {name: np.broadcast_to(np.float32(np.nan), shapes[name]) for name in shapes}
         if len(self._readers[node]) == 1:
             return self._readers[node][0].read(cell, shapes)
-        record = {name: np.empty(shape, schema[name].dtype) for name, shape in shapes.items()}
+        record = {name: _model_major(shape, schema[name].dtype) for name, shape in shapes.items()}
         start = 0
         for reader, time in zip(self._readers[node], self._block.times, strict=True):
             for name, values in reader.read(cell, shapes).items():
