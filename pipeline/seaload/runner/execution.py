@@ -125,9 +125,9 @@ class _Job:
             ):
                 write_catalog(output, plan.manifest)
                 plan.manifest.write(output)  # last, so that a run killed here writes both again
-        steps = sum(len(plan.times[year]) for year in years)
+        cells, steps = len(plan.weights), sum(len(plan.times[year]) for year in years)
         journal.say(
-            f"{len(plan.weights):,} cells x {steps:,} times; "
+            f"{cells:,} cell{'s' * (cells != 1)} x {steps:,} time{'s' * (steps != 1)}; "
             f"{len(self._schedule.unit_work()):,} of {len(years) * len(plan.blocks):,} units to do."
         )
         for note in plan.selection.notes:
