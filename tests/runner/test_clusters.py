@@ -1,7 +1,9 @@
 """Local workers, and a scheduler and workers that someone else started."""
 
 import contextlib
+import io
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -142,3 +144,20 @@ def test_a_scheduler_that_is_not_there(tmp_path, monkeypatch, closed_port):
     }.items():
         with pytest.raises(InputError, match=message):
             study.execute(scheduler=scheduler)
+
+
+def test_dask_is_silent_until_its_cluster_has_quite_stopped(monkeypatch):
+    """Now and then, the scheduler logs a traceback about a killed worker this late."""
+    heard, logger = io.StringIO(), logging.getLogger("distributed")
+    monkeypatch.setattr(logger, "handlers", [logging.StreamHandler(heard)])
+    stop = clusters.distributed.LocalCluster.__exit__
+
+    def stop_and_complain(*arguments):
+        stop(*arguments)
+        logger.error("late")
+
+    monkeypatch.setattr(clusters.distributed.LocalCluster, "__exit__", stop_and_complain)
+    with clusters.local_cluster(0):
+        pass
+    logger.error("the user's own")
+    assert heard.getvalue() == "the user's own\n"

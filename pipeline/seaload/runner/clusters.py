@@ -58,6 +58,8 @@ def local_cluster(workers: int) -> Iterator[Connection]:
     with (
         tempfile.TemporaryDirectory(prefix="seaload-dask-", ignore_cleanup_errors=True) as scratch,
         dask.config.set({**_LOCAL_CONFIGURATION, "temporary-directory": scratch}),
+        # The cluster's own silence ends before its last message to a killed worker has failed.
+        silence_logging_cmgr(logging.CRITICAL),
         distributed.LocalCluster(
             n_workers=0,
             threads_per_worker=1,
@@ -196,6 +198,8 @@ def queued_cluster(settings: Cluster) -> Iterator[Connection]:
     with (
         # A refused job is also logged, with a traceback.
         mock.patch.object(logging.getLogger("tornado.application"), "disabled", True),
+        # So is a last message to a cancelled job.
+        mock.patch.object(logging.getLogger("distributed.batched"), "disabled", True),
         cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
