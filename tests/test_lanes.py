@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from seaload import lanes
 from seaload.lanes import WIDTH, exp, full, largest, load, log, padded, store, total, where_less
 
 
@@ -78,3 +79,16 @@ def test_padded_fills_whole_aligned_lanes_with_zeros(count, spare, size):
 def test_an_array_of_doubles_is_refused():
     with pytest.raises(TypeError, match="float32"):
         numba.njit(lambda values: total(load(values, 0)))(np.zeros(WIDTH))
+
+
+def test_a_square_is_transposed_to_any_places():
+    @numba.njit
+    def copy(source, target):
+        lanes.prefetch(source, 10**9)
+        lanes.transpose_square(source, 8, 7, target, (13, 0, 5, 9))
+
+    source, target = np.arange(35, dtype=np.float32), np.full(18, -1, np.float32)
+    copy(source, target)
+    expected = np.full(18, -1.0)
+    expected[np.add.outer([13, 0, 5, 9], range(4))] = source.reshape(5, 7)[1:, 1:5].T
+    assert_array_equal(target, expected)

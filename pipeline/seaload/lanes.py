@@ -125,6 +125,49 @@ def store(typing: Any, array: Any, index: Any, values: Any) -> Any:
 
 
 @_primitive
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start bringing `array[index]` into the cache. An index past the end does no harm."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address, word = _address(context, builder, signature, arguments), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        to_read_data = word(0), word(3), word(1)
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *to_read_data])
+        return context.get_dummy_value()
+
+    return types.void(array, index), emit
+
+
+@_primitive
+def transpose_square(
+    typing: Any, source: Any, start: Any, stride: Any, target: Any, places: Any
+) -> Any:
+    """Copy column k of four rows of four to `target[places[k]]` onward. The arrays are flat."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        four = ir.VectorType(ir.FloatType(), 4)
+
+        def address(array: int, index: Any) -> Any:
+            data = context.make_array(signature.args[array])(context, builder, arguments[array])
+            return builder.bitcast(builder.gep(data.data, [index]), four.as_pointer())
+
+        def shuffle(left: Any, right: Any, picks: range) -> Any:
+            order = ir.VectorType(ir.IntType(32), len(picks))(list(picks))
+            return builder.shuffle_vector(left, right, order)
+
+        first, step = arguments[1:3]
+        starts = (builder.add(first, builder.mul(step, step.type(row))) for row in range(4))
+        rows = [builder.load(address(0, each), align=4, typ=four) for each in starts]
+        halves = shuffle(rows[0], rows[1], range(8)), shuffle(rows[2], rows[3], range(8))
+        for column, place in enumerate(cgutils.unpack_tuple(builder, arguments[4])):
+            builder.store(shuffle(*halves, range(column, 16, 4)), address(3, place), align=4)
+        return context.get_dummy_value()
+
+    return types.void(source, types.intp, types.intp, target, types.UniTuple(types.intp, 4)), emit
+
+
+@_primitive
 def full(typing: Any, number: Any) -> Any:
     """The number in every lane."""
     return _LANES(number), _on_lanes(lambda builder, values: values)

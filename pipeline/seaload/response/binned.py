@@ -14,7 +14,17 @@ import numpy as np
 from seaload.arrays import Array
 from seaload.compiled import inlined, kernel, step
 from seaload.errors import InputError
-from seaload.lanes import WIDTH, full, load, padded, store, total, where_less
+from seaload.lanes import (
+    WIDTH,
+    full,
+    load,
+    padded,
+    prefetch,
+    store,
+    total,
+    transpose_square,
+    where_less,
+)
 from seaload.response.transfer import ANGLE_STEP, Transfer
 from seaload.response.turns import cosine_and_sine
 from seaload.seastate.fit import flatten
@@ -46,9 +56,7 @@ class BinnedResponse:
             rows = np.array([0])  # Its integrals are zero.
         self._layout = _Layout(
             int(rows[0]) * direction.size,
-            (np.argsort(clockwise) * rows.size + (rows - rows[0])[:, None])
-            .ravel()
-            .astype(np.uint32),
+            (np.argsort(clockwise) * rows.size + (rows - rows[0])[:, None]).ravel().astype(np.intp),
             direction.size,
             rows.size,
             float(direction[clockwise[0]]),
@@ -158,8 +166,18 @@ def _by_phase(quantities: Array, directions: int) -> Array:
 @step
 def _gather(density: Array, state: int, layout: _Layout, spectrum: Array) -> None:
     size, given = len(layout.target), density[state, layout.skipped :]
-    for index in range(size):  # in the order of memory, so that it is fetched ahead
-        spectrum[layout.target[index]] = given[index]
+    target, directions = layout.target, layout.directions
+    if min(layout.frequencies, directions) < 4:
+        for index in range(size):
+            spectrum[target[index]] = given[index]
+    else:  # Four by four. The last square of a row or a column overlaps the one before.
+        for columns in range(0, directions, 4):
+            column = min(columns, directions - 4)
+            a, b, c, d = target[column], target[column + 1], target[column + 2], target[column + 3]
+            for rows in range(0, layout.frequencies, 4):
+                row = min(rows, layout.frequencies - 4)
+                places = a + row, b + row, c + row, d + row
+                transpose_square(given, row * directions + column, directions, spectrum, places)
     for start in range(0, size, WIDTH):
         values = load(spectrum, start)
         store(spectrum, start, where_less(values, NEGLIGIBLE, 0.0, values))
@@ -212,6 +230,7 @@ def _moments(
             # Named one by one, so that all eight sums stay in registers.
             m0_a = m0_b = m0_c = m0_d = m2_a = m2_b = m2_c = m2_d = full(0.0)
             for start in range(0, table.shape[2], WIDTH):
+                prefetch(density, (state + 1, layout.skipped + start))
                 zeroth, second = load(table, (phase, 0, start)), load(table, (phase, 1, start))
                 zeroth += (load(table, (phase + 1, 0, start)) - zeroth) * on
                 second += (load(table, (phase + 1, 1, start)) - second) * on

@@ -12,7 +12,7 @@ import numpy as np
 
 from seaload.arrays import Array
 from seaload.compiled import inlined, kernel, step
-from seaload.lanes import WIDTH, full, load, padded, store
+from seaload.lanes import WIDTH, full, load, padded, store, where_less
 from seaload.response.seas import Sea, Shape
 from seaload.response.transfer import ANGLE_STEP, Transfer
 from seaload.response.turns import cosine_and_sine
@@ -58,7 +58,7 @@ class _Work(NamedTuple):
     counting: Array  # 0, 1, 2, ...
     weights: Array  # (axis, 4) of the cubic interpolation
     series: Array  # (order, cosine or sine, harmonic) of one component
-    sums: Array  # (order, heading) of one component
+    sums: Array  # (order, heading) of one state
 
 
 class HarmonicResponse:
@@ -90,10 +90,10 @@ class HarmonicResponse:
         work = _Work(
             np.arange(count, dtype=np.float32),
             np.zeros((3, 4)),
-            np.zeros((orders, 2, count), np.float32),
-            np.zeros((orders, self._waves.shape[-1]), np.float32),
+            padded(np.zeros((orders, 2, count))),
+            padded(np.zeros((orders, self._waves.shape[-1]))),
         )
-        found = np.zeros((reference.size, orders, self._headings), np.float32)
+        found = np.empty((reference.size, orders, self._headings), np.float32)
         _moments(sea, reference, *self._tables[shape], self._waves, work, found)
         return found
 
@@ -104,7 +104,7 @@ class HarmonicResponse:
         peakedness = _Axis.over(shape.peakedness, _PEAKEDNESS_STEP)
         peak_omega = 2 * np.pi / period.values()[:, None]
         level = np.empty((period.size, peakedness.size))
-        ratios = np.empty((*level.shape, *self._ratios.shape[1:]), np.float32)
+        ratios = padded(np.broadcast_to(0.0, (*level.shape, *self._ratios.shape[1:])))
         by_node = self._ratios.reshape(self._omega.size, -1)
         for column, lam in enumerate(peakedness.values()):
             # In logarithms, since a peak far outside the RAO's range underflows.
@@ -198,37 +198,38 @@ def _series(
         for i in range(min(spreading.axis.size, 4)):
             spread += load(spreading.harmonics, (first + i, start)) * weights[2, i]
         cosine, sine = cosine_and_sine(load(work.counting, start) * turns)
-        for order in range(len(work.series)):
-            even, odd = full(0.0), full(0.0)
-            for i in range(4):
-                for j in range(columns):
-                    weight = weights[0, i] * weights[1, j]
-                    even += load(spectra.ratios, (row + i, column + j, order, 0, start)) * weight
-                    odd += load(spectra.ratios, (row + i, column + j, order, 1, start)) * weight
+        even0 = odd0 = even2 = odd2 = full(0.0)
+        for i in range(4):
+            for j in range(columns):
+                weight, at, ratios = weights[0, i] * weights[1, j], row + i, spectra.ratios
+                even0 += load(ratios, (at, column + j, 0, 0, start)) * weight
+                odd0 += load(ratios, (at, column + j, 0, 1, start)) * weight
+                even2 += load(ratios, (at, column + j, 1, 0, start)) * weight
+                odd2 += load(ratios, (at, column + j, 1, 1, start)) * weight
+        for order, (even, odd) in enumerate(((even0, odd0), (even2, odd2))):
             store(work.series, (order, 0, start), (even * cosine + odd * sine) * spread)
             store(work.series, (order, 1, start), (odd * cosine - even * sine) * spread)
     return math.exp(level), needed
 
 
 @step
-def _add_component(
-    waves: Array, count: int, factor: float, work: _Work, found: Array, state: int
-) -> None:
+def _add_component(waves: Array, count: int, factor: float, work: _Work) -> None:
     series, sums = work.series, work.sums
-    for order in range(len(series)):
-        for start in range(0, waves.shape[2], WIDTH):
-            even, odd = full(0.0), full(0.0)
-            for harmonic in range(count):
-                even += load(waves, (harmonic, 0, start)) * series[order, 0, harmonic]
-                odd += load(waves, (harmonic, 1, start)) * series[order, 1, harmonic]
-            store(sums, (order, start), even + odd)
-    for heading in range(found.shape[2]):
-        resolved = sums[0, heading] > _NOISE * series[0, 0, 0] and sums[1, heading] > 0
-        for order in range(len(series)):
-            moment = sums[order, heading]
-            if not resolved:  # Next to no response: give it the periods of all headings together.
-                moment = max(sums[0, heading], 0) * series[order, 0, 0] / series[0, 0, 0]
-            found[state, order, heading] += moment * factor
+    for start in range(0, waves.shape[2], WIDTH):
+        even0 = odd0 = even2 = odd2 = full(0.0)  # Four sums at once hide each other's latency.
+        for harmonic in range(count):
+            cosine, sine = load(waves, (harmonic, 0, start)), load(waves, (harmonic, 1, start))
+            even0 += cosine * series[0, 0, harmonic]
+            odd0 += sine * series[0, 1, harmonic]
+            even2 += cosine * series[1, 0, harmonic]
+            odd2 += sine * series[1, 1, harmonic]
+        m0, m2 = even0 + odd0, even2 + odd2
+        m0 = where_less(m0, 0.0, 0.0, m0)
+        # With next to no response, a heading gets the periods of all headings together.
+        pooled = m0 * (series[1, 0, 0] / series[0, 0, 0])
+        m2 = where_less(_NOISE * series[0, 0, 0], m0, where_less(0.0, m2, m2, pooled), pooled)
+        store(sums, (0, start), load(sums, (0, start)) + m0 * factor)
+        store(sums, (1, start), load(sums, (1, start)) + m2 * factor)
 
 
 @kernel
@@ -243,6 +244,9 @@ def _moments(
 ) -> None:
     for state in range(len(reference)):
         known = False
+        for start in range(0, work.sums.shape[1], WIDTH):
+            store(work.sums, (0, start), full(0.0))
+            store(work.sums, (1, start), full(0.0))
         for part in range(sea.hs.shape[1]):
             hs, tp = sea.hs[state, part], sea.tp[state, part]
             if not hs > 0:
@@ -254,6 +258,7 @@ def _moments(
                 break
             factor, count = _series(spectra, spreading, tp, lam, s, turns - np.rint(turns), work)
             if factor > 0 and work.series[0, 0, 0] > 0:
-                _add_component(waves, count, factor * hs * hs / 16, work, found, state)
-        if not known:
-            found[state] = np.nan
+                _add_component(waves, count, factor * hs * hs / 16, work)
+        for order in range(found.shape[1]):
+            for heading in range(found.shape[2]):
+                found[state, order, heading] = work.sums[order, heading] if known else np.nan
