@@ -201,8 +201,15 @@ def print_grid(bench: Bench, repeats: int) -> None:
     row("wavespectra fit_jonswap", fit)
     together = (fit + response) / cpu["ours"]
     row("waveresponse, 12 headings", response, f"peers: {together:.0f} x seaload")
-    row("seaload, two responses", cpu["second"], f"{cpu['second'] / cpu['ours'] - 1:+.0%}")
-    row("seaload, no windows", cpu["bare"], f"windows: {cpu['ours'] / cpu['bare'] - 1:+.0%}")
+    # Reading and fitting are the same work in these runs, so they cancel the machine's drift.
+    steady = {
+        name: cpu[name] / (results[name].added["read"] + results[name].added["fit"])
+        for name in ("ours", "second", "bare")
+    }
+    print(
+        f"A second response: {steady['second'] / steady['ours'] - 1:+.0%}. "
+        f"The default windows: {steady['ours'] / steady['bare'] - 1:+.0%}."
+    )
     _, small, large = results["ours"]
     stored = large["stored"] / bench.counts[1]
     print(
