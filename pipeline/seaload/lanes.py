@@ -149,8 +149,9 @@ def transpose_square(
         four = ir.VectorType(ir.FloatType(), 4)
 
         def address(array: int, index: Any) -> Any:
-            data = context.make_array(signature.args[array])(context, builder, arguments[array])
-            return builder.bitcast(builder.gep(data.data, [index]), four.as_pointer())
+            kinds = types.void(signature.args[array], types.intp)
+            pointer = _address(context, builder, kinds, (arguments[array], index))
+            return builder.bitcast(pointer, four.as_pointer())
 
         def shuffle(left: Any, right: Any, picks: range) -> Any:
             order = ir.VectorType(ir.IntType(32), len(picks))(list(picks))

@@ -32,7 +32,7 @@ from seaload.seastate.screening import NEGLIGIBLE
 
 # Its product with a NEGLIGIBLE density is not yet subnormal, which would be slow.
 _SMALLEST_ENTRY = 1e-17
-_TOGETHER = 4  # headings summed in one pass over the table
+_TOGETHER = 4  # headings summed in one pass over the table; `_moments` names each
 
 
 class _Layout(NamedTuple):
@@ -155,12 +155,7 @@ def _by_phase(quantities: Array, directions: int) -> Array:
     centres = quantities.shape[1]
     phases = centres // directions
     index = (np.arange(phases + 1)[:, None] + np.arange(directions) * phases) % centres
-    table = padded(quantities[:, index].swapaxes(0, 1).reshape(phases + 1, len(quantities), -1))
-    # Loads that straddle two cache lines take twice as long.
-    room = np.empty(table.size + WIDTH, np.float32)
-    aligned = room[-room.ctypes.data // 4 % WIDTH :][: table.size].reshape(table.shape)
-    aligned[...] = table
-    return aligned
+    return padded(quantities[:, index].swapaxes(0, 1).reshape(phases + 1, len(quantities), -1))
 
 
 @step
