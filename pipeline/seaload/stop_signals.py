@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM for the command: one KeyboardInterrupt, time to tidy up, and no traceback."""
 
+import logging
 import os
 import signal
 import sys
@@ -25,6 +26,7 @@ class StopSignals:
             return
         if not self._received:
             self._received, self._deadline = number, time.monotonic() + TIDY_SECONDS
+            logging.disable()  # Dask logs tracebacks about the calls that the interrupt cuts short.
             # Python drops an exception that is raised in a finaliser or in a callback from C, as
             # when numba loads a kernel. So it is raised again until the program is seen to unwind.
             sys.unraisablehook = lambda dropped: None

@@ -1,6 +1,8 @@
 """Local workers, and a scheduler and workers that someone else started."""
 
+import asyncio
 import contextlib
+import functools
 import io
 import json
 import logging
@@ -8,6 +10,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import psutil
 import pytest
@@ -161,3 +164,25 @@ def test_dask_is_silent_until_its_cluster_has_quite_stopped(monkeypatch):
         pass
     logger.error("the user's own")
     assert heard.getvalue() == "the user's own\n"
+
+
+@pytest.mark.parametrize("step", ["start_unsafe", "add_client", "close"])
+def test_an_interrupt_in_a_notebook_leaves_no_scheduler_behind(monkeypatch, step):
+    original, schedulers = getattr(clusters.distributed.Scheduler, step), []
+
+    @functools.wraps(original)
+    async def interrupted(scheduler, *arguments, **options):
+        if not schedulers:
+            schedulers.append(scheduler)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            await asyncio.sleep(0.2)
+        return await original(scheduler, *arguments, **options)
+
+    monkeypatch.setattr(clusters.distributed.Scheduler, step, interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), clusters.local_cluster(0):
+            pass
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert schedulers[0].status == clusters.distributed.Status.closed

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from support.faults import CarelessImport, Gate, OnWorkers, assert_same_bytes, wait_until
+from support.faults import CarelessImport, Complaint, Gate, OnWorkers, assert_same_bytes, wait_until
 from support.launch import LOOPBACK, listening, session
 from support.studies import Study
 
@@ -78,5 +78,12 @@ def test_workers_end_with_a_run_that_is_killed(tmp_path, launch):
 def test_an_interrupt_that_a_library_drops_or_disguises(tmp_path, launch, drops):
     gate = Gate(tmp_path / "gate")
     run = launch("run", Study(tmp_path).path, fault=CarelessImport(gate, drops))
+    gate.wait_for(1, run)
+    stop(run, "Ctrl-C")
+
+
+def test_what_a_library_logs_about_the_interrupt_is_not_shown(tmp_path, launch):
+    gate = Gate(tmp_path / "gate")
+    run = launch("run", Study(tmp_path).path, fault=Complaint(gate))
     gate.wait_for(1, run)
     stop(run, "Ctrl-C")

@@ -1,6 +1,7 @@
 """Faults that a run meets at a chosen step, in its own process or on a worker."""
 
 import contextlib
+import logging
 import os
 import re
 import signal
@@ -101,6 +102,22 @@ class CarelessImport:
         if not self.drops:
             raise ImportError("initialization failed")
         self.gate.hold()
+
+
+@dataclass
+class Complaint:
+    """Logs an error about the interrupt, as Dask does when one comes just as it begins a call."""
+
+    gate: Gate
+
+    def install(self):
+        before("open", r"recipe\.yaml", self.call)
+
+    def call(self):
+        try:
+            self.gate.hold()
+        finally:
+            logging.getLogger("tornado.application").error("Exception in callback")
 
 
 _installed = set()

@@ -1,6 +1,7 @@
 """Starting, joining and stopping Dask clusters."""
 
 import contextlib
+import functools
 import json
 import logging
 import os
@@ -13,7 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, ParamSpec
 from unittest import mock
 
 import dask.config
@@ -22,6 +23,8 @@ from distributed.utils import silence_logging_cmgr
 
 from seaload.errors import InputError
 from seaload.runner.recipe import Cluster
+
+Arguments = ParamSpec("Arguments")
 
 CONNECT_SECONDS = 20
 LOST_JOB_SECONDS = 15.0  # A job's own nanny restarts a worker sooner than this.
@@ -52,7 +55,30 @@ class Connection(NamedTuple):
     tend: Callable[[], bool] = lambda: True
 
 
-@contextlib.contextmanager
+def _uninterrupted(
+    steps: Callable[Arguments, Iterator[Connection]],
+) -> Callable[Arguments, contextlib.AbstractContextManager[Connection]]:
+    """Like `contextmanager`, but starts and stops in another thread, which no interrupt reaches.
+
+    Dask abandons a cluster that is interrupted at either step, with its scheduler still running.
+    """
+
+    @contextlib.contextmanager
+    @functools.wraps(steps)
+    def sheltered(*arguments: Arguments.args, **options: Arguments.kwargs) -> Iterator[Connection]:
+        cluster = contextlib.contextmanager(steps)(*arguments, **options)
+        started = contextlib.ExitStack()
+        with ThreadPoolExecutor(1) as thread:
+            thread.submit(int).result()  # An executor loses a thread whose start is interrupted.
+            try:
+                yield thread.submit(lambda: started.enter_context(cluster)).result()
+            finally:
+                thread.submit(started.close).result()
+
+    return sheltered
+
+
+@_uninterrupted
 def local_cluster(workers: int) -> Iterator[Connection]:
     """Single-threaded processes on this machine, listening on loopback only."""
     with (
@@ -172,7 +198,7 @@ def _address_in(file: Path) -> str:
         time.sleep(0.1)
 
 
-@contextlib.contextmanager
+@_uninterrupted
 def queued_cluster(settings: Cluster) -> Iterator[Connection]:
     """Workers from a batch queue. Jobs that end are replaced, and all are cancelled afterwards."""
     try:
