@@ -20,6 +20,9 @@ class StopSignals:
         self._ending = False
         signal.signal(signal.SIGINT, self._stop)
         signal.signal(signal.SIGTERM, self._stop)
+        if hasattr(signal, "setitimer"):
+            # Not left until it is needed: no handler can be installed while dask-jobqueue loads.
+            signal.signal(signal.SIGALRM, self._stop)
 
     def _stop(self, number: int, frame: object) -> None:
         if self._ending:
@@ -31,7 +34,6 @@ class StopSignals:
             # when numba loads a kernel. So it is raised again until the program is seen to unwind.
             sys.unraisablehook = lambda dropped: None
             if hasattr(signal, "setitimer"):
-                signal.signal(signal.SIGALRM, self._stop)
                 signal.setitimer(signal.ITIMER_REAL, REPEAT_SECONDS, REPEAT_SECONDS)
         if time.monotonic() > self._deadline:
             self.end()

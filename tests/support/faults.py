@@ -9,6 +9,7 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 
 def wait_until(condition, seconds=300, pause=0.05):
@@ -97,7 +98,8 @@ class CarelessImport:
         before("open", r"recipe\.yaml", self.load)
 
     def load(self):
-        with contextlib.suppress(KeyboardInterrupt):
+        # No handler can be installed while dask-jobqueue loads.
+        with contextlib.suppress(KeyboardInterrupt), mock.patch("signal.signal"):
             self.gate.hold()
         if not self.drops:
             raise ImportError("initialization failed")
