@@ -14,9 +14,10 @@ import threading
 
 import psutil
 import pytest
+import threadpoolctl
 
 from seaload.errors import InputError
-from seaload.runner import clusters, worker
+from seaload.runner import clusters, region, worker
 from seaload.runner.journal import Journal
 from seaload.runner.pool import Pool
 from support.faults import Gate, OnWorkers, assert_same_bytes, square_or_die, wait_until
@@ -44,6 +45,30 @@ def test_a_script_with_no_main_guard_gets_the_same_values_from_two_workers(tmp_p
         timeout=600,
     )
     assert (ran.returncode, ran.stdout, ran.stderr) == (0, "the script runs\n", "")
+    assert_same_bytes(study.output, undisturbed)
+
+
+def test_a_run_holds_blas_to_one_thread_and_gives_the_others_back(
+    tmp_path, monkeypatch, undisturbed
+):
+    blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
+    if not blas.info():
+        pytest.skip("this BLAS has no setting for its threads")
+    during, close_response = set(), region.close_response
+
+    def threads():
+        return {library["num_threads"] for library in blas.info()}
+
+    def watched(*arguments):
+        during.update(threads())
+        close_response(*arguments)
+
+    monkeypatch.setattr(region, "close_response", watched)
+    study = Study(tmp_path)
+    with blas.limit(limits=3):
+        before = threads()
+        study.execute()
+        assert (during, threads()) == ({1}, before)
     assert_same_bytes(study.output, undisturbed)
 
 

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+import threadpoolctl
 import xarray as xr
 
 from seaload import __version__
@@ -71,7 +72,12 @@ def execute(
     journal = Journal(progress, recipe.secrets())
     journal.log(f"seaload {__version__}, recipe {request.path or 'from Python'}")
     try:
-        with journal.reporting_failure(), journal.relaying(logging.getLogger(hold.__module__)):
+        with (
+            journal.reporting_failure(),
+            journal.relaying(logging.getLogger(hold.__module__)),
+            # As on the workers: how a matrix product rounds depends on the number of threads.
+            threadpoolctl.threadpool_limits(1),
+        ):
             output = Output(recipe.output, recipe.output_storage_options)
             pool = Pool(journal, workers, scheduler, recipe.cluster)
             planner = Planner(request, output)
