@@ -18,10 +18,10 @@ from scipy.optimize import brentq
 
 from seaload.ingest.dataset import open_spectra
 from seaload.response.dataset import integrate_response
-from seaload.response.read import read_rao
-from seaload.seastate import fit, refined
 from seaload.seastate.dataset import fit_spectra
+from seaload.seastate.fitting import ochi_hubble, refined
 from seaload.seastate.settings import FitSettings
+from seaload.ship.read import read_rao
 
 # By the fit's target. Only the first two models depend much on it.
 MODELS = {
@@ -108,7 +108,8 @@ def main() -> None:
             speeds = ["", ""]
             if "refined" in models:
                 speeds = [
-                    f"{microseconds(f, spectra):.1f}" for f in (fit.fit_block, refined.refine_block)
+                    f"{microseconds(f, spectra):.1f}"
+                    for f in (ochi_hubble.fit_block, refined.refine_block)
                 ]
             shapes.append([sea, target, *(f"{float(each):.2f}" for each in figures), *speeds])
 

@@ -15,12 +15,12 @@ from pathlib import Path
 
 import numpy as np
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.longterm import Record, Windows
-from seaload.longterm.levels import solve_levels
-from seaload.longterm.pooled import Pooled
-from seaload.longterm.record_settings import TAIL_NAMES
-from seaload.longterm.tails import INTERVAL, PROVEN_PERIODS, estimate_tail
+from seaload.longterm.settings import TAIL_NAMES
+from seaload.longterm.tails.estimate import INTERVAL, PROVEN_PERIODS, estimate_tail
+from seaload.longterm.tails.resampling import Pooled
+from seaload.longterm.tails.solve_levels import solve_levels
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from support.known_climates import CLIMATES, CYCLES, HOURS

@@ -4,8 +4,8 @@ import json
 import typing
 from pathlib import Path
 
+from seaload.base.settings import Settings
 from seaload.runner.recipe import Recipe
-from seaload.settings import Settings
 
 DOCS = Path(__file__).parent
 START = "<!-- Written by recipe_reference.py from here on. -->\n"

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 import seaload
 from seaload.cli import commands
-from seaload.report.units import format_number, readable_unit
+from seaload.report.formatting import format_number, readable_unit
 from support.studies import SHIP, Study, command
 
 RAO = str(SHIP / "vbm_0kn.rao")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from seaload.base.text.safe_yaml import parse_yaml
 from seaload.runner.recipe import Recipe
-from seaload.safe_yaml import parse_yaml
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

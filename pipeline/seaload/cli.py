@@ -11,7 +11,7 @@ import click
 
 from seaload import __version__
 from seaload.errors import InputError, SealoadWarning
-from seaload.stop_signals import StopSignals
+from seaload.runner.cluster.stop_signals import StopSignals
 
 _workers = click.option(
     "--workers", type=click.IntRange(min=1), help="Local processes. By default one for each core."
@@ -46,11 +46,11 @@ def run(recipe: str, dry_run: bool, **options: Any) -> None:
     if not dry_run:
         _run(recipe, **options)
         return
-    from seaload.runner import status
+    from seaload.runner import dry_run_and_status
     from seaload.runner.recipe import load_request
 
     request = load_request(recipe, options["region"])
-    click.echo(status.dry_run(request, options["year"], options["workers"]))
+    click.echo(dry_run_and_status.dry_run(request, options["year"], options["workers"]))
 
 
 def _run(
@@ -60,10 +60,10 @@ def _run(
     region: str | None = None,
     year: int | None = None,
 ) -> Any:
-    from seaload.report.closing_table import closing_table
+    from seaload.report.terminal import closing_table
+    from seaload.results.summary import read_summary
     from seaload.runner.execution import execute
     from seaload.runner.recipe import load_request
-    from seaload.store.summary import read_summary
 
     request = load_request(recipe, region)
     plan = execute(request, workers=workers, scheduler=scheduler, year=year, progress=True)
@@ -90,7 +90,7 @@ def _run(
 def inspect(file: str) -> None:
     """Say how an archive's FILE or an RAO is understood."""
     from seaload.ingest.describe import describe_spectra, looks_like_spectra
-    from seaload.response.describe import describe_rao
+    from seaload.ship.describe import describe_rao
 
     click.echo(describe_spectra(file) if looks_like_spectra(file) else describe_rao(file))
 
@@ -99,7 +99,7 @@ def inspect(file: str) -> None:
 @click.argument("output")
 def status(output: str) -> None:
     """Say what in OUTPUT is done, stale or missing. Exits 0 only when it is complete."""
-    from seaload.runner.status import status
+    from seaload.runner.dry_run_and_status import status
 
     text, complete = status(output)
     click.echo(text)
@@ -116,7 +116,7 @@ def report(output: str) -> None:
 
 
 def _write_report(output: Any) -> None:
-    from seaload.report.page import write_report
+    from seaload.report.page.write import write_report
 
     click.echo(f"Report: {write_report(output.url, storage_options=output.storage_options)}")
 
@@ -166,9 +166,9 @@ def scatter(
     """The long-term values of RAO from a scatter table, with no spectra."""
     import json
 
-    from seaload.longterm.scatter import scatter_long_term, summary
-    from seaload.report.closing_table import scatter_table
-    from seaload.response.read import RaoOptions, read_rao
+    from seaload.longterm.scatter.short_cut import scatter_long_term, summary
+    from seaload.report.terminal import scatter_table
+    from seaload.ship.read import RaoOptions, read_rao
 
     keys = {key: options.pop(key) for key in ("response", "speed")}
     for pair in rao_options:

@@ -3,14 +3,14 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from seaload.base.frequency_bins import significant_height
 from seaload.demo import archive
 from seaload.demo.archive import write_archive
 from seaload.demo.spectra import DIRECTION, FREQUENCY, spectra
 from seaload.demo.weather import WaveSystem, wave_systems
 from seaload.errors import InputError
-from seaload.ingest.bins import significant_height
 from seaload.ingest.dataset import open_spectra
-from seaload.seastate.fit import fit_block
+from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.settings import FitSettings
 
 TINY = {"rows": 2, "columns": 3, "start": "2016-12-30", "end": "2017-01-01"}

@@ -3,9 +3,9 @@ import pytest
 import xarray as xr
 import yaml
 
+from seaload.base.frequency_bins import significant_height
 from seaload.errors import InputError, SealoadWarning
 from seaload.ingest import dataset
-from seaload.ingest.bins import significant_height
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.dataset import open_spectra, standard_spectra
 from seaload.ingest.describe import describe_spectra, looks_like_spectra

@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from seaload.base.frequency_bins import significant_height
 from seaload.errors import InputError
-from seaload.ingest.bins import significant_height
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.dataset import open_spectra
-from seaload.ingest.files import find_files
+from seaload.ingest.formats.files import find_files
 from seaload.ingest.known_archives import known_archive, known_archives
 
 SPECTRUM = "RSCD_WW3-RSCD-UG-W001933N55743_201605_spec.nc"

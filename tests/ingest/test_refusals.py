@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from seaload.errors import InputError
-from seaload.ingest import places
-from seaload.ingest.files import NoFilesError
+from seaload.ingest.decoding import places
+from seaload.ingest.formats.files import NoFilesError
 from support import archives
 from support.archives import gridded, open_archive, read_all, save, stations
 

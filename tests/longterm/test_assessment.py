@@ -8,15 +8,16 @@ import pickle
 import numpy as np
 import pytest
 
-from seaload.longterm import assessment, climate, contributions, exceedance, histogram, sums
+from seaload.longterm import assessment, mergeable
 from seaload.longterm.assessment import Study
+from seaload.longterm.climate import analysis as climate
 from seaload.longterm.dataset import long_term
 from seaload.longterm.hours import STATE_VARIABLES, Hours
-from seaload.longterm.record_settings import ResponseAnalyses
-from seaload.longterm.settings import LongTermSettings
-from seaload.longterm.sums import merge
+from seaload.longterm.mergeable import merge
+from seaload.longterm.plain_sum import contributions, exceedance, histogram
+from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
 from seaload.response.settings import HeadingSettings
-from seaload.seastate.status import BAD, CALM, MISSING
+from seaload.seastate.flags import BAD, CALM, MISSING
 from support.long_term import MODELS, synthetic
 
 pytestmark = pytest.mark.filterwarnings("ignore:The months", "error::RuntimeWarning")
@@ -146,7 +147,7 @@ def test_warming_up_compiles_each_kernel_once_for_every_caller():
     long_term(*synthetic(headings=1, hours=40), weighting="cycles", avoid_hs_above=3)
     kernels = [
         value
-        for module in (climate, contributions, exceedance, histogram, sums)
+        for module in (climate, contributions, exceedance, histogram, mergeable)
         for value in vars(module).values()
         if hasattr(value, "signatures") and "nogil" in value.targetoptions
     ]

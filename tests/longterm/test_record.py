@@ -6,15 +6,13 @@ import sys
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import settings as examples
-from hypothesis import strategies as st
+from hypothesis import given, settings as examples, strategies as st
 
 import seaload.longterm
 from seaload.errors import InputError
 from seaload.longterm import Record, Status, probability_papers
-from seaload.longterm.record import analyse_record, record_attributes, record_coordinates
-from seaload.longterm.record_settings import RecordSettings, ResponseAnalyses
+from seaload.longterm.analyses.listing import analyse_record, record_attributes, record_coordinates
+from seaload.longterm.settings import RecordSettings, ResponseAnalyses
 from support.buoy_record import buoy_record
 from support.known_climates import CLIMATES
 
@@ -142,7 +140,7 @@ def test_the_package_and_the_default_analyses_import_little():
     script = """
 import sys, seaload.longterm
 assert "numba" not in sys.modules
-from seaload.longterm.record import warm_up
+from seaload.longterm.analyses.listing import warm_up
 warm_up()
 assert not {"scipy.optimize", "scipy.special", "scipy.stats", "xarray"} & set(sys.modules)
 """

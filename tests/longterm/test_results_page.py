@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from seaload.longterm import assessment, climate
-from seaload.longterm.record_settings import ResponseAnalyses
-from seaload.longterm.settings import LongTermSettings
+from seaload.longterm import assessment
+from seaload.longterm.climate import analysis as climate
+from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
 from seaload.longterm.status import Status
 from seaload.longterm.study import ALL_SEAS
-from seaload.response.attributes import response_attributes
-from seaload.response.read import read_rao
+from seaload.response.fields import response_attributes
 from seaload.response.settings import HeadingSettings
-from seaload.seastate.attributes import ATTRIBUTES
-from seaload.seastate.status import MEANINGS
+from seaload.seastate.fields import ATTRIBUTES
+from seaload.seastate.flags import MEANINGS
+from seaload.ship.read import read_rao
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import seaload
 from release.make_pins import digests
 from seaload.cli import commands
-from seaload.ingest.archive import Reading
+from seaload.ingest.archive.index import Reading
 from support.studies import values
 
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import seaload
 from seaload import InputError, report
-from seaload.report.style import COLOURS
+from seaload.report.figures.style import COLOURS
 from support.archives import DIR, FREQ, spectra_at
 from support.reported import calm_output, region_output  # noqa: F401
 
@@ -49,7 +49,7 @@ def replaced(results, path, dataset):
 
 
 def test_a_run_does_not_import_matplotlib():
-    code = "import sys, seaload.report.closing_table; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys, seaload.report.terminal; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

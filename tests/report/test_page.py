@@ -11,24 +11,25 @@ import pytest
 
 import seaload
 from seaload import InputError
-from seaload.report import page_sections, page_tables, write_report
-from seaload.report.selection import select
-from seaload.report.units import format_number
-from seaload.store import results as stored
+from seaload.report import write_report
+from seaload.report.formatting import format_number
+from seaload.report.page import sections, tables
+from seaload.report.view import select
+from seaload.results import opening
 from support.reported import TITLE, calm_output, region_output  # noqa: F401
 
 
 @pytest.fixture(scope="module")
 def written(region_output):  # noqa: F811
     """The page, and the cells whose hours were read to make it."""
-    read, cells = stored._Years.__getitem__, set()
+    read, cells = opening._Years.__getitem__, set()
 
     def watched(self, key):
         cells.update(range(4)[key[1]] if isinstance(key[1], slice) else [key[1]])
         return read(self, key)
 
     with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context({"text.usetex": True}):
-        patch.setattr(stored._Years, "__getitem__", watched)
+        patch.setattr(opening._Years, "__getitem__", watched)
         return Path(write_report(region_output)), cells
 
 
@@ -46,9 +47,9 @@ def rows(html, caption):
 
 
 def test_the_page_opens_with_the_design_values_of_both_cases(written, vbm):
-    opening = written[0].read_text().split("<img")[0]
+    start = written[0].read_text().split("<img")[0]
     for case, words in (("", "avoiding Hs above 6 m"), ("_all_seas", "all seas")):
-        table, pm = rows(opening, f"Single amplitudes in MN.m, {words}"), vbm.sel(model="pm")
+        table, pm = rows(start, f"Single amplitudes in MN.m, {words}"), vbm.sel(model="pm")
         values = [*pm[f"region_extreme{case}"].values, *pm[f"region_return_level{case}"].values]
         marks = [
             *pm[f"region_record_limited{case}"].values,
@@ -61,8 +62,8 @@ def test_the_page_opens_with_the_design_values_of_both_cases(written, vbm):
         ]
         error = 100 * float(pm[f"region_model_error{case}"].sel(probability=1e-8))
         assert table["pm"][1][1] == f"{error:+.1f}"
-    assert "Limited by the record, and likely low" in opening
-    assert "The months are covered unevenly" in opening
+    assert "Limited by the record, and likely low" in start
+    assert "The months are covered unevenly" in start
 
 
 def test_tails_are_those_of_the_most_severe_cell(written, vbm):
@@ -85,11 +86,11 @@ def test_rejected_and_recommended_tails_are_marked(region_output, vbm):  # noqa:
         tail_recommended=vbm["tail_recommended"] * 0 + advised,
     )
     shown = select(results, "vbm")
-    _, weibull, storms = page_tables.tail_values(shown, "hindcast", shown.cell()).rows
+    _, weibull, storms = tables.tail_values(shown, "hindcast", shown.cell()).rows
     assert storms[0].below.startswith("rejected")
     assert [entry.kind for entry in storms[1:]] == ["rejected", "rejected"]
     assert [entry.kind for entry in weibull[1:]] == ["", "recommended"]
-    advice = page_sections.answer(shown).advice
+    advice = sections.answer(shown).advice
     assert advice.startswith("Recommended for 25 years")
     assert f"{weibull[2].text} MN.m by the weibull tail" in advice
     assert f"(90 % interval {weibull[2].below})" in advice

@@ -5,8 +5,8 @@ from scipy.integrate import quad
 
 from seaload.errors import InputError
 from seaload.response.fixed_shape import STANDARD_SHAPES, Spectrum, Spreading, unit_moments
-from seaload.response.rao import make_rao
-from seaload.response.read import read_rao
+from seaload.ship.labelled import make_rao
+from seaload.ship.read import read_rao
 from support import quadrature
 
 BETA = np.arange(0, 181, 15.0)

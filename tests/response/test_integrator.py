@@ -2,15 +2,14 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from seaload.errors import InputError
 from seaload.response.integrator import Integrator, warm_up
-from seaload.response.rao import make_rao
 from seaload.response.settings import MODELS, HeadingSettings
-from seaload.seastate import status
+from seaload.seastate import flags
+from seaload.ship.labelled import make_rao
 from support.quadrature import Dense, omega_edges
 from support.responses import (
     DIRECTION,
@@ -232,8 +231,8 @@ def test_calm_and_left_out_states(everything):
     states = {
         name: values.reshape(2, 3, *values.shape[1:]) for name, values in mixed_seas().items()
     }
-    states["status"][0] = status.MISSING, status.BAD, status.UNWRITTEN
-    states["status"][1] = status.CALM, status.AT_BOUND, status.NOT_CONVERGED | status.MORE_PEAKS
+    states["status"][0] = flags.MISSING, flags.BAD, flags.UNWRITTEN
+    states["status"][1] = flags.CALM, flags.AT_BOUND, flags.NOT_CONVERGED | flags.MORE_PEAKS
     for name in PARAMETERS:
         states[name][1, 0] = np.nan
     found = everything.block(states, ragged_spectra().reshape(2, 3, 25, 36))
@@ -298,9 +297,14 @@ def test_missing_input_is_named(everything):
 
 
 def test_warming_up_compiles_all_that_is_needed(everything):
-    from seaload.response import binned, harmonics, integrator
+    from seaload.response import from_parameters, from_spectra, integrator
 
     warm_up()
     everything.block(mixed_seas(), ragged_spectra().astype(float))
-    for kernel in (binned._moments, binned._bandwidth, harmonics._moments, integrator._describe):
+    for kernel in (
+        from_spectra._moments,
+        from_spectra._bandwidth,
+        from_parameters._moments,
+        integrator._describe,
+    ):
         assert len(kernel.signatures) == 1

@@ -3,7 +3,7 @@ import socket
 
 import pytest
 
-from support.launch import Launch
+from support.processes.launch import Launch
 from support.studies import Study
 
 

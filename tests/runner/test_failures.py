@@ -8,11 +8,12 @@ import pytest
 
 import seaload
 from seaload.errors import InputError
-from seaload.ingest import scan
-from seaload.runner import execution, sources
+from seaload.ingest.archive import scan
+from seaload.runner import execution
+from seaload.runner.dry_run_and_status import status
 from seaload.runner.journal import Stopwatch
-from seaload.runner.status import status
-from support.faults import assert_same_bytes
+from seaload.runner.planning import sources
+from support.processes.faults import assert_same_bytes
 from support.studies import Study
 
 

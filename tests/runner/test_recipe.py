@@ -135,7 +135,7 @@ def test_the_reference_is_in_step_with_the_models():
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("recipes/*.yaml")), ids=lambda path: path.name)
 def test_shipped_recipes_load_and_meet_the_schema(path):
-    from seaload.safe_yaml import read_yaml
+    from seaload.base.text.safe_yaml import read_yaml
 
     assert load_request(path).recipe.responses
     schema = json.loads((ROOT / "docs/recipe.schema.json").read_text())

@@ -9,9 +9,9 @@ import xarray as xr
 
 import seaload
 from seaload.errors import InputError
-from seaload.ingest.archive import Reading
-from seaload.runner import unit
-from seaload.runner.status import status
+from seaload.ingest.archive.index import Reading
+from seaload.runner.dry_run_and_status import status
+from seaload.runner.tasks import hourly
 from support.studies import Study, stored_bytes, values
 
 ROLL = {"rao": "roll_5kn.rao"}
@@ -41,7 +41,7 @@ def forbid(monkeypatch):
     def refuse(*args, **kwargs):
         raise AssertionError("this work was already done")
 
-    steps = {"reading": (Reading, "slabs"), "fitting": (unit, "fit_block")}
+    steps = {"reading": (Reading, "slabs"), "fitting": (hourly, "fit_block")}
     return lambda step: monkeypatch.setattr(*steps[step], refuse)
 
 

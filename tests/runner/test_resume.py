@@ -10,11 +10,11 @@ import xarray as xr
 
 import seaload
 from seaload.errors import InputError
-from seaload.runner.status import status
-from seaload.seastate.status import UNWRITTEN
+from seaload.runner.dry_run_and_status import status
+from seaload.seastate.flags import UNWRITTEN
 from seaload.store import locks
 from seaload.store.output import Output
-from support.faults import Gate, Kill, assert_same_bytes
+from support.processes.faults import Gate, Kill, assert_same_bytes
 from support.studies import Study, values
 
 KILLED = {

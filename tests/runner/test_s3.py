@@ -9,11 +9,11 @@ import xarray as xr
 
 import seaload
 from seaload.errors import InputError
-from seaload.runner.status import status
+from seaload.runner.dry_run_and_status import status
 from seaload.store import output as output_module
 from seaload.store.output import Output
-from support.faults import assert_same_bytes
-from support.s3 import s3  # noqa: F401
+from support.processes.faults import assert_same_bytes
+from support.processes.s3 import s3  # noqa: F401
 from support.studies import Study
 
 pytestmark = pytest.mark.usefixtures("s3")

@@ -8,8 +8,8 @@ import h5py
 import pytest
 from dask.utils import parse_bytes
 
+from seaload.runner.dry_run_and_status import dry_run
 from seaload.runner.recipe import load_request
-from seaload.runner.status import dry_run
 from support.studies import Study
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import seaload
-from seaload.runner import plan, spill
+from seaload.runner.planning import plan
+from seaload.runner.tasks import spill
 from support import archives
 from support.studies import LAT, LON, SHIP, Study, assert_same, values
 

@@ -6,11 +6,11 @@ import xarray as xr
 
 from seaload.errors import InputError
 from seaload.ingest.dataset import standard_spectra
-from seaload.seastate.attributes import ATTRIBUTES
 from seaload.seastate.dataset import detect_peaks, fit_spectra
-from seaload.seastate.fit import fit_block
+from seaload.seastate.fields import ATTRIBUTES
+from seaload.seastate.fitting.ochi_hubble import fit_block
+from seaload.seastate.fitting.refined import refine_block
 from seaload.seastate.rebuild import fitted_spectrum
-from seaload.seastate.refined import refine_block
 from seaload.seastate.settings import FitSettings
 from seaload.seastate.shapes import jonswap
 from support.seas import DIRECTION, FREQ, PARAMETERS, labelled, rough_seas, sea

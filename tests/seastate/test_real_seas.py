@@ -9,10 +9,10 @@ import pytest
 from seaload.ingest.dataset import open_spectra
 from seaload.longterm.dataset import long_term
 from seaload.response.dataset import integrate_response
-from seaload.response.read import read_rao
 from seaload.seastate.dataset import fit_spectra
+from seaload.seastate.flags import NOT_CONVERGED
 from seaload.seastate.rebuild import fitted_spectrum
-from seaload.seastate.status import NOT_CONVERGED
+from seaload.ship.read import read_rao
 from support.seas import apart
 
 MONTHS = {"pierres_noires": "pierres_noires_199401.nc", "north_sea": "north_sea_201605_log10.nc"}

@@ -11,11 +11,17 @@ import psutil
 import pytest
 
 from seaload.errors import InputError
-from seaload.store import lock_claims, lock_holders, locks
-from seaload.store.lock_holders import Holder
-from seaload.store.locks import LockedError, hold, is_held
-from support import lock_holder
-from support.s3 import s3  # noqa: F401
+from seaload.store import locks
+from seaload.store.locks import (
+    LockedError,
+    claims,
+    hold,
+    holders,
+    is_held,
+)
+from seaload.store.locks.holders import Holder
+from support.processes import lock_holder
+from support.processes.s3 import s3  # noqa: F401
 
 DISK = fsspec.filesystem("file")
 
@@ -120,13 +126,13 @@ def test_a_forked_child_neither_keeps_nor_drops_the_lock(place, no_waiting):
 
 def test_a_paused_run_keeps_its_flock_beyond_the_lease(place, monkeypatch):
     run = place.holder()
-    monkeypatch.setattr(lock_holders, "EXPIRY_SECONDS", 0.0)
+    monkeypatch.setattr(holders, "EXPIRY_SECONDS", 0.0)
     run.send_signal(signal.SIGSTOP)
     assert is_held(*place.at)
 
 
 def test_a_flock_that_all_nodes_see_shows_a_death_elsewhere(place, no_waiting):
-    if not lock_claims.flock_reach(place.at[1]):
+    if not claims.flock_reach(place.at[1]):
         pytest.skip("the temporary folder's kind of filesystem is not a known one")
     run = place.holder("elsewhere")
     assert is_held(*place.at)
@@ -246,9 +252,9 @@ def test_a_fault_of_the_storage_is_borne_only_while_the_lease_is_safe(place, mon
         raise TimeoutError
 
     with hold(*place.at, "2017") as lock:
-        monkeypatch.setattr(lock_claims.MountedClaims, "touch", fail)
+        monkeypatch.setattr(claims.MountedClaims, "touch", fail)
         lock.check()
-        monkeypatch.setattr(lock_holders, "EXPIRY_SECONDS", 0.0)
+        monkeypatch.setattr(holders, "EXPIRY_SECONDS", 0.0)
         with pytest.raises(LockedError, match="cannot renew"):
             lock.check()
 
@@ -285,4 +291,4 @@ def test_flock_is_trusted_across_nodes_only_on_known_mounts(monkeypatch, kind, o
         SimpleNamespace(mountpoint="/", fstype="ext4", opts="rw"),
     ]
     monkeypatch.setattr(psutil, "disk_partitions", lambda all: mounts)
-    assert lock_claims.flock_reach("/scratch/results") == reach
+    assert claims.flock_reach("/scratch/results") == reach

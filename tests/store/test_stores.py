@@ -5,11 +5,11 @@ import pytest
 import xarray as xr
 
 from seaload.errors import InputError
-from seaload.seastate.status import UNWRITTEN
-from seaload.store.blocks import HourlyReader, HourlyWriter, SummaryWriter
-from seaload.store.layout import CellVariable, Layout
+from seaload.seastate.flags import UNWRITTEN
+from seaload.store.block_io import HourlyReader, HourlyWriter, SummaryWriter
+from seaload.store.completion import DamagedError, Product, take_inventory, write_layout
+from seaload.store.metadata import CellVariable, Layout
 from seaload.store.output import Output
-from seaload.store.records import DamagedError, Product, take_inventory, write_layout
 
 TIME = np.datetime64("2016-02-28", "s") + np.arange(50) * 3600
 SCHEMA = {

@@ -6,10 +6,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from seaload.ingest.archive import Archive
+from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.scan import scan_file
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.files import find_files
-from seaload.ingest.scan import scan_file
+from seaload.ingest.formats.files import find_files
 
 FREQ = 0.0418 * 1.1 ** np.arange(25)
 DIR = np.arange(0.0, 360.0, 10.0)

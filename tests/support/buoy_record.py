@@ -6,10 +6,10 @@ import xarray as xr
 
 from seaload.longterm import Record
 from seaload.response.integrator import Integrator
-from seaload.response.read import read_rao
 from seaload.response.settings import HeadingSettings
-from seaload.seastate.fit import fit_block
+from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.settings import FitSettings
+from seaload.ship.read import read_rao
 
 
 @functools.cache

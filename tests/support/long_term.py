@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.signal import lfilter
 from scipy.special import logsumexp
 
-from seaload.seastate.status import CALM, MISSING
+from seaload.seastate.flags import CALM, MISSING
 
 MODELS = ["hindcast", "four_parameter", "pm"]
 YEAR_HOURS = 8766

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seaload.response.rao import make_rao
+from seaload.ship.labelled import make_rao
 from support.quadrature import ochi_hubble
 
 FREQ = 0.0418 * 1.1 ** np.arange(25)

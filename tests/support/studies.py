@@ -14,9 +14,9 @@ import yaml
 import seaload
 from seaload.runner.execution import execute
 from seaload.runner.recipe import load_request
+from seaload.store.completion import take_inventory
 from seaload.store.manifest import require_manifest
 from seaload.store.output import Output
-from seaload.store.records import take_inventory
 from support.archives import write_gridded
 
 SHIP = resources.files("seaload.demo") / "ship"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.demo.spectra import DIRECTION, FREQUENCY, spectra
 from seaload.demo.weather import WaveSystem, wave_systems
 from seaload.errors import InputError

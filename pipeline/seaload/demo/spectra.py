@@ -4,9 +4,9 @@ import functools
 
 import numpy as np
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
+from seaload.base.frequency_bins import frequency_edges
 from seaload.demo.weather import WaveSystem
-from seaload.ingest.bins import frequency_edges
 
 FREQUENCY = 0.0418 * 1.1 ** np.arange(25)
 DIRECTION = np.arange(0.0, 360.0, 10.0)

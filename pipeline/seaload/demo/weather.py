@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 
 GRAVITY = 9.81
 KM_PER_DEGREE = 111.2

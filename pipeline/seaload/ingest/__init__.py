@@ -1,0 +1,1 @@
+"""Archives of spectra in any layout, read into one convention."""

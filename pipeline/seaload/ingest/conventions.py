@@ -5,8 +5,8 @@ from typing import Literal
 import pydantic
 from pydantic import Field
 
-from seaload.ingest.units import UNITS_HELP, parse_density_units
-from seaload.settings import Settings
+from seaload.base.settings import Settings
+from seaload.ingest.decoding.units import UNITS_HELP, parse_density_units
 
 
 class Dimensions(Settings):

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
+from seaload.base.settings import Settings
 from seaload.errors import InputError, warn
-from seaload.ingest.archive import Archive
+from seaload.geo.regions import Region, select_cells
+from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.reading import Reading
+from seaload.ingest.archive.scan import scan_file
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.files import Patterns, StorageOptions, find_files
-from seaload.ingest.interpret import find_density, interpret
-from seaload.ingest.layouts import DENSITY_STANDARD_NAME
-from seaload.ingest.reading import Reading
-from seaload.ingest.regions import Region, select_cells
-from seaload.ingest.scan import scan_file
-from seaload.ingest.variables import dataset_contents
-from seaload.settings import Settings
+from seaload.ingest.decoding.interpret import find_density, interpret
+from seaload.ingest.decoding.layouts import DENSITY_STANDARD_NAME
+from seaload.ingest.formats.contents import dataset_contents
+from seaload.ingest.formats.files import Patterns, StorageOptions, find_files
 
 CHUNK_VALUES = 2**24  # 64 MB
 _CHUNK_CELLS = 64

@@ -6,16 +6,16 @@ import re
 
 import numpy as np
 
+from seaload.base.frequency_bins import frequency_edges, significant_height
 from seaload.errors import InputError
-from seaload.ingest.archive import Archive
-from seaload.ingest.bins import frequency_edges, significant_height
+from seaload.geo.geometry import describe_extent, describe_position
+from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.scan import FileScan, scan_file
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.files import SourceFile, StorageOptions, find_files
-from seaload.ingest.geometry import describe_extent, describe_position
-from seaload.ingest.interpret import RECIPE, UnstatedError, find_density
-from seaload.ingest.opening import first_bytes, open_contents
-from seaload.ingest.scan import FileScan, scan_file
-from seaload.ingest.text_formats import TEXT_FORMATS, recognise
+from seaload.ingest.decoding.interpret import RECIPE, UnstatedError, find_density
+from seaload.ingest.formats.files import SourceFile, StorageOptions, find_files
+from seaload.ingest.formats.opening import first_bytes, open_contents
+from seaload.ingest.formats.text_formats import TEXT_FORMATS, recognise
 
 _SAMPLES = 5
 _SAMPLED_CELLS = 24

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from seaload.base.shipped_files import shipped
+from seaload.base.text.safe_yaml import read_yaml
 from seaload.errors import InputError, suggest
-from seaload.safe_yaml import read_yaml
-from seaload.shipped_files import shipped
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from seaload.arrays import Array, Variables
-from seaload.longterm import contributions, plain_sum, record, sensitivity
-from seaload.longterm.attributes import attributes, coordinates
-from seaload.longterm.exceedance import level_axis
-from seaload.longterm.histogram import histograms
+from seaload.base.arrays import Array, Variables
+from seaload.longterm.analyses import listing as record, sensitivity
 from seaload.longterm.hours import HOUR, STATE_VARIABLES, Hours
-from seaload.longterm.record_settings import ResponseAnalyses, needs_bandwidth
-from seaload.longterm.series import YEAR, Record
-from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.mergeable import Sums, merge, sparse
+from seaload.longterm.plain_sum import analysis as plain_sum, contributions
+from seaload.longterm.plain_sum.exceedance import level_axis
+from seaload.longterm.plain_sum.fields import attributes, coordinates
+from seaload.longterm.plain_sum.histogram import histograms
+from seaload.longterm.record import YEAR, Record
+from seaload.longterm.settings import LongTermSettings, ResponseAnalyses, needs_bandwidth
 from seaload.longterm.study import Study, Targets
-from seaload.longterm.sums import Sums, merge, sparse
 from seaload.response.settings import HeadingSettings
 
 __all__ = [

@@ -7,15 +7,15 @@ from typing import Any
 
 import xarray as xr
 
-from seaload.arrays import Array, Variables
+from seaload.base.arrays import Array, Variables
 from seaload.errors import InputError, suggest
-from seaload.longterm import assessment, climate, dataset_input
+from seaload.longterm import assessment, dataset_input
 from seaload.longterm.assessment import Study, Targets
-from seaload.longterm.blocks import later, unpacked
+from seaload.longterm.climate import analysis as climate
 from seaload.longterm.hours import Hours
-from seaload.longterm.record_settings import ResponseAnalyses, needs_bandwidth
-from seaload.longterm.settings import LongTermSettings
-from seaload.longterm.sums import Sums
+from seaload.longterm.mergeable import Sums
+from seaload.longterm.passes import later, unpacked
+from seaload.longterm.settings import LongTermSettings, ResponseAnalyses, needs_bandwidth
 
 # Lazy input of more bytes than this is computed once for each pass, and not held between them.
 MOST_HELD = 2**30

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
-from seaload.ingest.geometry import cell_areas
-from seaload.longterm.blocks import Cells
+from seaload.geo.geometry import cell_areas
 from seaload.longterm.hours import STATE_VARIABLES, Hours, split_years, state_seconds, time_warnings
+from seaload.longterm.passes import Cells
 from seaload.response.settings import HeadingSettings
-from seaload.seastate.status import CALM, MISSING, UNWRITTEN
+from seaload.seastate.flags import CALM, MISSING, UNWRITTEN
 
 _OWN = ("time", "model", "heading")
 

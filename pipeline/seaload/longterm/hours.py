@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 
 HOUR = 3600.0
 DAY = 86400

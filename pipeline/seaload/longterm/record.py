@@ -1,178 +1,276 @@
-"""Everything that a run computes from one cell's whole record, as plain arrays."""
+"""A record: one place's series of sigma and Tz, from a hindcast or measured on board."""
 
-from collections.abc import Sequence
+import dataclasses
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
-from seaload.arrays import Variables
-from seaload.longterm import peaks
-from seaload.longterm.fatigue import fatigue_damage
-from seaload.longterm.operability import assess_operability
-from seaload.longterm.record_attributes import record_attributes, record_coordinates
-from seaload.longterm.record_settings import (
-    FatigueSettings,
-    OperabilitySettings,
-    RecordSettings,
-    ResponseAnalyses,
-    RunSettings,
-    needs_bandwidth,
-)
-from seaload.longterm.runs import record_runs
-from seaload.longterm.series import HOUR, Record
-from seaload.longterm.status import Status, flags
-from seaload.longterm.windows import Windows, lag_correlation_with_status
+from seaload.base.arrays import Array
+from seaload.base.kernels import lanes
+from seaload.base.kernels.compiled import kernel
+from seaload.errors import InputError, warn
+from seaload.longterm.status import Status
 
-__all__ = [
-    "REGION_MEANS",
-    "Record",
-    "analyse_record",
-    "record_attributes",
-    "record_coordinates",
-    "warm_up",
-]
+HOUR = 3600.0
+YEAR = 365.25 * 24 * HOUR
 
-# Means over time, so a mean over cells means something too.
-REGION_MEANS = (
-    "fatigue_damage",
-    "fatigue_damage_by_heading",
-    "operability",
-    "overall_operability",
-    "workable_window_share",
-    "independent_runs_per_year",
-    "correlated_runs_per_year",
-)
-NARROW_SHARE = 0.1  # Independent runs are flagged once narrow states give more of the peaks.
+_DTYPES: dict[str, DTypeLike] = {
+    "time": "datetime64[s]",
+    "duration": np.float64,
+    "sigma": np.float32,
+    "tz": np.float32,
+    "heading_probability": np.float64,
+    "bandwidth": np.float32,
+    "peak_correlation": np.float32,
+    "avoided": np.bool_,
+}
 
 
-def analyse_record(
-    record: Record,
-    settings: RecordSettings,
-    analyses: ResponseAnalyses,
-    return_periods: Sequence[float],
-    probabilities: Sequence[float],
-    weighting: str,
-) -> Variables:
-    """The results asked for. Names, shapes and dtypes do not depend on the record's contents."""
-    variables = _correlation(record)
-    if settings.windows:
-        variables |= _windows(record, settings.windows, return_periods)
-    if settings.tails:
-        from seaload.longterm.record_tails import tail_variables
+@dataclasses.dataclass(frozen=True, eq=False)
+class Record:
+    """Sea states in time order. `from_series` builds one from your own data, and checks it.
 
-        variables |= tail_variables(record, settings, return_periods)
-    if needs_bandwidth(settings, analyses):
-        variables |= _bandwidth(record)
-    if settings.peaks == "cartwright":
-        variables |= _cartwright(record, return_periods, probabilities, weighting)
-    if analyses.runs:
-        variables |= _runs(record, analyses.runs)
-    if analyses.fatigue:
-        variables |= _fatigue(record, analyses.fatigue)
-    if analyses.operability:
-        variables |= _operability(record, analyses.operability)
-    return variables
+    `time` and `duration` (seconds) run over states; `sigma`, `tz`, `bandwidth` and
+    `peak_correlation` over states and headings. A state with NaN sigma has no data and does not
+    count. One with sigma 0 is calm and counts as time. `avoided` marks states not sailed.
+    """
+
+    time: Array
+    duration: Array
+    sigma: Array
+    tz: Array
+    heading_probability: Array
+    bandwidth: Array | None = None
+    peak_correlation: Array | None = None
+    avoided: Array | None = None
+
+    def __post_init__(self) -> None:
+        # One dtype, layout and write flag for every caller, so each kernel compiles once.
+        for name, dtype in _DTYPES.items():
+            if (given := getattr(self, name)) is not None:
+                view = np.ascontiguousarray(given, dtype=dtype).view()
+                view.flags.writeable = False
+                object.__setattr__(self, name, view)
+        states, headings = self.time.size, self.heading_probability.size
+        for name in ("duration", "avoided", "sigma", "tz", "bandwidth", "peak_correlation"):
+            shape = (states,) if name in ("duration", "avoided") else (states, headings)
+            if (given := getattr(self, name)) is not None and given.shape != shape:
+                raise InputError(
+                    f"{name} has shape {given.shape}, but {states} times and {headings} heading "
+                    f"probabilities need {shape}. Give one row for each time."
+                )
+
+    @classmethod
+    def from_series(
+        cls,
+        time: ArrayLike,
+        sigma: ArrayLike,
+        tz: ArrayLike,
+        *,
+        duration: ArrayLike | None = None,
+        heading_probability: ArrayLike | None = None,
+        bandwidth: ArrayLike | None = None,
+        peak_correlation: ArrayLike | None = None,
+    ) -> Self:
+        """A record of `sigma`, shaped (time,) or (time, heading), with NaN where data are missing.
+
+        `tz` and `duration` are in seconds, and may be single numbers. A state lasts the median
+        time step, and headings are equally likely, unless you say otherwise.
+        """
+        times = _checked_times(time)
+        sigmas = _numbers(sigma, "sigma")
+        sigmas = sigmas[:, None] if sigmas.ndim == 1 else sigmas
+        if sigmas.ndim != 2 or len(sigmas) != times.size or sigmas.shape[1] == 0:
+            raise InputError(
+                f"sigma has shape {np.shape(sigma)} for {times.size} times. "
+                "Give it as (time,) or (time, heading)."
+            )
+        if np.any(sigmas < 0) or np.any(np.isinf(sigmas)):
+            raise InputError("sigma is negative or infinite somewhere. Mark missing data with NaN.")
+
+        def like_sigma(name: str, given: ArrayLike, low: float, high: float) -> Array:
+            values = _numbers(given, name)
+            try:
+                values = np.broadcast_to(
+                    values[:, None] if values.ndim == 1 else values, sigmas.shape
+                )
+            except ValueError:
+                raise InputError(
+                    f"{name} has shape {np.shape(given)}. Give one number, or sigma's shape."
+                ) from None
+            if np.any((sigmas > 0) & ~((values >= low) & (values <= high))):
+                raise InputError(
+                    f"{name} must be from {low:g} to {high:g} wherever sigma is positive. "
+                    "Set sigma to NaN where it is unknown."
+                )
+            return values
+
+        return cls(
+            times,
+            _checked_durations(duration, times),
+            sigmas,
+            like_sigma("tz, in seconds,", tz, 1e-3, 1e5),
+            _checked_probabilities(heading_probability, sigmas.shape[1]),
+            None if bandwidth is None else like_sigma("bandwidth", bandwidth, 0, 1),
+            None
+            if peak_correlation is None
+            else like_sigma("peak_correlation", peak_correlation, 0, 1),
+        )
+
+    @cached_property
+    def _scan(self) -> tuple[Array, float]:
+        largest = np.empty(self.time.size)
+        sailed = self.heading_probability > 0
+        masks = lanes.padded(np.array([np.ones_like(sailed), sailed]))
+        return largest, _scan_states(self.sigma, self.tz, self.duration, masks, largest)
+
+    @property
+    def largest_sigma(self) -> Array:
+        """Each state's largest sigma over the headings sailed; NaN where it has no data."""
+        return self._scan[0]
+
+    @property
+    def cycle_bound(self) -> float:
+        """An upper bound on the number of cycles in the record."""
+        return self._scan[1]
+
+    @cached_property
+    def top_sigma(self) -> float:
+        """The record's largest sigma; 0 if it has none."""
+        return float(np.fmax.reduce(self.largest_sigma, initial=0.0))
+
+    @cached_property
+    def valid(self) -> Array:
+        return self.largest_sigma >= 0
+
+    @cached_property
+    def seconds(self) -> Array:
+        return self.time.view(np.int64)
+
+    @cached_property
+    def years(self) -> float:
+        """Time with data, calm included."""
+        return float(self.duration[self.valid].sum()) / YEAR
+
+    @cached_property
+    def step(self) -> int:
+        """The median time step in seconds."""
+        if self.time.size > 1:
+            return max(1, _median_step(self.seconds))
+        return max(1, round(self.years * YEAR)) if self.years else round(HOUR)
+
+    @cached_property
+    def status(self) -> Status:
+        if not self.years:
+            return Status.NO_DATA
+        return Status.COMPUTED if self.top_sigma > 0 else Status.CALM
+
+    def responding(self, heading: int) -> tuple[Array, Array, Array]:
+        """The states with a response at one heading: their indices, sigma and numbers of cycles."""
+        states = np.flatnonzero(self.valid & (self.sigma[:, heading] > 0))
+        sigma = self.sigma[states, heading].astype(float)
+        return states, sigma, self.duration[states] / self.tz[states, heading]
+
+    def sailed(self) -> list[tuple[int, float]]:
+        """The index and probability of each heading that is sailed at all."""
+        return [(index, float(p)) for index, p in enumerate(self.heading_probability) if p > 0]
 
 
-def warm_up() -> None:
-    """Compile the kernels that every run needs."""
-    sigma = np.arange(1.0, 6.0)
-    record = Record.from_series(np.arange(sigma.size).astype("datetime64[h]"), sigma, 10.0)
-    analyse_record(record, RecordSettings(), ResponseAnalyses(), [1.0], [], "states")
+@kernel
+def _scan_states(sigma: Array, tz: Array, duration: Array, masks: Array, largest: Array) -> float:
+    """`masks` are 1 on every heading, and on those that are sailed."""
+    cycles, spare = 0.0, np.zeros(lanes.WIDTH, np.float32)
+    for state in range(len(sigma)):
+        top = probe = lanes.full(0.0)  # The probe is NaN after any value that cannot be used.
+        shortest = lanes.full(np.inf)
+        for start in range(0, sigma.shape[1], lanes.WIDTH):
+            value = lanes.load_row(sigma, state, start, spare)
+            value = lanes.where_less(0.0, lanes.load(masks, (0, start)), value, 0.0)
+            period = lanes.load_row(tz, state, start, spare)
+            unusable = lanes.where_less(0.0, period, period * 0.0, np.nan)
+            probe += lanes.where_less(value, 0.0, np.nan, value * 0.0)
+            probe += lanes.where_less(0.0, value, unusable, 0.0)
+            period = lanes.where_less(0.0, value, period, np.inf)
+            shortest = lanes.where_less(period, shortest, period, shortest)
+            value = value * lanes.load(masks, (1, start))
+            top = lanes.where_less(top, value, value, top)
+        if 0 < duration[state] < np.inf and lanes.total(probe) == 0:
+            largest[state] = lanes.largest(top)
+            cycles -= duration[state] / lanes.largest(0.0 - shortest)
+        else:
+            largest[state] = np.nan
+    return cycles
 
 
-def _correlation(record: Record) -> Variables:
-    correlation, status = lag_correlation_with_status(record)
-    return {
-        "lag_correlation": ((), np.array(correlation)),
-        "lag_hours": ((), np.array(record.step / HOUR if record.years else np.nan)),
-        "lag_correlation_status": ((), flags(status)),
-    }
+def _median_step(seconds: Array) -> int:
+    steps = seconds[1:] - seconds[:-1]
+    middle = (steps.size - 1) // 2
+    if 2 * np.count_nonzero(steps == steps[middle]) > steps.size:
+        return int(steps[middle])
+    return int(np.partition(steps, middle)[middle])
 
 
-def _windows(record: Record, lengths: Sequence[float], periods: Sequence[float]) -> Variables:
-    windows = [Windows(record, hours) for hours in lengths]
-    levels = np.array([each.return_level(periods) for each in windows], dtype=float)
-    hours = np.array([each.hours if each.count else np.nan for each in windows])
-    return {
-        "window_return_level": (("window", "return_period"), levels),
-        "window_hours": (("window",), hours),
-        "window_status": ((), flags(record.status)),
-    }
+def _checked_times(time: ArrayLike) -> Array:
+    given = np.asarray(time)
+    remedy = "Give a series of dates and times in UTC, such as a pandas DatetimeIndex."
+    if given.ndim != 1 or (given.size and given.dtype.kind not in "MOU"):
+        raise InputError(f"time is not a series of dates. {remedy}")
+    try:
+        times = given.astype("datetime64[s]")
+    except (TypeError, ValueError):
+        raise InputError(f"time cannot be read as dates. {remedy}") from None
+    if np.any(np.isnat(times)) or np.any(times[1:] <= times[:-1]):
+        raise InputError("time must rise, with no repeats and none missing. Sort the series.")
+    return times
 
 
-def _bandwidth_status(record: Record, with_correlation: bool = False) -> Status:
-    if record.status != Status.COMPUTED:
-        return record.status
-    needed = [record.bandwidth, record.peak_correlation] if with_correlation else [record.bandwidth]
-    known = all(peaks.is_known(record, values) for values in needed)
-    return Status.COMPUTED if known else Status.NO_BANDWIDTH
+def _checked_durations(duration: ArrayLike | None, times: Array) -> Array:
+    if duration is None:
+        if times.size == 1:
+            warn("A lone time counts as one hour. Give a duration to say otherwise.")
+        duration = _median_step(times.view(np.int64)) if times.size > 1 else HOUR
+    given = np.asarray(duration)
+    seconds = given / np.timedelta64(1, "s") if given.dtype.kind == "m" else given.astype(float)
+    if seconds.shape not in ((), times.shape) or not np.all(np.isfinite(seconds) & (seconds > 0)):
+        raise InputError("duration must be positive, in seconds. Give one, or one for each time.")
+    return np.broadcast_to(seconds, times.shape)
 
 
-def _bandwidth(record: Record) -> Variables:
-    status = _bandwidth_status(record)
-    mean = peaks.mean_bandwidth(record) if status == Status.COMPUTED else np.nan
-    return {"mean_bandwidth": ((), np.array(mean)), "bandwidth_status": ((), flags(status))}
+def _checked_probabilities(given: ArrayLike | None, headings: int) -> Array:
+    weights = np.ones(headings) if given is None else np.asarray(given, dtype=float)
+    if weights.shape != (headings,) or np.any(weights < 0) or not 0 < weights.sum() < np.inf:
+        raise InputError(
+            f"heading_probability must be {headings} weights, none negative and not all zero. "
+            "Give one for each column of sigma."
+        )
+    return np.asarray(weights / weights.sum())
 
 
-def _cartwright(
-    record: Record, periods: Sequence[float], probabilities: Sequence[float], weighting: str
-) -> Variables:
-    status = _bandwidth_status(record)
-    if status == Status.COMPUTED:
-        extreme = peaks.cartwright_extreme(record, probabilities, weighting)
-        level = peaks.cartwright_return_level(record, periods)
-    else:
-        fill = 0.0 if status == Status.CALM else np.nan
-        extreme, level = np.full(len(probabilities), fill), np.full(len(periods), fill)
-    return {
-        "cartwright_extreme": (("probability",), extreme),
-        "cartwright_return_level": (("return_period",), level),
-        "cartwright_status": ((), flags(status)),
-    }
+def _numbers(given: ArrayLike, name: str) -> Array:
+    try:
+        if isinstance(given, np.ma.MaskedArray):  # as netCDF4 gives: fill values lie under the mask
+            return np.asarray(np.ma.filled(given.astype(float), np.nan))
+        return np.asarray(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} cannot be read as numbers. Mark missing data with NaN.") from None
 
 
-def _runs(record: Record, settings: RunSettings) -> Variables:
-    shape = (len(settings.levels),)
-    reason = _bandwidth_status(record, with_correlation=True)
-    status = flags(reason, shape)
-    lengths = np.full((3, *shape), np.nan)
-    numbers = np.full((2, *shape), 0.0 if reason == Status.CALM else np.nan)
-    if reason == Status.COMPUTED:
-        runs = record_runs(record, settings.levels)
-        lengths[:] = runs.independent_length, runs.correlated_length, runs.narrow_share
-        numbers[:] = runs.independent_per_year, runs.correlated_per_year
-        unreached = ~np.isfinite(lengths).all(axis=0)
-        status[unreached], lengths[:, unreached] = Status.OUT_OF_RANGE, np.nan
-    results = {
-        "independent_run_length": lengths[0],
-        "correlated_run_length": lengths[1],
-        "narrow_share": lengths[2],
-        "independent_runs_per_year": numbers[0],
-        "correlated_runs_per_year": numbers[1],
-        "runs_too_narrow": flags(lengths[2] > NARROW_SHARE, shape),
-        "runs_status": status,
-    }
-    return {name: (("run_level",), values) for name, values in results.items()}
+def positive(values: ArrayLike, name: str) -> Array:
+    """`values` as floats, refused unless all are finite and above zero."""
+    numbers = _numbers(values, name)
+    if not ((numbers > 0) & (numbers < np.inf)).all():
+        raise InputError(f"{name} must be finite and above zero. Correct or remove the others.")
+    return numbers
 
 
-def _fatigue(record: Record, curve: FatigueSettings) -> Variables:
-    damage = fatigue_damage(record, curve)
-    return {
-        "fatigue_damage": ((), np.array(damage @ record.heading_probability)),
-        "fatigue_damage_by_heading": (("heading",), damage),
-        "fatigue_status": ((), flags(record.status)),
-    }
-
-
-def _operability(record: Record, criterion: OperabilitySettings) -> Variables:
-    result = assess_operability(record, criterion)
-    status = np.where(result.hours > 0, Status.COMPUTED, Status.NO_DATA)
-    return {
-        "operability": (("month", "heading"), result.share),
-        "overall_operability": ((), np.array(result.overall)),
-        "workable_window_share": (("workable_duration", "month", "heading"), result.window_share),
-        "mean_workable_window": (("heading",), result.mean_window),
-        "longest_workable_window": (("heading",), result.longest_window),
-        "operability_hours": (("month",), result.hours),
-        "operability_status": (("month",), flags(status, (12,))),
-    }
+def measured(values: ArrayLike, name: str, fewest: int) -> Array:
+    """A sample of amplitudes without its NaNs, refused if it cannot be one."""
+    sample = _numbers(values, name).ravel()
+    sample = sample[~np.isnan(sample)]
+    if np.any(sample < 0) or np.any(np.isinf(sample)):
+        raise InputError(f"{name} are negative or infinite somewhere. Mark missing data with NaN.")
+    if (count := np.count_nonzero(sample)) < fewest:
+        raise InputError(f"Only {count} {name} are above zero. Give at least {fewest}.")
+    return sample

@@ -5,7 +5,7 @@ import enum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 
 
 class Status(enum.IntEnum):

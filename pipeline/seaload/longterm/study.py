@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seaload.arrays import Array
-from seaload.longterm.contributions import Aims
+from seaload.base.arrays import Array
 from seaload.longterm.hours import Hours
-from seaload.longterm.record_settings import ResponseAnalyses
-from seaload.longterm.sensitivity_settings import SensitivitySettings
-from seaload.longterm.series import Record
-from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.plain_sum.contributions import Aims
+from seaload.longterm.record import Record
+from seaload.longterm.settings import LongTermSettings, ResponseAnalyses, SensitivitySettings
 from seaload.response.settings import HeadingSettings
-from seaload.seastate.status import LEFT_OUT
+from seaload.seastate.flags import LEFT_OUT
 
 if TYPE_CHECKING:
     import xarray as xr

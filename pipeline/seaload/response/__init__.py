@@ -1,0 +1,1 @@
+"""The short-term response: sigma and Tz in each sea state."""

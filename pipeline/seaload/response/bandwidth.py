@@ -7,10 +7,10 @@ a grid, and then treated as a hindcast spectrum is.
 
 import numpy as np
 
-from seaload.arrays import Array
-from seaload.response.binned import BinnedResponse
-from seaload.response.seas import Sea, Shape
-from seaload.response.transfer import Transfer
+from seaload.base.arrays import Array
+from seaload.response.from_spectra import BinnedResponse
+from seaload.seastate.models import Sea, Shape
+from seaload.ship.interpolated import Transfer
 
 _FREQUENCY_STEP = 0.04  # in ln(omega)
 _STATES_AT_ONCE = 64

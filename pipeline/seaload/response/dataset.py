@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
-from seaload.response.attributes import response_attributes
-from seaload.response.coverage import range_warning, range_warning_from_states
+from seaload.response.fields import response_attributes
 from seaload.response.integrator import (
     Integrator,
     check_variables,
     checked_models,
     needed_variables,
 )
-from seaload.response.rao import check_spread_sea
 from seaload.response.settings import DEFAULT_MODELS, HeadingSettings
-from seaload.seastate.status import CALM, LEFT_OUT, MISSING
+from seaload.seastate.flags import CALM, LEFT_OUT, MISSING
+from seaload.ship.labelled import check_spread_sea
+from seaload.ship.range_check import range_warning, range_warning_from_states
 
 _COMPONENT_DIMENSIONS = {"peak": "peak", "refined": "component"}
 

@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.errors import InputError
-from seaload.response.rao import encounter_frequency
 from seaload.seastate.shapes import cosine_power, jonswap, mitsuyasu, ochi_hubble
+from seaload.ship.labelled import encounter_frequency
 
 # The moment that each mean period sets against m0.
 MOMENT_ORDERS = {"tz": 2, "t01": 1, "t0m1": -1}

@@ -7,19 +7,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seaload.arrays import Array
-from seaload.compiled import kernel
+from seaload.base.arrays import Array
+from seaload.base.frequency_bins import frequency_edges
+from seaload.base.kernels.compiled import kernel
 from seaload.errors import InputError, suggest
-from seaload.ingest.bins import frequency_edges
 from seaload.response.bandwidth import FittedBandwidth
-from seaload.response.binned import BinnedResponse
-from seaload.response.harmonics import HarmonicResponse
-from seaload.response.rao import make_rao
-from seaload.response.seas import model_sea, model_shape, model_variables
+from seaload.response.from_parameters import HarmonicResponse
+from seaload.response.from_spectra import BinnedResponse
 from seaload.response.settings import MODELS, HeadingSettings
-from seaload.response.transfer import Transfer
+from seaload.seastate.flags import CALM, LEFT_OUT
+from seaload.seastate.models import model_sea, model_shape, model_variables
 from seaload.seastate.settings import FitSettings
-from seaload.seastate.status import CALM, LEFT_OUT
+from seaload.ship.interpolated import Transfer
+from seaload.ship.labelled import make_rao
 
 # Of max|H|^2 times a square metre. Below it, single precision starts to lose m2.
 _NO_RESPONSE = 1e-30

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self, get_args
 import numpy as np
 import pydantic
 
-from seaload.arrays import Array
-from seaload.settings import Settings
+from seaload.base.arrays import Array
+from seaload.base.settings import Settings
 
 Model = Literal["hindcast", "four_parameter", "multipeak", "pm", "iacs2023", "refined"]
 MODELS: tuple[Model, ...] = get_args(Model)

@@ -11,26 +11,25 @@ import xarray as xr
 
 from seaload import __version__
 from seaload.errors import InputError, warn
-from seaload.ingest import scan
+from seaload.ingest.archive import scan
 from seaload.longterm import assessment
 from seaload.response import integrator
-from seaload.runner import region
+from seaload.runner.cluster.pool import Pool
+from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
-from seaload.runner.plan import Plan
-from seaload.runner.planning import Planner
-from seaload.runner.pool import Pool
+from seaload.runner.planning.plan import Plan, Planner
+from seaload.runner.planning.schedule import Schedule
+from seaload.runner.planning.sources import keep_scans
+from seaload.runner.planning.stages import hourly_layout
 from seaload.runner.recipe import Request, load_request
-from seaload.runner.schedule import Schedule
-from seaload.runner.schemas import hourly_layout
-from seaload.runner.sources import keep_scans
-from seaload.runner.unit import run_unit
-from seaload.runner.whole_record import assess_block
-from seaload.runner.worker import Failure
-from seaload.seastate import fit, refined
+from seaload.runner.tasks import close
+from seaload.runner.tasks.hourly import run_unit
+from seaload.runner.tasks.long_term import assess_block
+from seaload.seastate.fitting import ochi_hubble, refined
 from seaload.store.catalog import write_catalog
+from seaload.store.completion import DamagedError, write_layout
 from seaload.store.locks import Lock, hold
 from seaload.store.output import LOCKS, PARTIAL, REPORT, Output
-from seaload.store.records import DamagedError, write_layout
 
 # Fewer states than this take less time in one process than a cluster takes to start.
 STATES_WORTH_A_CLUSTER = 300_000
@@ -53,7 +52,7 @@ def run(
     address, a scheduler file or a Dask `Client`. `region` runs the recipe for a named region,
     into an output of its own. `year` computes one year's hours only, and returns None.
     """
-    from seaload.store.results import open_results
+    from seaload.results.opening import open_results
 
     request = load_request(recipe, region)
     plan = execute(request, workers=workers, scheduler=scheduler, year=year, progress=progress)
@@ -236,7 +235,7 @@ class _Job:
         names = [name for name in plan.studies if not inventories[f"longterm/{name}"].complete]
         with self._journal.timings.stage("merge"):
             sums = {
-                name: region.first_pass_sums(
+                name: close.first_pass_sums(
                     plan, (inventories[f"sums/{name}/{year}"] for year in schedule.years)
                 )
                 for name in names
@@ -255,10 +254,10 @@ class _Job:
             lock.check()
         with self._journal.timings.stage("merge"):
             if not inventories["climate"].has_layout:
-                region.close_climate(plan, inventories["climate"])
+                close.close_climate(plan, inventories["climate"])
             for name in names:
                 inventory = inventories[f"longterm/{name}"]
-                region.close_response(plan, name, inventory, sums[name], targets[name])
+                close.close_response(plan, name, inventory, sums[name], targets[name])
         return []
 
     def _do(
@@ -291,7 +290,7 @@ class _Job:
         return sorted(failures)
 
     def _compile_kernels(self) -> None:
-        for module in (scan, fit, integrator, assessment):
+        for module in (scan, ochi_hubble, integrator, assessment):
             module.warm_up()
         if "refined" in self._schedule.plan.recipe.models:
             refined.warm_up()

@@ -10,8 +10,8 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
+from seaload.base.redaction import redact
 from seaload.errors import InputError
-from seaload.redaction import redact
 from seaload.store.output import Output, describe_os_error
 
 LINE_SECONDS = 10.0  # between progress lines, off a terminal

@@ -11,19 +11,18 @@ from typing import Any, Literal, Self
 import pydantic
 from pydantic import Field
 
+from seaload.base.redaction import secrets_in
+from seaload.base.settings import Settings
+from seaload.base.text.safe_yaml import read_yaml
 from seaload.errors import InputError, suggest
+from seaload.geo.regions import Region
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.known_archives import known_archive
-from seaload.ingest.regions import Region
-from seaload.longterm.record_settings import ResponseAnalyses
-from seaload.longterm.settings import LongTermSettings
-from seaload.redaction import secrets_in
-from seaload.response.readers.options import RaoOptions
+from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
 from seaload.response.settings import DEFAULT_MODELS, MODELS, HeadingSettings, Model
-from seaload.safe_yaml import read_yaml
 from seaload.seastate.settings import FitSettings
-from seaload.settings import Settings
-from seaload.store.records import fingerprint
+from seaload.ship.readers.options import RaoOptions
+from seaload.store.completion import fingerprint
 
 MOST_RESPONSES = 200
 _RESPONSE_NAME = re.compile(r"[^\W_]([\w .+-]{0,62}[\w+-])?")

@@ -5,10 +5,10 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.ingest.dataset import standard_spectra
-from seaload.seastate.attributes import ATTRIBUTES
-from seaload.seastate.fit import STORED_PEAKS, fit_block
+from seaload.seastate.fields import ATTRIBUTES
+from seaload.seastate.fitting.ochi_hubble import STORED_PEAKS, fit_block
 from seaload.seastate.settings import FitSettings
 
 _DEFAULT = FitSettings()
@@ -74,7 +74,7 @@ def _block(
 ) -> tuple[Array, ...]:
     states = fit_block(density, freq, direction, settings, fitting="tp" in names)
     if "refined_hs" in names:
-        from seaload.seastate.refined import refine_block
+        from seaload.seastate.fitting.refined import refine_block
 
         states |= refine_block(density, freq, direction, settings)
     return tuple(states[name] for name in names)

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
 from seaload.seastate.shapes import cosine_power, jonswap, mitsuyasu, ochi_hubble
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from seaload.arrays import Array
-from seaload.compiled import step
-from seaload.lanes import WIDTH, full, largest, load, store, total, where_less
-from seaload.seastate.status import BAD, CALM, MISSING
+from seaload.base.arrays import Array
+from seaload.base.kernels.compiled import step
+from seaload.base.kernels.lanes import WIDTH, full, largest, load, store, total, where_less
+from seaload.seastate.flags import BAD, CALM, MISSING
 
 # Half as much again as the highest sea ever measured.
 HIGHEST_HS = 30.0

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from seaload.settings import Settings
+from seaload.base.settings import Settings
 
 
 class FitSettings(Settings):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 
 PEAKEDNESS_BOUNDS = (0.3, 30.0)
 SPREADING_BOUNDS = (0.5, 200.0)

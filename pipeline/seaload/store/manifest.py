@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from seaload.errors import InputError
+from seaload.store.completion import Inventory, Product
 from seaload.store.output import Output
-from seaload.store.records import Inventory, Product
 
 PATH = "records/plan.json"
 

@@ -13,8 +13,8 @@ from typing import IO, Any, Concatenate, ParamSpec, TypeVar
 
 import fsspec
 
+from seaload.base.redaction import redact, secrets_in
 from seaload.errors import InputError
-from seaload.redaction import redact, secrets_in
 
 FORMAT_VERSION = 1
 MARKER = "seaload.json"

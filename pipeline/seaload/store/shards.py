@@ -12,7 +12,7 @@ import google_crc32c
 import numpy as np
 from numcodecs import blosc
 
-from seaload.arrays import Array
+from seaload.base.arrays import Array
 
 ABSENT = 2**64 - 1  # marks, in a shard's index, a chunk that holds only the fill value
 _BYTES = {"name": "bytes", "configuration": {"endian": "little"}}

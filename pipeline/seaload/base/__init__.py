@@ -1,0 +1,1 @@
+"""What every other part uses: arrays, fields, settings, kernels and text."""

@@ -1,0 +1,1 @@
+"""How numerical kernels are compiled, and the vector arithmetic that they share."""

@@ -1,0 +1,1 @@
+"""Positions on the Earth, regions, and the cells that they choose."""

@@ -1,0 +1,103 @@
+"""Positions that a user lists, and the nearest sea cell to each."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydantic
+
+from seaload.base.arrays import Array
+from seaload.base.settings import Settings
+from seaload.errors import InputError
+from seaload.geo.geometry import distance_km, unit_vectors
+
+
+class Point(Settings):
+    """A position, such as a site or a waypoint of a route."""
+
+    lon: float = pydantic.Field(ge=-360, le=360, description="Longitude, in degrees east.")
+    lat: float = pydantic.Field(ge=-90, le=90, description="Latitude, in degrees north.")
+    name: str | None = pydantic.Field(
+        default=None, coerce_numbers_to_str=True, description="What reports call this point."
+    )
+    weight: float | None = pydantic.Field(
+        default=None, ge=0, description="Its share of the exposure, such as hours spent there."
+    )
+
+
+def checked_points(given: Iterable[Any], origin: str = "") -> tuple[Point, ...]:
+    """Points from [lon, lat] pairs or mappings. Either all have a weight, or none has."""
+    points = []
+    for number, item in enumerate(given, 1):
+        if isinstance(item, list | tuple | np.ndarray) and len(item) == 2:
+            item = {"lon": item[0], "lat": item[1]}
+        if not isinstance(item, dict | Point):
+            raise InputError(
+                f"{origin}point {number} is not [lon, lat] or {{lon, lat, name, weight}}. "
+                "Write a list of them, such as [[-20, 50], [-25, 48]]."
+            )
+        points.append(Point.checked(item, f"{origin}point {number}"))
+    if not points:
+        raise InputError(f"{origin}there are no points. List at least one.")
+    weights = [point.weight for point in points]
+    if None in weights and len(set(weights)) > 1:
+        raise InputError(
+            f"{origin}point {weights.index(None) + 1} has no weight. Give one to all or to none."
+        )
+    if set(weights) == {0}:
+        raise InputError(f"{origin}every weight is zero. Give at least one point a weight.")
+    return tuple(points)
+
+
+def read_points(path: Path) -> tuple[Point, ...]:
+    """The points of a table with the columns lon and lat, and perhaps name and weight."""
+    from seaload.base.text.tables import read_table
+
+    columns = read_table(path).columns(
+        required={"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")},
+        optional={"name": ("name", "station", "site", "waypoint"), "weight": ("weight", "weights")},
+        text=("name",),
+    )
+    values = [np.asarray(column).tolist() for column in columns.values()]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
+    return checked_points(rows, f"{path}: ")
+
+
+def nearest_sea_cells(
+    points: Sequence[Point],
+    lon: Array,
+    lat: Array,
+    sea: Callable[[Array], Array] | None,
+    reach_km: float,
+) -> tuple[Array, Array]:
+    """Each point's nearest sea cell and its distance: -1 and NaN where none is within reach.
+
+    Asking `sea` costs a read of the archive, so it is asked about each point's nearest cell
+    first, then about twice as many each round for the points still on land, and never twice.
+    """
+    from scipy.spatial import KDTree
+
+    east, north = np.array([(point.lon, point.lat) for point in points]).T
+    tree = KDTree(unit_vectors(lon, lat))
+    asked = np.full(len(lon), sea is None)
+    is_sea = asked.copy()
+    cell, distance = np.full(len(points), -1), np.full(len(points), np.nan)
+    waiting, count = np.arange(len(points)), 1
+    while waiting.size:
+        at = east[waiting, None], north[waiting, None]
+        near = tree.query(unit_vectors(*at), k=count)[1].reshape(len(waiting), count)
+        apart = distance_km(*at, lon[near], lat[near])
+        within = apart <= reach_km
+        before_known_sea = np.cumsum(is_sea[near], axis=1) == 0
+        unknown = np.unique(near[within & before_known_sea & ~asked[near]])
+        if sea is not None and unknown.size:
+            is_sea[unknown], asked[unknown] = sea(unknown), True
+        usable = within & is_sea[near]
+        found = usable.any(axis=1)
+        first = usable[found].argmax(axis=1)
+        cell[waiting[found]], distance[waiting[found]] = near[found, first], apart[found, first]
+        if count == len(lon):
+            break
+        waiting, count = waiting[~found & within[:, -1]], min(2 * count, len(lon))
+    return cell, distance

@@ -1,0 +1,1 @@
+"""From many files to one archive of spectra by time and cell."""

@@ -1,0 +1,254 @@
+"""What must be known of each file before work is planned, learnt once and kept."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.errors import InputError
+from seaload.ingest.conventions import Conventions
+from seaload.ingest.decoding.axes import decode_times
+from seaload.ingest.decoding.decoder import Decoder, warm_up
+from seaload.ingest.decoding.interning import Interned
+from seaload.ingest.decoding.interpret import Meaning, find_axis, find_density, interpret
+from seaload.ingest.decoding.layouts import AXES
+from seaload.ingest.decoding.places import Places, read_places
+from seaload.ingest.formats.contents import Contents, Variable
+from seaload.ingest.formats.files import SourceFile, StorageOptions
+from seaload.ingest.formats.opening import open_contents
+
+__all__ = ["FileScan", "dump_scans", "load_scans", "scan_file", "warm_up"]
+
+# Raise this when a file would be scanned differently, so that kept scans are made again.
+_VERSION = 1
+_LARGE_CHUNK_BYTES = 500_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid(Interned):
+    freq: Array
+    dir: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Clock(Interned):
+    """A file's times in its own order, as seconds since 1970. A stationary run has none."""
+
+    seconds: Array
+    stationary: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Storage(Interned):
+    """The density's shape and chunks; `learnt` holds (key, value, where it was found)."""
+
+    format: str
+    layout: str
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    chunks: tuple[int, ...] | None
+    learnt: tuple[tuple[str, str, str], ...]
+
+
+@dataclass(frozen=True)
+class FileScan:
+    file: SourceFile
+    grid: Grid
+    clock: Clock
+    places: Places
+    storage: Storage
+    decoder: Decoder
+    warnings: tuple[str, ...]
+
+    def chunks_along(self, role: str) -> tuple[int, ...]:
+        """The chunk's size along the time axis or the cell axes; 1 where there are no chunks."""
+        chunks = self.storage.chunks or (1,) * len(self.storage.shape)
+        roles = self.decoder.roles
+        return tuple(size for size, own in zip(chunks, roles, strict=True) if own == role) or (1,)
+
+    def chunk_of(self, cells: Array) -> Array:
+        """A number for each of the file's cells, equal for those that share a chunk."""
+        shape, chunks = self.places.shape, self.chunks_along("cell")
+        index = [
+            along // size
+            for along, size in zip(np.unravel_index(cells, shape), chunks, strict=True)
+        ]
+        return np.asarray(np.ravel_multi_index(index, shape))
+
+
+def scan_file(
+    file: SourceFile, conventions: Conventions | None = None, storage_options: StorageOptions = None
+) -> FileScan:
+    """Read a file's axes and attributes, or raise an InputError that says why it cannot be used."""
+    conventions, origin = conventions or Conventions(), file.url
+    with open_contents(file, storage_options) as contents:
+        density = find_density(origin, contents, conventions)
+        meaning = interpret(origin, contents, density, conventions)
+        if not all(density.shape):
+            raise InputError(
+                f"{origin}: '{density.name}' is empty. Make or download the file again."
+            )
+        time_dim, clock = _clock(origin, contents, density, conventions)
+        named = {time_dim: "time", meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
+        if len(named) < 3 or len(set(density.dims)) < len(density.dims):
+            raise InputError(f"{origin}: one dimension has two roles. Correct source.dimensions.")
+        sizes = {
+            dim: n for dim, n in zip(density.dims, density.shape, strict=True) if dim not in named
+        }
+        places = read_places(origin, contents, sizes, time_dim, conventions)
+        decoder = _decoder(origin, contents, density, meaning, named)
+        storage = Storage(
+            contents.format,
+            meaning.layout.name,
+            density.dims,
+            tuple(map(int, density.shape)),
+            tuple(map(int, density.chunks)) if density.chunks else None,
+            tuple((key, *found) for key, found in meaning.learnt.items()),
+        )
+        warnings = contents.warnings + meaning.warnings + _chunk_warnings(origin, density)
+    return FileScan(
+        file,
+        Grid(meaning.freq, meaning.dir).interned(),
+        clock.interned(),
+        places.interned(),
+        storage.interned(),
+        decoder.interned(),
+        tuple(warnings),
+    )
+
+
+def _decoder(
+    origin: str, contents: Contents, density: Variable, meaning: Meaning, roles: dict[Any, str]
+) -> Decoder:
+    layout, units = meaning.layout, meaning.units
+    scale, offset, fills = density.packing()
+    dtype = density.dtype.str[1:]
+    if dtype[0] == "i" and density.text("_Unsigned").lower() == "true":
+        if dtype not in ("i1", "i2"):
+            raise InputError(f"{origin}: _Unsigned is read for 8 and 16 bits only. Save floats.")
+        dtype, fills = f"u{dtype[1]}", tuple(fill % 256 ** int(dtype[1]) for fill in fills)
+    # Zarr 2 arrays get a fill value of 0 by default, which an empty bin has too.
+    zero_is_fill = 0 in fills and not (offset or units.logarithmic)
+    return Decoder(
+        variable=density.name,
+        roles=tuple(roles.get(dim, "cell") for dim in density.dims),
+        dtype=dtype,
+        scale=scale,
+        offset=offset,
+        fills=fills,
+        logarithmic=units.logarithmic,
+        floor=units.floor,
+        factor=units.factor,
+        missing_bins_are_empty=layout.missing_bins_are_empty or zero_is_fill,
+        multiplier=layout.multiplier if layout.multiplier in contents.variables else None,
+        freq_order=meaning.freq_order,
+        dir_order=meaning.dir_order,
+    )
+
+
+def _chunk_warnings(origin: str, density: Variable) -> list[str]:
+    warnings = []
+    absent = density.absent_value(density.packing()[2]) if density.absent_value else None
+    if absent is not None:
+        warnings.append(
+            f"{origin}: some chunks of '{density.name}' are absent and read as the stored value "
+            f"{absent:g}. If it was not written or copied whole, these spectra are false."
+        )
+    size = math.prod(density.chunks or ()) * density.dtype.itemsize
+    if size > _LARGE_CHUNK_BYTES:
+        warnings.append(
+            f"{origin}: a chunk of '{density.name}' is {size / 1e9:.1f} GB, which each worker must "
+            "hold and will read many times. Smaller chunks, as from nccopy -c, are much faster."
+        )
+    return warnings
+
+
+def _clock(
+    origin: str, contents: Contents, density: Variable, conventions: Conventions
+) -> tuple[str | None, Clock]:
+    axis = find_axis(origin, contents, density, conventions, "time")
+    if axis is None:
+        if dims := [dim for dim in density.dims if dim.lower() in AXES["time"].names]:
+            raise InputError(
+                f"{origin}: the dimension '{dims[0]}' has no dates. Name their variable in "
+                "source.dimensions: {time: NAME}."
+            )
+        singles = (contents.variables.get(name) for name in ("valid_time", "time"))
+        axis = next((each for each in singles if each and np.prod(each.shape) == 1), None)
+    if axis is None:
+        return None, Clock(np.zeros(1, np.int64), stationary=True)
+    seconds = decode_times(origin, axis)
+    if not axis.dims or axis.dims[0] not in density.dims:
+        return None, Clock(seconds)
+    if len(seconds) != density.shape[density.dims.index(axis.dims[0])]:
+        raise InputError(
+            f"{origin}: the file is cut off: its times and its spectra differ in number. Make it "
+            "again, or wait until it has been written."
+        )
+    return axis.dims[0], Clock(seconds)
+
+
+_PARTS: dict[str, type[Interned]] = {
+    "grid": Grid,
+    "clock": Clock,
+    "places": Places,
+    "storage": Storage,
+    "decoder": Decoder,
+}
+
+
+def dump_scans(scans: Iterable[FileScan]) -> bytes:
+    """A zip of JSON and .npy files, in which whatever the files share is stored once."""
+    parts: dict[str, dict[str, Any]] = {}
+    arrays: dict[str, Any] = {}
+    rows = []
+    for scan in scans:
+        own = [getattr(scan, name) for name in _PARTS]
+        for part in own:
+            if part.digest not in parts:
+                parts[part.digest] = fields = part.fields()
+                for name in [name for name in fields if isinstance(fields[name], np.ndarray)]:
+                    arrays[f"{part.digest}.{name}"] = fields.pop(name)
+        rows.append([astuple(scan.file), [part.digest for part in own], scan.warnings])
+    index = json.dumps({"version": _VERSION, "parts": parts, "files": rows}).encode()
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, index=np.frombuffer(index, np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def load_scans(content: bytes) -> list[FileScan]:
+    """The scans of `dump_scans`; none if the bytes are damaged or of another version."""
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+            index = json.loads(stored["index"].tobytes())
+            if index["version"] != _VERSION:
+                return []
+            fields = {
+                digest: {name: _frozen(value) for name, value in plain.items()}
+                for digest, plain in index["parts"].items()
+            }
+            for key in set(stored.files) - {"index"}:
+                digest, name = key.split(".")
+                fields[digest][name] = stored[key]
+        parts: dict[str, Any] = {}
+        scans = []
+        for file, digests, warnings in index["files"]:
+            for kind, digest in zip(_PARTS.values(), digests, strict=True):
+                if digest not in parts:
+                    parts[digest] = kind(**fields[digest]).interned()
+            own = dict(zip(_PARTS, (parts[digest] for digest in digests), strict=True))
+            scans.append(FileScan(SourceFile(*file), **own, warnings=tuple(warnings)))
+    except (ValueError, LookupError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error):
+        return []
+    return scans
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

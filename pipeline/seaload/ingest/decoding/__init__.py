@@ -1,0 +1,1 @@
+"""From a file's arrays to spectra in seaload's convention."""

@@ -1,0 +1,188 @@
+"""The one decoder: from stored values in any layout to m2/Hz/degree in ascending order."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.base.kernels.compiled import kernel, step
+from seaload.ingest.decoding.interning import Interned
+from seaload.ingest.formats.contents import Stored, unpack
+
+_NO_TABLE = np.empty(0, np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Decoder(Interned):
+    """How one variable is stored. `roles` says of each axis: time, cell, freq or dir."""
+
+    variable: str
+    roles: tuple[str, ...]
+    dtype: str
+    scale: float
+    offset: float
+    fills: tuple[float, ...]
+    logarithmic: bool
+    floor: float
+    factor: float
+    missing_bins_are_empty: bool
+    multiplier: str | None
+    freq_order: Array
+    dir_order: Array
+
+    @property
+    def takes_chunks(self) -> bool:
+        """Whether the kernel reads this type as it is stored."""
+        return self.dtype in ("i1", "u1", "i2", "u2") or (
+            self.dtype == "f4" and len(self.fills) <= 2 and (self.scale, self.offset) == (1, 0)
+        )
+
+    def prepare(self, values: Array) -> Stored:
+        """Stored values of any type, in a form that `decode` takes."""
+        if self.takes_chunks:
+            return Stored.of(values)
+        with np.errstate(over="ignore"):
+            unpacked = unpack(values, self.scale, self.offset, self.fills)
+            return Stored.of(unpacked.astype(np.float32))
+
+    def decode(self, stored: Stored, starts: Array) -> Array:
+        """The spectra whose offsets in `stored` are `starts`, as (*starts.shape, freq, dir)."""
+        by_freq = stored.offsets[self.roles.index("freq")][self.freq_order]
+        by_dir = stored.offsets[self.roles.index("dir")][self.dir_order]
+        bins = (by_freq[:, None] + by_dir).ravel()
+        in_memory = np.sort(bins)
+        if starts.min() + in_memory[0] < 0 or starts.max() + in_memory[-1] >= len(stored.data):
+            raise IndexError("the spectra lie outside the values that were read")
+        density = np.empty((starts.size, len(bins)), np.float32)
+        width, table, fills = 4, _NO_TABLE, np.full(2, np.nan, np.float32)
+        if self.takes_chunks and self.dtype != "f4":
+            width, table = int(self.dtype[1]), _table(self)
+        elif self.takes_chunks:
+            with np.errstate(over="ignore"):
+                fills[: len(self.fills)] = self.fills
+        takes_power = self.logarithmic and width == 4
+        _gather(
+            stored.data,
+            starts.ravel(),
+            in_memory,
+            np.searchsorted(in_memory, bins).astype(np.uint32),
+            stored.plane,
+            width,
+            table,
+            fills,
+            np.float32(1 if takes_power else self.factor),
+            density,
+        )
+        if takes_power:
+            self._undo_logarithm(density)
+        if self.missing_bins_are_empty:
+            missing = np.isnan(density)
+            missing[missing.all(axis=1)] = False
+            np.putmask(density, missing, 0)
+        return density.reshape(*starts.shape, len(by_freq), len(by_dir))
+
+    def _undo_logarithm(self, values: Array) -> None:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values *= np.log(10).astype(values.dtype)
+            np.exp(values, out=values)
+            if self.floor:
+                # Packing leaves a calm bin a little above or below the floor.
+                values[values < self.floor * 1.01] = self.floor
+                values -= self.floor
+            values *= self.factor
+
+
+@functools.lru_cache(maxsize=8)
+def _table(decoder: Decoder) -> Array:
+    """The density for each value that an integer of one or two bytes can take."""
+    width = int(decoder.dtype[1])
+    stored = np.arange(256**width).astype(f"u{width}").view(decoder.dtype)
+    values = unpack(stored, decoder.scale, decoder.offset, decoder.fills)
+    if decoder.logarithmic:
+        decoder._undo_logarithm(values)
+    else:
+        if decoder.offset:
+            # With an offset, zero falls between two steps, and the nearer may be below it.
+            values[np.abs(values) <= abs(decoder.scale) * 0.51] = 0
+        values *= decoder.factor
+    with np.errstate(over="ignore"):
+        return values.astype(np.float32)
+
+
+@step
+def _assemble(data: Array, start: int, plane: int, width: int, words: Array) -> None:
+    """Join the bytes of consecutive values, in loops that the compiler turns into vectors."""
+    count = len(words)
+    low, second = data[start:], data[start + plane :]
+    if width == 4 and plane == 1:
+        for i in range(count):
+            words[i] = (
+                low[4 * i] | low[4 * i + 1] << 8 | low[4 * i + 2] << 16 | low[4 * i + 3] << 24
+            )
+    elif width == 4:
+        third, high = data[start + 2 * plane :], data[start + 3 * plane :]
+        for i in range(count):
+            words[i] = low[i] | second[i] << 8 | third[i] << 16 | high[i] << 24
+    elif plane == 1:
+        for i in range(count):
+            words[i] = low[2 * i] | low[2 * i + 1] << 8
+    else:
+        for i in range(count):
+            words[i] = low[i] | second[i] << 8
+
+
+@kernel
+def _gather(
+    data: Array,
+    starts: Array,
+    bins: Array,
+    order: Array,
+    plane: int,
+    width: int,
+    table: Array,
+    fills: Array,
+    factor: np.float32,
+    density: Array,
+) -> None:
+    """Unshuffle, unpack and reorder each spectrum while it is in the nearest cache."""
+    count = len(bins)
+    words = np.empty(count, np.uint32)
+    numbers = words.view(np.float32)
+    spacing = width if plane == 1 else 1
+    consecutive = width > 1 and bins[count - 1] - bins[0] == (count - 1) * spacing
+    in_order = True
+    for i in range(count):
+        in_order &= order[i] == i
+    fill, other_fill, nothing = fills[0], fills[1], np.float32(np.nan)
+    for state in range(len(starts)):
+        if consecutive:
+            _assemble(data, starts[state] + bins[0], plane, width, words)
+        else:
+            for i in range(count):
+                place, word = starts[state] + bins[i], np.int64(0)
+                for byte in range(width):
+                    word |= np.int64(data[np.uint64(place + byte * plane)]) << 8 * byte
+                words[i] = word
+        if width < 4:
+            for i in range(count):
+                density[state, i] = table[words[order[i]]]
+        elif in_order:
+            for i in range(count):
+                value = numbers[i]
+                density[state, i] = (
+                    nothing if (value == fill) | (value == other_fill) else value * factor
+                )
+        else:
+            for i in range(count):
+                value = numbers[i]
+                numbers[i] = nothing if (value == fill) | (value == other_fill) else value * factor
+            for i in range(count):
+                density[state, i] = numbers[order[i]]
+
+
+def warm_up() -> None:
+    """Compile the kernel, or load it from the cache."""
+    first = np.zeros(1, np.int64)
+    decoder = Decoder("", ("freq", "dir"), "f4", 1, 0, (), False, 0, 1, False, None, first, first)
+    decoder.decode(Stored.of(np.zeros((1, 1), np.float32)), first)

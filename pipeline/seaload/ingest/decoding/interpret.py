@@ -1,0 +1,364 @@
+"""Working out what a file's density means: from the recipe, the file, or its layout."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.base.text.encodings import quoted
+from seaload.errors import InputError, suggest
+from seaload.ingest.conventions import Conventions
+from seaload.ingest.decoding import axes
+from seaload.ingest.decoding.layouts import (
+    AXES,
+    DENSITY_STANDARD_NAME,
+    Layout,
+    known_density,
+    layout_of,
+)
+from seaload.ingest.decoding.units import (
+    UNITS_HELP,
+    DensityUnits,
+    parse_density_units,
+    parse_direction_units,
+    parse_frequency_units,
+)
+from seaload.ingest.decoding.wavespectra_labels import mended_directions
+from seaload.ingest.formats.contents import Contents, Variable, attribute_text
+
+RECIPE = "the recipe"
+
+_ECMWF_FIRST_HZ, _ECMWF_RATIO = 0.03453, 1.1
+_ERA5_FREQUENCIES, _ERA5_DIRECTIONS = 30, 24
+
+
+class UnstatedError(InputError):
+    """The file holds spectra, but does not say what they mean. `lines` are for the recipe."""
+
+    lines: tuple[str, ...] = ()
+
+
+@dataclass
+class Meaning:
+    """A density's spectral axes and units. `learnt` has each convention and where it was found."""
+
+    layout: Layout
+    freq_dim: str
+    dir_dim: str
+    freq: Array
+    freq_order: Array
+    dir: Array
+    dir_order: Array
+    units: DensityUnits
+    learnt: dict[str, tuple[str, str]]
+    warnings: list[str]
+
+
+def find_density(origin: str, contents: Contents, conventions: Conventions) -> Variable:
+    if conventions.variable is not None:
+        return named_variable(origin, contents, conventions.variable, "variable")
+    if (known := known_density(contents)) is not None:
+        return known
+    candidates = [variable for variable in contents.variables.values() if len(variable.dims) > 1]
+    found = [
+        each for each in candidates if each.text("standard_name").endswith(DENSITY_STANDARD_NAME)
+    ]
+    found = found or [
+        each
+        for each in candidates
+        if all(
+            find_axis(origin, contents, each, conventions, role)
+            for role in ("frequency", "direction")
+        )
+    ]
+    if len(found) == 1:
+        return found[0]
+    names = [variable.name for variable in found] or list(contents.variables)
+    listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+    if found:
+        raise InputError(
+            f"{origin}: several variables could be the spectra: {listed}. Name one in "
+            "source.variable."
+        )
+    raise InputError(
+        f"{origin}: no directional spectra: no variable has both a frequency and a direction axis "
+        f"(there are: {listed or 'none'}). Bulk parameters such as Hs and Tp are not enough. Use "
+        "files of 2D spectra, or name them in source.variable and source.dimensions."
+    )
+
+
+def named_variable(origin: str, contents: Contents, name: str, key: str) -> Variable:
+    if name not in contents.variables:
+        raise InputError(
+            f"{origin}: there is no variable {quoted(name)}, which source.{key} names. "
+            + suggest(name, list(contents.variables)[:60])
+        )
+    return contents.variables[name]
+
+
+def find_axis(
+    origin: str, contents: Contents, density: Variable, conventions: Conventions, role: str
+) -> Variable | None:
+    """The variable that holds the frequencies, directions or times along one of its dimensions."""
+    variables, known = contents.variables, AXES[role]
+    if (name := getattr(conventions.dimensions, role, None)) is not None:
+        along = []
+        if name in density.dims and name not in variables:
+            along = [each for each in variables.values() if each.dims == (name,)]
+            along = along if len(along) == 1 else [v for v in along if _is_axis(v, role)]
+        axis = along[0] if along else named_variable(origin, contents, name, f"dimensions.{role}")
+        single_time = role == "time" and not axis.dims
+        if not single_time and (len(axis.dims) != 1 or axis.dims[0] not in density.dims):
+            raise InputError(
+                f"{origin}: '{axis.name}' is not an axis of '{density.name}', whose dimensions are "
+                f"{', '.join(density.dims)}. Correct source.dimensions.{role}."
+            )
+        return axis
+    # In a forecast, 'time' is when it was issued.
+    first = ["valid_time"] if role == "time" else []
+    usual = [dim for dim in density.dims if dim.lower() in known.names]
+    for names in (first, usual, density.dims, variables):
+        for name in names:
+            found = variables.get(name)
+            if found is None or len(found.dims) != 1 or found.dims[0] not in density.dims:
+                continue
+            if _is_axis(found, role):
+                return found
+    return None
+
+
+def _is_axis(variable: Variable, role: str) -> bool:
+    if variable.name.lower() in AXES[role].names:
+        return True
+    if role == "time" and variable.dims == (variable.name,):
+        return variable.dtype.kind == "M" or " since " in variable.text("units")
+    if role == "direction" and variable.dims[0].lower() in AXES["time"].names:
+        return False  # a series of mean directions has the same standard name
+    return variable.text("standard_name") in AXES[role].standard_names
+
+
+def interpret(
+    origin: str, contents: Contents, density: Variable, conventions: Conventions
+) -> Meaning:
+    frequency, direction = (
+        _spectral_axis(origin, contents, density, conventions, role, most)
+        for role, most in (
+            ("frequency", axes.MOST_FREQUENCIES),
+            ("direction", axes.MOST_DIRECTIONS),
+        )
+    )
+    if frequency.dims == direction.dims or density.dtype.kind not in "fiu":
+        raise InputError(
+            f"{origin}: '{density.name}' is not numbers by frequency and direction. Name the "
+            "spectra in source.variable and their axes in source.dimensions."
+        )
+    inquiry = _Inquiry(origin, contents, density, layout_of(density), conventions)
+    label = parse_density_units(density.text("units"))
+    if inquiry.layout.wavespectra and label and label.factor == 1:
+        direction, inquiry.warnings = mended_directions(
+            origin, contents, density, frequency, direction, conventions.directions is not None
+        )
+    degrees = inquiry.degrees(direction)
+    axes.ordered_directions(origin, degrees)  # no key of the recipe can mend this, so it is first
+    hertz = inquiry.hertz(frequency)
+    units = inquiry.units()
+    degrees = inquiry.coming_from(direction, degrees, units)
+    if inquiry.unstated or units is None:
+        causes, lines = zip(*inquiry.unstated, strict=True)
+        error = UnstatedError(
+            f"{origin}: {'; '.join(causes)}. Find out from the data's maker, and add under source "
+            f"in the recipe: {'; '.join(lines)}."
+        )
+        error.lines = lines
+        raise error
+    freq, freq_order = axes.ordered_frequencies(origin, hertz)
+    if freq[0] > 0.15 or freq[-1] < 0.15:
+        inquiry.warnings.append(
+            f"{origin}: the frequencies run from {freq[0]:.3g} to {freq[-1]:.3g} Hz, which leaves "
+            "out much of an ocean's waves. Check their units, and that the spectra are whole."
+        )
+    return Meaning(
+        inquiry.layout,
+        frequency.dims[0],
+        direction.dims[0],
+        freq,
+        freq_order,
+        *axes.ordered_directions(origin, degrees),
+        units,
+        inquiry.learnt,
+        inquiry.warnings,
+    )
+
+
+def _spectral_axis(
+    origin: str,
+    contents: Contents,
+    density: Variable,
+    conventions: Conventions,
+    role: str,
+    most: int,
+) -> Variable:
+    axis = find_axis(origin, contents, density, conventions, role)
+    if axis is None or axis.dtype.kind not in "fiu":
+        raise InputError(
+            f"{origin}: '{density.name}' ({', '.join(density.dims)}) has no {role} axis with "
+            "values. Use directional spectra, or name the axis in "
+            f"source.dimensions: {{{role}: NAME}}."
+        )
+    size = density.shape[density.dims.index(axis.dims[0])]
+    axes.check_size(origin, f"{role} bins", max(size, axis.shape[0]), most)
+    if size != axis.shape[0]:
+        raise InputError(f"{origin}: '{axis.name}' was not written whole. Make the file again.")
+    return axis
+
+
+@dataclass
+class _Inquiry:
+    """Settles one convention after another, and gathers all that are left open."""
+
+    origin: str
+    contents: Contents
+    density: Variable
+    layout: Layout
+    conventions: Conventions
+    learnt: dict[str, tuple[str, str]] = field(default_factory=dict)
+    unstated: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def _settle(self, key: str, in_file: str | None, where: str, usual: str | None) -> str | None:
+        given = getattr(self.conventions, key)
+        for value, source in ((given, RECIPE), (in_file, where), (usual, "the layout")):
+            if value:
+                self.learnt[key] = (value, source)
+                return str(value)
+        return None
+
+    def _overruled(self, key: str, in_file: str) -> None:
+        self.warnings.append(
+            f"source.{key} is {getattr(self.conventions, key)}, but the files say {in_file}. "
+            "The recipe is followed."
+        )
+
+    def _bin_numbers(self, values: Array, attribute: str, usual: int) -> int | None:
+        """The count of ECMWF's full axis, if `values` are numbers of its bins."""
+        if not (self.layout.numbered_axes and values.size and (values == np.rint(values)).all()):
+            return None
+        count = int(np.ravel(self.density.attrs.get(attribute, usual))[0])
+        if values.min() < 1 or values.max() > 2 * count:
+            return None
+        if values.max() > count:
+            raise InputError(
+                f"{self.origin}: an axis has bin number {values.max():g}, but ERA5 has {count}. "
+                f"For another ECMWF product, give the full count in the attribute {attribute}."
+            )
+        return count
+
+    def hertz(self, axis: Variable) -> Array:
+        values = axis.values()
+        if count := self._bin_numbers(values, "GRIB_numberOfFrequencies", _ERA5_FREQUENCIES):
+            self.learnt["frequency_units"] = ("Hz", "the layout, from bin numbers")
+            if len(values) < count:
+                self.warnings.append(
+                    f"The files hold {len(values)} of ERA5's {count} frequencies, so Hs and the "
+                    "responses may be too low."
+                )
+            return np.asarray(_ECMWF_FIRST_HZ * _ECMWF_RATIO ** (values - 1))
+        label = axis.text("units")
+        stated = parse_frequency_units(label)
+        usual = None if label else self.layout.frequency_units
+        units = self._settle("frequency_units", stated, f"{axis.name}:units", usual)
+        if units is None:
+            cause = f"are {quoted(label)}, not those of a frequency" if label else "are not given"
+            self.unstated.append(
+                (f"the units of '{axis.name}' {cause}", "frequency_units: Hz or rad/s")
+            )
+        elif stated and stated != units:
+            self._overruled("frequency_units", stated)
+        return values / (2 * np.pi) if units == "rad/s" else values
+
+    def degrees(self, axis: Variable) -> Array:
+        values = axis.values()
+        if count := self._bin_numbers(values, "GRIB_numberOfDirections", _ERA5_DIRECTIONS):
+            self.learnt["direction_units"] = ("degree", "the layout, from bin numbers")
+            return (values - 0.5) * 360 / count
+        stated = parse_direction_units(axis.text("units"))
+        units = self._settle("direction_units", stated, f"{axis.name}:units", None)
+        if units is None:
+            # Only one reading can go evenly round the circle.
+            units = (
+                "rad" if axes.covers_circle(np.degrees(values)) and np.ptp(values) < 7 else "degree"
+            )
+            self.learnt["direction_units"] = (units, "the values, which span the circle")
+        return np.degrees(values) if units == "rad" else values
+
+    def units(self) -> DensityUnits | None:
+        name, label, layout = self.density.name, self.density.text("units"), self.layout
+        wrong = layout.units and (layout.wrong_units is None or label in layout.wrong_units)
+        text = self._settle(
+            "units", None if wrong else label, f"{name}:units", layout.units if wrong else None
+        )
+        units = parse_density_units(text or "")
+        if units is None:
+            cause = f"{quoted(label)}, not those of a directional density" if label else "not given"
+            line = "units: m2/Hz/degree or m2/Hz/rad"
+            self.unstated.append((f"the units of '{name}' are {cause}", line))
+            return None
+        in_file = parse_density_units((layout.units if wrong else label) or "")
+        says_logarithm = "logarithm" in self.density.text("standard_name")
+        if not units.logarithmic and (says_logarithm or (in_file and in_file.logarithmic)):
+            raise InputError(
+                f"{self.origin}: '{name}' holds logarithms, but the units {quoted(text)} are not "
+                f"logarithmic. Correct source.units. {UNITS_HELP}"
+            )
+        if in_file and in_file.factor != units.factor and self._is_clear(in_file):
+            self._overruled("units", quoted(layout.units if wrong else label))
+        if not self._is_clear(units):
+            angle = "degree" if units.factor == 1 else "rad"
+            self.unstated.append(
+                (
+                    f"the frequencies are in rad/s, so the units {quoted(text)} could be per Hz or "
+                    "per rad/s",
+                    f"units: m2/Hz/{angle} or m2/(rad/s)/{angle}",
+                )
+            )
+        return units
+
+    def _is_clear(self, units: DensityUnits) -> bool:
+        return units.names_frequency or self.learnt.get("frequency_units", ("",))[0] != "rad/s"
+
+    def coming_from(self, axis: Variable, degrees: Array, units: DensityUnits | None) -> Array:
+        stated, where = self._stated_directions(axis)
+        usual = self.layout.directions
+        if self.layout.wavespectra:
+            label = parse_density_units(self.density.text("units"))
+            usual = usual if label and units and label.factor == units.factor == 1 else None
+        sense = self._settle("directions", stated, where, usual)
+        if sense is None:
+            self.unstated.append(
+                (
+                    f"'{axis.name}' does not say whether waves come from or go to its directions",
+                    "directions: coming_from or going_to",
+                )
+            )
+        elif stated and stated != sense:
+            self._overruled("directions", stated)
+        if sense == "cartesian":  # going to, anticlockwise from east
+            return 270 - degrees
+        return degrees + 180 if sense == "going_to" else degrees
+
+    def _stated_directions(self, axis: Variable) -> tuple[str | None, str]:
+        if attribute := self.layout.convention_attribute:
+            word = attribute_text(self.contents.attrs, attribute).lower()
+            if word in ("nautical", "cartesian"):
+                sense = "coming_from" if word == "nautical" else word
+                return sense, f"the attribute {attribute}"
+        for attribute in ("standard_name", "long_name"):
+            words = axis.text(attribute).lower().replace("_", " ")
+            if re.search(r"cartesian|(anti|counter).?clockwise", words):
+                break
+            coming = re.search(r"\bfrom direction\b|\bcoming from\b", words)
+            going = re.search(r"\bto direction\b|\bgoing to", words)
+            if bool(coming) != bool(going):
+                return "coming_from" if coming else "going_to", f"{axis.name}:{attribute}"
+        return None, ""

@@ -1,0 +1,40 @@
+"""Reading through netCDF4, for whatever the faster readers leave to it."""
+
+import contextlib
+from typing import IO, Any
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.ingest.formats.contents import Box
+from seaload.ingest.formats.files import SourceFile
+
+
+class NetcdfLibrary:
+    """A file that netCDF4 opens when it is first read, and closes with `stack`."""
+
+    def __init__(self, file: SourceFile, stream: IO[bytes], stack: contextlib.ExitStack) -> None:
+        self._file, self._stream, self._stack = file, stream, stack
+        self._dataset: Any = None
+
+    def read(self, name: str, box: Box) -> Array:
+        import netCDF4
+
+        # netCDF-C is not thread-safe, and xarray may be using it in another thread.
+        from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
+
+        with NETCDF4_PYTHON_LOCK:
+            if self._dataset is None:
+                if self._file.is_local:
+                    self._dataset = netCDF4.Dataset(self._file.url)
+                else:
+                    self._stream.seek(0)
+                    self._dataset = netCDF4.Dataset("remote", memory=self._stream.read())
+                self._dataset.set_auto_maskandscale(False)
+                self._dataset.set_auto_chartostring(False)
+                self._stack.callback(self._close, NETCDF4_PYTHON_LOCK)
+            return np.asarray(self._dataset[name][box or ...])
+
+    def _close(self, lock: Any) -> None:
+        with lock:
+            self._dataset.close()

@@ -1,0 +1,143 @@
+"""Text and buoy formats. The optional wavespectra decodes them, and our checks follow."""
+
+import contextlib
+import gzip
+import io
+import logging
+import re
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from seaload.base.text.encodings import decode_text
+from seaload.errors import InputError
+from seaload.ingest.formats.contents import Contents, dataset_contents
+from seaload.ingest.formats.files import SourceFile
+from seaload.ingest.formats.swan_ww3_text import read_swan, read_wavewatch
+
+MOST_TEXT_BYTES = 250_000_000
+
+_GZIP = b"\x1f\x8b"
+
+
+@dataclass(frozen=True)
+class TextFormat:
+    name: str
+    signature: str  # a regular expression that the start of such a file matches
+    # From the file's name in messages and a clean copy of it, to a Dataset in our convention.
+    read: Callable[[str, Path], Any]
+
+
+def _read_triaxys(origin: str, path: Path) -> Any:
+    import wavespectra
+
+    dataset = wavespectra.read_triaxys(path)
+    if "dir" not in dataset.dims:
+        raise InputError(f"{origin}: these spectra have no directions. Use the DIRSPEC files.")
+    note = f"{origin}: directions are taken from true north, but the buoy's may be magnetic."
+    return dataset.assign_attrs(warnings=[note])
+
+
+def _read_spotter(origin: str, path: Path) -> Any:
+    import wavespectra
+
+    dataset = wavespectra.read_spotter(str(path), filetype="csv")
+    note = (
+        f"{origin}: the buoy gives only a mean direction and a spread at each frequency, so its "
+        "spectra are rebuilt with one cosine lobe each."
+    )
+    return dataset.assign_attrs(warnings=[note])
+
+
+def _read_octopus(origin: str, path: Path) -> Any:
+    import wavespectra
+
+    if len(re.findall(r"(?m)^nfreqs,", path.read_text())) > 1:  # wavespectra stops at the first
+        raise InputError(f"{origin}: the file holds several sites. Split it into a file for each.")
+    return wavespectra.read_octopus(str(path))
+
+
+TEXT_FORMATS = (
+    TextFormat("SWAN text", r"\A\s*SWAN\s+\d", read_swan),
+    TextFormat("WAVEWATCH III text", r"\A\s*'WAVEWATCH III SPECTRA'", read_wavewatch),
+    TextFormat("TRIAXYS", r"\A\s*TRIAXYS BUOY", _read_triaxys),
+    TextFormat("Spotter CSV", r"\A.*Epoch Time.*varianceDensity_0", _read_spotter),
+    TextFormat("Octopus", r"\A.*\nnfreqs,.*\nndir,", _read_octopus),
+)
+
+
+def recognise(start: bytes) -> TextFormat | None:
+    """The format of a file that starts with these bytes."""
+    if start.startswith(_GZIP):
+        try:
+            start = gzip.GzipFile(fileobj=io.BytesIO(start)).read(4096)
+        except (OSError, EOFError):
+            return None
+    # The signatures are ASCII, which is what is left of UTF-16 without its zeros.
+    text = start.replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r\n", "\n")
+    text = text.replace("\r", "\n")
+    return next((known for known in TEXT_FORMATS if re.search(known.signature, text)), None)
+
+
+def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
+    start = stream.read(8192)
+    if (known := recognise(start)) is None:
+        if file.size < 8 or file.url.endswith((".nc", ".nc4")):
+            raise InputError(
+                f"{file.url}: this is not a netCDF file, whatever its name. It may be cut off, or "
+                "an error page from a server: download it again."
+            )
+        names = ", ".join(each.name for each in TEXT_FORMATS)
+        raise InputError(
+            f"{file.url}: this is not a format of spectra that seaload reads: netCDF, Zarr, "
+            f"{names}. Narrow source.paths to the spectra, or convert them to netCDF."
+        )
+    stream.seek(0)
+    source = gzip.GzipFile(fileobj=stream) if start.startswith(_GZIP) else stream
+    content = (
+        source.read(MOST_TEXT_BYTES + 1)
+        if source is not stream or file.size <= MOST_TEXT_BYTES
+        else None
+    )
+    if content is None or len(content) > MOST_TEXT_BYTES:
+        raise InputError(
+            f"{file.url}: the text is over the limit of {MOST_TEXT_BYTES // 10**6} MB. Split it by "
+            "time, or have the model write netCDF."
+        )
+    text = decode_text(content, file.url).strip()
+    with (
+        _wavespectra(file.url, known.name),
+        tempfile.TemporaryDirectory(prefix="seaload-") as folder,
+    ):
+        path = Path(folder, "spectra.txt")
+        path.write_text(text + "\n", encoding="ascii", errors="replace")
+        dataset = known.read(file.url, path)
+    dataset["efth"] = dataset.efth.astype(np.float32).assign_attrs(units="m2/Hz/degree")
+    dataset.efth.encoding = {"chunks": dataset.efth.shape}  # the whole file is parsed each time
+    contents = dataset_contents(dataset, known.name)
+    contents.warnings += dataset.attrs.get("warnings", [])
+    return contents
+
+
+@contextlib.contextmanager
+def _wavespectra(origin: str, name: str) -> Iterator[None]:
+    # Importing it configures the root logger, which would then print all that Dask logs.
+    root = logging.getLogger()
+    level, handlers = root.level, root.handlers[:]
+    try:
+        import wavespectra  # noqa: F401
+    except ImportError:
+        raise InputError(
+            f"{origin}: reading {name} needs wavespectra. Install it: pip install 'seaload[text]'."
+        ) from None
+    finally:
+        root.setLevel(level)
+        root.handlers[:] = handlers
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield

@@ -1,0 +1,150 @@
+"""Runs of successive peaks above a level: independent (Nagai) and correlated (Kimura)."""
+
+import dataclasses
+import functools
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seaload.base.arrays import Array
+from seaload.errors import InputError
+from seaload.longterm.analyses.cartwright import bandwidths, checked_fraction, peak_exceedance
+from seaload.longterm.record import Record, positive
+
+NARROW = 0.3  # At or below this bandwidth, successive maxima are far from independent.
+HIGHEST = 12.0  # A level of more sigmas than this is never reached: its chance is under 1e-31.
+
+
+@dataclasses.dataclass(frozen=True)
+class IndependentRuns:
+    """Mean lengths of runs in peaks, and the mean and variance of their numbers."""
+
+    length_above: Array
+    length_below: Array
+    length_either: Array
+    number_above: Array
+    number_below: Array
+    number_either: Array
+    variance_above: Array
+    variance_below: Array
+    variance_either: Array
+    holds: Array  # False where the response is too narrow for its maxima to be independent
+
+
+def independent_runs(
+    relative_level: ArrayLike, bandwidth: ArrayLike, peaks: float = math.inf
+) -> IndependentRuns:
+    """Runs among `peaks` independent local maxima, about `relative_level` times sigma."""
+    if not peaks >= 2:
+        raise InputError(f"Runs need at least 2 peaks, not {peaks}. Give a longer series.")
+    p = peak_exceedance(relative_level, bandwidth)
+    q, n = 1 - p, peaks
+
+    def times_n(share: Array) -> Array:
+        return np.asarray(np.where(share == 0, 0, n * share))
+
+    def variance(a: Array, b: Array) -> Array:
+        return np.asarray(times_n(a * b * (1 - 3 * a * b)) + a**2 * (3 - 8 * a + 5 * a**2))
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return IndependentRuns(
+            length_above=1 / (q + p / n),
+            length_below=1 / (p + q / n),
+            length_either=1 / (2 * p * q + (p**2 + q**2) / n),
+            number_above=times_n(p * q) + p**2,
+            number_below=times_n(p * q) + q**2,
+            number_either=times_n(2 * p * q) + p**2 + q**2,
+            variance_above=variance(p, q),
+            variance_below=variance(q, p),
+            variance_either=times_n(4 * p * q * (1 - 3 * p * q)) - 2 * p * q * (3 - 10 * p * q),
+            holds=np.broadcast_to(np.asarray(bandwidth, dtype=float) > NARROW, p.shape),
+        )
+
+
+def correlated_run_length(relative_level: ArrayLike, correlation: ArrayLike) -> Array:
+    """The mean run above `relative_level` times sigma, in a Markov chain of Rayleigh amplitudes.
+
+    `correlation` is Kimura's kappa, from `bandwidth_and_correlation`.
+    """
+    level = np.maximum(np.asarray(relative_level, dtype=float), 0)
+    with np.errstate(divide="ignore"):
+        return np.asarray(
+            1 / _chance_of_ending(level, checked_fraction(correlation, "correlation"))
+        )
+
+
+def _chance_of_ending(level: Array, correlation: Array) -> Array:
+    """P(next amplitude below | this one above), from the bivariate Rayleigh law by Marcum's Q."""
+    from scipy.special import chndtr
+
+    square = np.minimum(correlation**2, 1 - 1e-6)
+    reach = level**2 / (1 - square)
+    ending = chndtr(reach, 2, square * reach) - chndtr(square * reach, 2, reach)
+    return np.where(correlation == 1, 0, ending)
+
+
+@functools.cache
+def _ending_table() -> Array:
+    """The chance of ending over (level x spread), against level and spread = sqrt(1 - kappa^2).
+
+    The chance vanishes with either, and the quotient is smooth enough to interpolate.
+    """
+    level = np.maximum(np.linspace(0, HIGHEST, 241), 1e-4)[:, None]
+    spread = np.maximum(np.linspace(0, 1, 101), 2e-3)
+    return np.asarray(_chance_of_ending(level, np.sqrt(1 - spread**2)) / (level * spread))
+
+
+def _tabulated_ending(level: Array, correlation: Array) -> Array:
+    from scipy.ndimage import map_coordinates
+
+    table = _ending_table()
+    spread = np.sqrt(1 - np.clip(correlation, 0, 1 - 1e-6) ** 2)
+    where = [level / HIGHEST * (table.shape[0] - 1), spread * (table.shape[1] - 1)]
+    chance = map_coordinates(table, where, order=1, mode="nearest") * level * spread
+    return np.asarray(np.minimum(chance, 1))
+
+
+@dataclasses.dataclass(frozen=True)
+class RecordRuns:
+    """Runs above each level, over a whole record. Lengths are NaN for a level never reached."""
+
+    independent_length: Array
+    independent_per_year: Array
+    correlated_length: Array
+    correlated_per_year: Array
+    narrow_share: Array  # of the peaks above the level, from states where independence fails
+
+
+def record_runs(record: Record, levels: ArrayLike) -> RecordRuns:
+    """Pool the runs of every state and heading: the peaks above each level over their runs."""
+    if record.peak_correlation is None:
+        raise InputError("The record has no peak_correlation. Give it to Record.from_series.")
+    heights = positive(levels, "Levels").ravel()
+    sums = np.zeros((heights.size, 5))
+    for heading, probability in record.sailed():
+        states, sigma, cycles = record.responding(heading)
+        for total, height in zip(sums, heights, strict=True):
+            near = np.flatnonzero(sigma * HIGHEST > height)
+            level, count = height / sigma[near], probability * cycles[near]
+            width = bandwidths(record, states[near], heading)
+            chance = peak_exceedance(level, width)
+            maxima = count * chance / np.sqrt(1 - width**2)
+            amplitudes = count * np.exp(-0.5 * level**2)
+            correlation = record.peak_correlation[states[near], heading].astype(float)
+            total += (
+                maxima.sum(),
+                maxima @ (1 - chance),
+                amplitudes.sum(),
+                amplitudes @ _tabulated_ending(level, correlation),
+                maxima @ (width <= NARROW),
+            )
+    maxima, independent, amplitudes, correlated, narrow = sums.T
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return RecordRuns(
+            maxima / independent,
+            independent / record.years,
+            amplitudes / correlated,
+            correlated / record.years,
+            narrow / maxima,
+        )

@@ -1,0 +1,233 @@
+"""Which hours carry a long-term value: by storm, month, Hs, Tp and heading."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from seaload.base.arrays import Array, Variables
+from seaload.base.kernels import lanes
+from seaload.base.kernels.compiled import inlined, kernel
+from seaload.base.kernels.lanes import WIDTH, Lanes
+from seaload.longterm.hours import DAY, month_index
+from seaload.longterm.mergeable import frozen
+from seaload.longterm.record import Record
+
+STORM_DAYS = 3
+# The last bin of each is open above.
+HS_STEP, HS_BINS = 0.5, 40
+TP_STEP, TP_BINS = 1.0, 30
+# The sea-state variables that are averaged into the design sea state.
+DESIGN = ("hs", "tp", "peakedness", "spreading")
+
+_BINS = HS_BINS * TP_BINS + 1  # The last holds states whose Hs or Tp is unknown.
+_HEADINGS_FROM = 1 + len(DESIGN)
+# An hour is skipped when it exceeds the level under e^-16 times as often as the average hour.
+_NEGLIGIBLE = 16.0
+
+
+class Aims(NamedTuple):
+    """Levels, and the chance that a cycle exceeds each, shaped (model, target)."""
+
+    level: Array
+    chance: Array
+
+
+def _exponents(aims: Aims) -> tuple[Array, Array]:
+    """x^2 / 2 and -ln Q. The first is infinite for a level that nothing contributes to."""
+    solved = aims.level > 0
+    return (
+        np.where(solved, 0.5 * aims.level**2, np.inf),
+        -np.log(np.where(solved, aims.chance, 1.0)),
+    )
+
+
+def daily_shares(records: Sequence[Record], aims: Aims, by_cycles: Array) -> tuple[Array, Array]:
+    """Days since 1970, and each one's part of each sum, shaped (day, model, target)."""
+    day = records[0].seconds // DAY
+    starts = np.flatnonzero(np.concatenate([[True], day[1:] != day[:-1], [True]]))
+    shares = np.zeros((len(starts) - 1, *aims.level.shape))
+    energy, offset = _exponents(aims)
+    probability = lanes.padded(records[0].heading_probability)
+    for model, record in enumerate(records):
+        arrays = record.sigma, record.tz, record.duration, record.largest_sigma, probability
+        _add_days(*arrays, energy[model], offset[model], by_cycles, starts, model, shares)
+    return day[starts[:-1]], shares
+
+
+def storm_share(days: Array, shares: Array) -> Array:
+    """The largest part of each sum that falls within `STORM_DAYS` days in a row."""
+    flat = frozen(shares.reshape(len(days), math.prod(shares.shape[1:])), np.float64)
+    return _largest_run(frozen(days, np.int64), flat).reshape(shares.shape[1:])
+
+
+def month_shares(days: Array, shares: Array) -> Array:
+    """From shares shaped (day, model), each calendar month's part, shaped (model, month)."""
+    month = month_index(days.astype("datetime64[D]"))
+    return _normalised(np.array([np.bincount(month, each, 12) for each in shares.T], float))
+
+
+def state_shares(
+    records: Sequence[Record], seas: Array, aims: Aims, target: int, by_cycles: bool
+) -> tuple[Array, Array]:
+    """A sparse table of one target's sum by model, Hs and Tp. `seas` is `DESIGN` over time.
+
+    A row holds the share, the share times each of `DESIGN`, and the share of each heading.
+    """
+    energy, offset = _exponents(aims)
+    probability = lanes.padded(records[0].heading_probability)
+    parts = []
+    for model, record in enumerate(records):
+        arrays = record.sigma, record.tz, record.duration, record.largest_sigma, probability
+        bins, rows = _add_states(
+            *arrays, energy[model, target], offset[model, target], by_cycles, seas
+        )
+        parts.append((bins + model * _BINS, rows))
+    keys, values = (np.concatenate(each) for each in zip(*parts, strict=True))
+    return keys, values
+
+
+def heading_shares(keys: Array, values: Array, models: int) -> Array:
+    members = keys // _BINS == np.arange(models)[:, None]
+    return _normalised(np.array([values[rows, _HEADINGS_FROM:].sum(axis=0) for rows in members]))
+
+
+def joint_shares(keys: Array, values: Array, models: int) -> Array:
+    """Each Hs and Tp bin's part of the sum, shaped (model, hs_bin, tp_bin)."""
+    table = np.zeros((models, _BINS))
+    table.reshape(-1)[keys] = values[:, 0]
+    return _normalised(table)[:, :-1].reshape(models, HS_BINS, TP_BINS)
+
+
+def design_state(keys: Array, values: Array, joint: Array, angles: Array) -> Variables:
+    """The mean of the states in the bin that contributes most, and their worst heading."""
+    state = np.full((len(DESIGN) + 2, len(joint)), np.nan)
+    for model, shares in enumerate(joint.reshape(len(joint), -1)):
+        if shares.max() > 0:
+            best = _first_largest(shares)
+            row = values[np.searchsorted(keys, model * _BINS + best)]
+            state[: len(DESIGN), model] = row[1:_HEADINGS_FROM] / row[0]
+            state[len(DESIGN) :, model] = angles[_first_largest(row[_HEADINGS_FROM:])], shares[best]
+    names = (*DESIGN, "heading", "share")
+    return {f"design_{name}": (("model",), row) for name, row in zip(names, state, strict=True)}
+
+
+def _first_largest(values: Array) -> int:
+    # Port and starboard tie on a symmetric ship, and rounding must not choose between them.
+    return int(np.argmax(values >= values.max() * (1 - 1e-4)))
+
+
+def _normalised(shares: Array) -> Array:
+    total = shares.sum(axis=-1, keepdims=True)
+    return np.asarray(shares / np.where(total > 0, total, np.nan))
+
+
+@inlined
+def _terms(
+    sigma: Lanes, tz: Lanes, share: Lanes, energy: float, offset: float, by_cycles: bool
+) -> Lanes:
+    # By way of x / sigma, since sigma squared can leave float32's range.
+    ratio = math.sqrt(energy) / sigma
+    terms = lanes.exp(lanes.where_less(ratio, 1e6, offset - ratio * ratio, -99.0)) * share
+    if by_cycles:
+        terms = terms / tz
+    return lanes.where_less(0.0, sigma, lanes.where_less(0.0, share, terms, 0.0), 0.0)
+
+
+@kernel
+def _add_days(
+    sigma: Array,
+    tz: Array,
+    duration: Array,
+    largest: Array,
+    probability: Array,
+    energy: Array,
+    offset: Array,
+    by_cycles: Array,
+    starts: Array,
+    model: int,
+    shares: Array,
+) -> None:
+    spare = np.zeros(WIDTH, np.float32)
+    for target in range(len(energy)):
+        x, shift, cycles = energy[target], offset[target], by_cycles[target]
+        least = math.sqrt(x / (shift + _NEGLIGIBLE))
+        for day in range(len(starts) - 1):
+            total = 0.0
+            for state in range(starts[day], starts[day + 1]):
+                if not largest[state] > least:
+                    continue
+                for start in range(0, len(probability), WIDTH):
+                    row = lanes.load_row(sigma, state, start, spare)
+                    periods = lanes.load_row(tz, state, start, spare)
+                    terms = _terms(row, periods, lanes.load(probability, start), x, shift, cycles)
+                    total += duration[state] * lanes.total(terms)
+            shares[day, model, target] = total
+
+
+@kernel
+def _add_states(
+    sigma: Array,
+    tz: Array,
+    duration: Array,
+    largest: Array,
+    probability: Array,
+    energy: float,
+    offset: float,
+    by_cycles: bool,
+    seas: Array,
+) -> tuple[Array, Array]:
+    spare, terms = np.zeros(WIDTH, np.float32), np.zeros(len(probability), np.float32)
+    table = np.empty((_BINS, _HEADINGS_FROM + sigma.shape[1]))
+    used = np.zeros(_BINS, np.bool_)
+    least = math.sqrt(energy / (offset + _NEGLIGIBLE))
+    for state in range(len(sigma)):
+        if not largest[state] > least:
+            continue
+        for start in range(0, len(probability), WIDTH):
+            row = lanes.load_row(sigma, state, start, spare)
+            periods = lanes.load_row(tz, state, start, spare)
+            share = lanes.load(probability, start)
+            lanes.store(terms, start, _terms(row, periods, share, energy, offset, by_cycles))
+        hs, tp, index = seas[0, state], seas[1, state], _BINS - 1
+        if hs >= 0 and tp >= 0:
+            index = int(min(hs / HS_STEP, HS_BINS - 1)) * TP_BINS
+            index += int(min(tp / TP_STEP, TP_BINS - 1))
+        if not used[index]:
+            used[index] = True
+            for column in range(table.shape[1]):
+                table[index, column] = 0.0
+        total = 0.0
+        for heading in range(sigma.shape[1]):
+            table[index, _HEADINGS_FROM + heading] += duration[state] * terms[heading]
+            total += duration[state] * terms[heading]
+        table[index, 0] += total
+        for name in range(len(seas)):
+            table[index, 1 + name] += total * seas[name, state]
+
+    bins = np.empty(_BINS, np.int64)
+    count = 0
+    for index in range(_BINS):
+        if used[index]:
+            bins[count] = index
+            for column in range(table.shape[1]):
+                table[count, column] = table[index, column]
+            count += 1
+    return bins[:count], table[:count]
+
+
+@kernel
+def _largest_run(days: Array, shares: Array) -> Array:
+    result = np.empty(shares.shape[1])
+    for column in range(shares.shape[1]):
+        whole = most = 0.0
+        for first in range(len(days)):
+            whole += shares[first, column]
+            run = 0.0
+            for day in range(first, min(first + STORM_DAYS, len(days))):
+                if days[day] - days[first] < STORM_DAYS:
+                    run += shares[day, column]
+            most = max(most, run)
+        result[column] = min(most / whole, 1.0) if whole > 0 else np.nan
+    return result

@@ -1,0 +1,1 @@
+"""Scatter tables, and long-term values from them."""

@@ -1,0 +1,1 @@
+"""Fitted tails, which reach beyond the record."""

@@ -1,0 +1,102 @@
+"""Figures of the region's wave climate and of its record."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from seaload.base.arrays import Array
+from seaload.report.figures import style
+from seaload.report.view import node, one_of
+
+_CALM = "There are no waves: every hour is calm."
+_SHAPES = {"peakedness": "Peakedness λ", "spreading": "Spreading s"}
+# Stored bins that make one of the figure's: 0.5 m by 0.5 s.
+_SCATTER_BINS = {"hs": 5, "tp": 2}
+
+
+def _decades(share: Array) -> LogNorm:
+    """Rare seas matter most, and a linear scale would hide them."""
+    return LogNorm(min(share[share > 0].min(), share.max() / 10), share.max())
+
+
+def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """The share of time in each bin of Hs and Tp."""
+    scatter = node(results, "climate")["region_scatter"].compute()
+    scatter = scatter.coarsen(_SCATTER_BINS).sum()
+    ax = style.start(results, ax, "Hs against Tp", "bins of 0.5 m by 0.5 s")
+    share = 100 * scatter.values
+    if not (share > 0).any():
+        return style.nothing(ax, _CALM)
+    hs, tp = style.edges(scatter["hs"].values), style.edges(scatter["tp"].values)
+    colours = ax.pcolormesh(tp, hs, share, norm=_decades(share), cmap="viridis", rasterized=True)
+    rows, columns = np.nonzero(share)
+    ax.set(xlim=(0, tp[columns.max() + 1] + 1), ylim=(0, hs[rows.max() + 1] + 0.5))
+    style.colour_bar(ax, colours, "Share of time (%)")
+    return style.label(ax, "Tp (s)", "Hs (m)")
+
+
+def plot_multipeak_share(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """The share of states with several peaks, in each metre of Hs."""
+    climate = node(results, "climate")
+    ax = style.start(results, ax, "Multipeak share against Hs")
+    share, hs = 100 * climate["region_multipeak_fraction_by_hs"].values, climate["hs_band"].values
+    known = np.isfinite(share)
+    if not known.any():
+        return style.nothing(ax, _CALM)
+    ax.plot(hs, share, "o-", color=style.NEUTRAL, markersize=4, clip_on=False)
+    ax.set(xlim=(0, hs[known].max() + 0.5), ylim=(0, 1.08 * share[known].max() or 1))
+    return style.label(ax, "Hs (m)", "Multipeak states (%)")
+
+
+def plot_shape_against_hs(
+    results: xr.DataTree, *, parameter: str = "peakedness", ax: Axes | None = None
+) -> Axes:
+    """The mean and standard deviation of `peakedness` or `spreading`, in each metre of Hs."""
+    climate, words = node(results, "climate"), _SHAPES[one_of("parameter", parameter, [*_SHAPES])]
+    ax = style.start(results, ax, f"{words} against Hs", "of the single-peak sea")
+    hs = climate["hs_band"].values
+    mean, spread = (climate[f"region_{parameter}_{each}_by_hs"].values for each in ("mean", "std"))
+    if not np.isfinite(mean).any():
+        return style.nothing(ax, _CALM)
+    ax.plot(hs, mean, "o-", color=style.NEUTRAL, markersize=4, label="mean")
+    band = "± one standard deviation"
+    ax.vlines(hs, mean - spread, mean + spread, color=style.PALE, lw=7, label=band, zorder=1)
+    ax.set(xlim=(0, hs[np.isfinite(mean)].max() + 0.5), ylim=(0, 1.08 * np.nanmax(mean + spread)))
+    style.legend(ax)
+    return style.label(ax, "Hs (m)", f"{words} (-)")
+
+
+def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """Peakedness and spreading together, in seas above `longterm.joint_hs_above`."""
+    climate = node(results, "climate")
+    joint, correlation = climate["region_joint_histogram"], float(climate["region_correlation"])
+    share, above = 100 * joint.values, f"Hs above {joint.attrs['hs_above']:g} m"
+    # A correlation says little without knowing how few hours it may rest on.
+    time = float(climate["region_scatter"].sel(hs=slice(joint.attrs["hs_above"], None)).sum())
+    about = [above, f"{float(f'{100 * time:.2g}'):g} % of the time"]
+    about += [f"correlation {correlation:.2f}"] * bool(np.isfinite(correlation))
+    ax = style.start(results, ax, "Peakedness and spreading together", *about)
+    if not (share > 0).any():
+        return style.nothing(ax, f"No sea has {above}. Lower longterm.joint_hs_above to see this.")
+    lam, s = style.edges(joint["peakedness"].values), style.edges(joint["spreading"].values)
+    filled = np.where(share > 0, share, np.nan).T
+    colours = ax.pcolormesh(lam, s, filled, norm=_decades(share), cmap="viridis", rasterized=True)
+    columns, rows = np.nonzero(share)
+    ax.set_xlim(0, lam[min(columns.max() + 3, lam.size - 1)])
+    ax.set_ylim(0, s[min(rows.max() + 3, s.size - 1)])
+    style.colour_bar(ax, colours, "Share of these seas (%)")
+    return style.label(ax, "Peakedness λ (-)", "Spreading s (-)")
+
+
+def plot_coverage(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """Hours with data in each calendar month, summed over the years and the region's cells."""
+    climate = node(results, "climate")
+    about = "summed over cells" * (climate.sizes["cell"] > 1)
+    ax = style.start(results, ax, "Coverage by month", about)
+    ax.bar(np.arange(1, 13), climate["region_hours_by_month"].values, color=style.NEUTRAL)
+    ax.set_xticks(np.arange(1, 13), style.MONTHS)
+    ax.yaxis.set_major_formatter(style.numbers())
+    style.label(ax, "Month", "Time with data (h)")
+    ax.grid(False, axis="x")
+    return ax

@@ -1,0 +1,99 @@
+"""Figures of fatigue and operability, which are means over the region's cells."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from seaload.report.figures import style
+from seaload.report.view import Selection, select
+
+_STATISTICS = {"sigma": "sigma", "significant": "significant amplitude"}
+
+
+def criterion(shown: Selection) -> str:
+    """What makes an hour workable, in words."""
+    about = shown["operability"].attrs
+    statistic = _STATISTICS.get(about["statistic"])
+    statistic = statistic or f"most probable maximum in {about['exposure_hours']:g} h"
+    return f"{statistic} up to {about['limit'] * shown.factor:,.6g} {shown.unit}"
+
+
+def plot_fatigue(
+    results: xr.DataTree,
+    response: str | None = None,
+    *,
+    all_seas: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """The fatigue damage of a year spent at each heading, by model."""
+    shown = select(results, response, all_seas)
+    shown.require("region_fatigue_damage_by_heading", f"responses.{shown.name}.fatigue")
+    about = "a year at each heading"
+    ax = style.start(results, ax, f"Fatigue damage: {shown.name}", about, shown.case)
+    headings, damage = shown.values("heading"), shown.values("region_fatigue_damage_by_heading")
+    if not (damage > 0).any():
+        return style.nothing(ax, style.NO_RESPONSE)
+    order = np.argsort(headings)
+    for model, row in zip(shown.models, damage, strict=True):
+        ax.plot(headings[order], row[order], label=model, **style.model_line(model))
+    ax.set_ylim(0, 1.08 * np.nanmax(damage))
+    ax.yaxis.set_major_formatter(style.numbers())
+    style.heading_axis(ax, headings)
+    style.legend(ax)
+    return style.label(ax, shown.heading_label, "Miner's sum (1/year)")
+
+
+def plot_operability(
+    results: xr.DataTree,
+    response: str | None = None,
+    *,
+    model: str | None = None,
+    all_seas: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """The workable share of the time, by month and heading. Months with no data are grey."""
+    shown = select(results, response, all_seas)
+    shown.require("region_operability", f"responses.{shown.name}.operability")
+    model = shown.model(model)
+    ax = style.start(results, ax, f"Operability: {shown.name}", model, criterion(shown), shown.case)
+    headings = shown.values("heading")
+    order = np.argsort(headings)
+    share = 100 * shown.values("region_operability", model=model)[:, order]
+    least = min(10 * np.floor(np.fmin.reduce(share.ravel(), initial=100) / 10), 90)
+    columns, months = np.arange(headings.size + 1) - 0.5, np.arange(13) + 0.5
+    ax.set_facecolor(style.PALE)
+    colours = ax.pcolormesh(columns, months, share, vmin=least, vmax=100, cmap="viridis")
+    colours.set_rasterized(True)
+    style.colour_bar(ax, colours, "Workable time (%)")
+    ticks = np.arange(0, headings.size, 1 + (headings.size - 1) // 8)
+    ax.set_xticks(ticks, [f"{heading:g}" for heading in headings[order][ticks]])
+    ax.set_yticks(np.arange(1, 13), style.MONTHS)
+    ax.set_ylim(12.5, 0.5)
+    return style.label(ax, shown.heading_label, "Month", grid=False)
+
+
+def plot_workable_windows(
+    results: xr.DataTree,
+    response: str | None = None,
+    *,
+    model: str | None = None,
+    all_seas: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share of each month in workable windows of at least each length, headings pooled."""
+    shown = select(results, response, all_seas)
+    shown.require("region_workable_window_share", f"responses.{shown.name}.operability")
+    model = shown.model(model)
+    title = f"Workable windows: {shown.name}"
+    ax = style.start(results, ax, title, model, criterion(shown), shown.case)
+    by_heading = shown.values("region_workable_window_share", model=model)
+    shares = 100 * by_heading @ shown.values("heading_probability")
+    lengths, months = shown.values("workable_duration"), np.arange(1, 13)
+    for index, (hours, share) in enumerate(zip(lengths, shares, strict=True)):
+        look = style.model_line(model, marker="os^Dv<>"[index % 7], clip_on=False)
+        look["alpha"] = 1 - 0.7 * index / lengths.size
+        ax.plot(months, share, label=f"{hours:g} h or more", **look)
+    ax.set(xlim=(0.5, 12.5), ylim=(0, 100))
+    ax.set_xticks(months, style.MONTHS)
+    style.legend(ax)
+    return style.label(ax, "Month", "Time in such windows (%)")

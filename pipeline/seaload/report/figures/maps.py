@@ -1,0 +1,165 @@
+"""Maps of the cells. They show the sea that the archive has, so they need no coastline."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from seaload.base.arrays import Array
+from seaload.geo.geometry import unbroken_longitude
+from seaload.report.figures import style
+from seaload.report.view import node, one_of, select
+
+_MOST_MARKS = 30  # along each side of a map
+_LEAST_FILLED = 0.05  # of a grid that is drawn as one
+
+
+def plot_extreme_map(
+    results: xr.DataTree,
+    response: str | None = None,
+    *,
+    model: str | None = None,
+    probability: float | None = None,
+    all_seas: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each cell's extreme, with dots where the record limits it."""
+    shown = select(results, response, all_seas)
+    labels = {"model": shown.model(model), "probability": shown.probability(probability)}
+    extreme = shown.amplitudes("extreme", **labels)
+    limited = shown.values("record_limited", **labels) > 0
+    about = f"{labels['model']}, {shown.at(probability)}"
+    ax = style.start(results, ax, f"Extreme by cell: {shown.name}", about, shown.case)
+    if not (extreme > 0).any():
+        return style.nothing(ax, style.NO_RESPONSE)
+    return _draw(ax, shown.data, extreme, f"Single amplitude ({shown.unit})", limited)
+
+
+def plot_multipeak_map(
+    results: xr.DataTree, *, hs_above: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Each cell's share of states with several peaks, by default above the lowest threshold."""
+    climate = node(results, "climate")
+    known = climate["hs_above"].values
+    lowest = known.min() if hs_above is None else one_of("hs_above", hs_above, known)
+    ax = style.start(results, ax, "Multipeak share by cell", f"Hs above {lowest:g} m")
+    share = 100 * climate["multipeak_fraction"].sel(hs_above=lowest).values
+    if not np.isfinite(share).any():
+        return style.nothing(ax, f"No sea is above Hs {lowest:g} m.")
+    return _draw(ax, climate, share, "Multipeak states (%)")
+
+
+def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """Each cell's hours with data."""
+    climate = node(results, "climate")
+    hours = climate["hours"].values
+    ax = style.start(results, ax, "Coverage by cell")
+    return _draw(ax, climate, np.where(hours > 0, hours, np.nan), "Time with data (h)", least=0)
+
+
+def _draw(
+    ax: Axes,
+    cells: xr.Dataset,
+    values: Array,
+    words: str,
+    limited: Array | None = None,
+    least: float | None = None,
+) -> Axes:
+    lon, lat, known = cells["lon"].values, cells["lat"].values, np.isfinite(values)
+    limited = np.zeros(values.size, bool) if limited is None else limited
+    if not np.isfinite(lon + lat).all():
+        return _by_number(ax, values, words, limited)
+    lon = unbroken_longitude(lon)
+    low, high = values[known].min() if least is None else least, values[known].max()
+    scale = Normalize(low, high) if high > low else Normalize(0, high or 1)
+    if grid := _grid(lon, lat):
+        (column, across), (row, up) = grid
+        image, present = np.full((2, row.max() + 1, column.max() + 1), np.nan)
+        image[row, column], present[row, column] = values, 1
+        look: dict[str, Any] = {"origin": "lower", "extent": (*across, *up)}
+        look["interpolation"] = "nearest"
+        ax.imshow(present, cmap=ListedColormap([style.PALE]), **look)
+        colours: Any = ax.imshow(image, cmap="viridis", norm=scale, **look)
+    else:
+        size = float(np.clip(30_000 / values.size, 1, 110))
+        look = {"s": size, "linewidths": 0, "rasterized": values.size > 200}
+        ax.scatter(lon[~known], lat[~known], color=style.PALE, **look)
+        order = np.flatnonzero(known)[np.argsort(values[known])]  # the highest on top
+        colours = ax.scatter(lon[order], lat[order], c=values[order], norm=scale, **look)
+        colours.set_cmap("viridis")
+        margin = 0.08 * max(np.ptp(lon), np.ptp(lat)) or 1.0
+        for limit, centres in ((ax.set_xlim, lon), (ax.set_ylim, lat)):
+            room = max(margin, 4 * margin - np.ptp(centres) / 2)
+            limit(centres.min() - room, centres.max() + room)
+    _frame(ax, float(lat.min() + lat.max()) / 2)
+    style.colour_bar(ax, colours, words)
+    keys = [style.key("no value", color=style.PALE, linestyle="", marker="s")] * (not known.all())
+    if limited.any():
+        marked = _thinned(lon, lat, np.flatnonzero(limited))
+        count = f"{style.LIMITED}: {limited.sum():,} of {known.sum():,}"
+        dots = {"markersize": 3.2, "color": "white", "markeredgecolor": "black", "mew": 0.5}
+        ax.plot(lon[marked], lat[marked], "o", label=count, **dots)  # type: ignore[arg-type]
+    if keys or limited.any():
+        style.legend(ax, *keys)
+    return style.label(ax, "Longitude (°)", "Latitude (°)", grid=not grid)
+
+
+def _grid(lon: Array, lat: Array) -> list[tuple[Array, tuple[float, float]]] | None:
+    """Each cell's column and row, and the outer edges, if the cells lie on an even grid."""
+    axes, size = [], 1
+    for values in (lon, lat):
+        lines = np.unique(values.round(4))
+        if lines.size < 2:
+            return None
+        gaps = np.diff(lines)
+        step = np.ptp(lines) / np.rint(gaps / gaps.min()).sum()
+        place = (values - lines[0]) / step
+        if np.abs(place - np.rint(place)).max() > 0.05 or np.median(gaps) > 1.5 * step:
+            return None
+        size *= round(place.max()) + 1
+        axes.append((np.rint(place).astype(int), (lines[0] - step / 2, lines[-1] + step / 2)))
+    distinct = np.unique(axes[0][0] + 1j * axes[1][0]).size == lon.size
+    return axes if distinct and lon.size >= max(4, _LEAST_FILLED * size) else None
+
+
+def _thinned(lon: Array, lat: Array, cells: Array) -> Array:
+    """Of too many cells to mark, the one nearest the middle of each box of a coarse mesh."""
+    if cells.size <= _MOST_MARKS**2 / 2:
+        return cells
+    box = max(np.ptp(lon), np.ptp(lat)) / _MOST_MARKS or 1.0
+    places = (lon[cells] + 1j * lat[cells]) / box
+    middles = np.round(places)
+    order = np.argsort(np.abs(places - middles))
+    return np.asarray(cells[order[np.unique(middles[order], return_index=True)[1]]])
+
+
+def _frame(ax: Axes, middle: float) -> None:
+    """True to shape at the middle latitude, unless that leaves a mere strip."""
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    shape = (north - south) / (east - west)
+    ax.set_aspect(np.clip(shape / max(np.cos(np.radians(middle)), 0.1), 0.35, 1.3) / shape)
+    for axis, sides in ((ax.xaxis, "WE"), (ax.yaxis, "SN")):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 3, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda x, _, sides=sides: _degrees(x, sides)))
+
+
+def _degrees(value: float, sides: str) -> str:
+    value = round((value + 180) % 360 - 180, 6)
+    return f"{abs(value):g}°" + sides[int(value > 0)] * (abs(value) not in (0, 180))
+
+
+def _by_number(ax: Axes, values: Array, words: str, limited: Array) -> Axes:
+    """Stations without positions stand in a row."""
+    for hollow in (False, True):
+        cells = np.flatnonzero(limited == hollow)
+        look = {"color": style.NEUTRAL, "markerfacecolor": "white" if hollow else style.NEUTRAL}
+        ax.plot(cells, values[cells], "o", markersize=4.5, rasterized=cells.size > 200, **look)  # type: ignore[arg-type]
+    ax.set(xlim=(-0.5, values.size - 0.5), ylim=(0, 1.08 * np.nanmax(values) or 1))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.yaxis.set_major_formatter(style.numbers())
+    if limited.any():
+        style.legend(ax, style.hollow_key())
+    return style.label(ax, "Cell (number; positions are not known)", words)

@@ -1,0 +1,264 @@
+"""What the page says, and in which order."""
+
+import base64
+import dataclasses
+import io
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import RendererSVG
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from seaload.longterm.plain_sum.analysis import STORM_SHARE_LIMIT
+from seaload.longterm.plain_sum.contributions import STORM_DAYS
+from seaload.report.figures import (
+    climate,
+    fatigue_operability,
+    loads,
+    maps,
+    spectra,
+    style,
+    tails,
+)
+from seaload.report.formatting import format_number, format_probability
+from seaload.report.page import tables
+from seaload.report.page.tables import Table
+from seaload.report.view import Selection, node
+
+_MARGIN = 5  # points
+_DOTS_PER_INCH = 150  # of maps and meshes; lines and text are vectors
+
+
+@dataclasses.dataclass(frozen=True)
+class Picture:
+    """`source` is a data URL. Without one, `absence` says why there is nothing to draw."""
+
+    title: str
+    source: str = ""
+    absence: str = ""
+
+
+@dataclasses.dataclass(frozen=True)
+class Part:
+    title: str
+    text: str
+    pictures: Sequence[Picture] = ()
+    tables: Sequence[Table | None] = ()
+
+
+@dataclasses.dataclass(frozen=True)
+class Answer:
+    name: str
+    value: str
+    unit: str
+    meaning: str
+    limited: bool
+    support: str
+    advice: str
+    tables: Sequence[Table]
+
+
+def _picture(plot: Callable[..., Axes], *arguments: Any, **options: Any) -> Picture:
+    figure = Figure(style.SIZE, dpi=72)
+    polar = plot is spectra.plot_worst_spectrum_polar
+    ax = figure.add_axes((0.14, 0.2, 0.76, 0.66), polar=polar)
+    plot(*arguments, ax=ax, **options)
+    title = ax.get_title("left")
+    if not ax.axison:
+        return Picture(title, absence=str(ax.get_label()))
+    _fill_figure(ax)
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="svg", dpi=_DOTS_PER_INCH, metadata={"Date": None})
+    return Picture(
+        title, f"data:image/svg+xml;base64,{base64.b64encode(drawing.getvalue()).decode()}"
+    )
+
+
+def _fill_figure(ax: Axes) -> None:
+    """Leave just room for the labels. One measurement is enough; a layout engine takes three."""
+    renderer = RendererSVG(1, 1, io.StringIO())  # type: ignore[no-untyped-call]
+    page, outer = ax.figure.bbox, ax.get_tightbbox(renderer)
+    assert outer is not None
+    inner = ax.bbox
+    # A title may be wider than its axis. A colour bar needs less than this.
+    right = np.clip(outer.x1 - inner.x1, 14, 95)
+    low = (np.subtract(inner.min, outer.min) + _MARGIN) / page.size
+    high = 1 - (np.array([right, outer.y1 - inner.y1]) + _MARGIN) / page.size
+    ax.set_position(Bbox([low, high]))
+
+
+def answer(shown: Selection) -> Answer:
+    model, probability = shown.model(), shown.probability()
+    value = float(shown.amplitudes("region_extreme", model=model, probability=probability))
+    meaning = f"exceeded with probability {format_probability(probability)} per cycle, by {model}"
+    listed = [tables.design_values(case) for case in shown.cases]
+    if "tail_return_level" in shown:
+        listed += [tables.tail_values(case, model, shown.cell()) for case in shown.cases]
+    return Answer(
+        shown.name,
+        format_number(value),
+        shown.unit,
+        meaning + f", {shown.case}" * bool(shown.case),
+        shown.limited(model),
+        _support(shown),
+        _advice(shown),
+        listed,
+    )
+
+
+def _support(shown: Selection) -> str:
+    labels = {"model": shown.model(), "probability": shown.probability()}
+    length = f"The record is {tables.record_length(shown)} long"
+    if not shown.values("region_extreme", **labels) > 0:
+        return f"{style.NO_RESPONSE} {length}."
+    share = tables.percent(float(shown.values("region_storm_share", **labels)))
+    storm = f"{length}, and one storm gives {share} of the sum behind this value."
+    if shown.limited(shown.model()):
+        return f"* Limited by the record, and likely low. {storm}"
+    return f"No single storm carries this value. {storm}"
+
+
+def _advice(shown: Selection) -> str:
+    """The recommended tail, or how to get one."""
+    if "tail_return_level" not in shown:
+        return "No tail was fitted to reach beyond the record (longterm.tails in the recipe)."
+    cell, sentences = shown.cell(), []
+    where = " in the most severe cell" * (shown.data.sizes["cell"] > 1)
+    for tail in shown.values("tail"):
+        for period in shown.values("return_period"):
+            labels = {"model": shown.model(), "cell": cell, "tail": tail, "return_period": period}
+            if shown.values("tail_recommended", **labels) > 0:
+                level, lower, upper = (
+                    format_number(float(shown.amplitudes(f"tail_return_level{end}", **labels)))
+                    for end in ("", "_lower", "_upper")
+                )
+                sentences.append(
+                    f"Recommended for {tables.years(period)}{where}: {level} {shown.unit} by the "
+                    f"{tail} tail (90 % interval {lower} to {upper})."
+                )
+    return " ".join(sentences) or "No tail can be recommended for this record."
+
+
+def reading_guide(shown: Selection) -> str:
+    return (
+        "Values are single amplitudes from the plain long-term sum over every sea state and "
+        f"heading, weighted by {shown.data.attrs['weighting']}. Q is the probability that one "
+        "cycle exceeds the value; a return level is exceeded once, on average, in that many years "
+        "at sea. The sum cannot see past the worst storm on record, so a value is marked * where "
+        f"one storm ({STORM_DAYS} days) gives {tables.percent(STORM_SHARE_LIMIT)} or more of it, "
+        "or where the record is no longer than the return period."
+    )
+
+
+def response_parts(shown: Selection) -> Iterator[Part]:
+    def draw(plot: Callable[..., Axes], **options: Any) -> Picture:
+        return _picture(plot, shown.results, shown.name, **options)
+
+    cell, cases, several = shown.cell(), shown.cases, shown.data.sizes["cell"] > 1
+    turns = shown.data.sizes["heading"] > 1
+    severe = " Results for one cell are for the one with the highest return level." * several
+    yield Part(
+        "Long-term distribution",
+        "The region pools its cells; each cell also has a distribution of its own." * several
+        + severe,
+        [
+            draw(loads.plot_exceedance),
+            *([draw(loads.plot_extreme_by_heading)] if turns else []),
+            *(draw(maps.plot_extreme_map, all_seas=case.all_seas) for case in cases if several),
+        ],
+        [tables.other_sums(case, cell) for case in cases],
+    )
+    yield Part(
+        "What carries the extreme",
+        f"The share of the exceedances {shown.at()} that each kind of sea gives.",
+        [
+            draw(loads.plot_contributions, by=by)
+            for by in ("hs", "tp", *["heading"] * turns, "month")
+        ],
+        [tables.design_sea_states(case) for case in cases],
+    )
+    fit = min(spectra.fitted_models(shown), key=list(style.COLOURS).index)
+    polar = ["hindcast"] * ("hindcast" in shown.models) + [fit]
+    yield Part(
+        "The worst state",
+        "The hour with the largest standard deviation (sigma) of the response at any heading."
+        + " Its own spectrum is kept only with the hindcast model." * (len(polar) == 1),
+        [
+            *(draw(spectra.plot_worst_spectrum_polar, model=model) for model in polar),
+            draw(spectra.plot_worst_spectrum),
+        ],
+        [tables.worst_states(case) for case in cases],
+    )
+    surface = "sensitivity" in shown
+    yield Part(
+        "The ship" + ", and the shape of the spectrum" * surface,
+        "The sensitivity gives every sea state one peakedness and one spreading." * surface,
+        [draw(loads.plot_rao), *([draw(loads.plot_sensitivity)] if surface else [])],
+        [tables.matching_shapes(shown)] if surface else [],
+    )
+    if "tail_return_level" in shown:
+        others = [model for model in shown.models if model != shown.model()]
+        yield Part(
+            "Tails beyond the record",
+            "Each tail is tested against the levels that the record supports. Do not use one "
+            "that is rejected. Intervals are of 90 %, and * marks a sum limited by the record."
+            + severe,
+            [
+                *(draw(tails.plot_tails, cell=cell, all_seas=case.all_seas) for case in cases),
+                *(
+                    draw(tails.plot_probability_paper, tail=str(tail), cell=cell)
+                    for tail in shown.values("tail")
+                ),
+            ],
+            [
+                dataclasses.replace(tables.tail_values(case, model, cell), notes=())
+                for model in others
+                for case in cases
+            ],
+        )
+    means = "Means over the region's cells." * several
+    if "region_fatigue_damage" in shown:
+        yield Part(
+            "Fatigue",
+            means,
+            [draw(fatigue_operability.plot_fatigue)],
+            [*map(tables.fatigue, cases)],
+        )
+    if "region_operability" in shown:
+        pictures = [
+            draw(fatigue_operability.plot_operability),
+            draw(fatigue_operability.plot_workable_windows),
+        ]
+        text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
+        yield Part("Operability", text, pictures, [*map(tables.operability, cases)])
+    if "run_level" in shown.data.coords:
+        yield Part("Runs of high peaks", severe, [], [tables.runs(case, cell) for case in cases])
+
+
+def climate_part(results: xr.DataTree) -> Part:
+    data = node(results, "climate")
+    pictures = [_picture(climate.plot_hs_tp, results)]
+    if data.sizes["cell"] > 1:
+        pictures.append(_picture(maps.plot_multipeak_map, results))
+    pictures.append(_picture(climate.plot_multipeak_share, results))
+    for parameter in ("peakedness", "spreading"):
+        pictures.append(_picture(climate.plot_shape_against_hs, results, parameter=parameter))
+    pictures.append(_picture(climate.plot_joint_shape, results))
+    text = (
+        "Peakedness λ is Ochi and Hubble's (1 is Pierson-Moskowitz) and spreading s is "
+        "Mitsuyasu's (larger is narrower), both fitted to each state's largest peak."
+    )
+    return Part("", text, pictures, [tables.sea_statistics(data)])
+
+
+def coverage_part(results: xr.DataTree, responses: Sequence[Selection]) -> Part:
+    data = node(results, "climate")
+    pictures, text = [_picture(climate.plot_coverage, results)], ""
+    if (cells := data.sizes["cell"]) > 1:
+        pictures.append(_picture(maps.plot_coverage_map, results))
+        text = f"{np.count_nonzero(data['hours'].values > 0):,} of {cells:,} cells have data."
+    return Part("", text, pictures, [tables.coverage(data, responses)])

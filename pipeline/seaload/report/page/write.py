@@ -1,0 +1,132 @@
+"""The report: one HTML page that needs no other file, no script and no network."""
+
+import os
+import platform
+import warnings
+from collections.abc import Mapping
+from importlib import metadata, resources
+from typing import Any
+
+import dask
+import jinja2
+import matplotlib
+import numpy as np
+import xarray as xr
+import yaml
+
+from seaload import __version__
+from seaload.geo.geometry import describe_extent
+from seaload.report.figures import style
+from seaload.report.page import sections
+from seaload.report.page.tables import record_length
+from seaload.report.view import Selection, hour, is_synthetic, node, recipe_of, select
+from seaload.results.opening import open_results
+from seaload.store.output import REPORT, Output
+
+_LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "matplotlib")
+_LONGEST_LIST = 24  # in the recipe as it is shown
+# Read once, since several figures and tables use each.
+_CELL_VARIABLES = ("return_level", "return_level_all_seas", "hours")
+_DRAWING = {
+    "svg.fonttype": "none",  # Text stays text, in any script that the reader has a font for.
+    "svg.hashsalt": "seaload",  # The same results give the same page.
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+}
+_MODELS = {
+    "hindcast": "the archive's spectrum itself",
+    "four_parameter": "one fitted peak, with its own peakedness and spreading",
+    "multipeak": "the sum of all fitted peaks",
+    "pm": "Pierson-Moskowitz, with cos² spreading",
+    "iacs2023": "JONSWAP with gamma 1.5, and cos³ spreading",
+    "refined": "up to four components, fitted to the whole spectrum",
+}
+
+
+def write_report(
+    output: str | os.PathLike[str], *, storage_options: Mapping[str, Any] | None = None
+) -> str:
+    """Write `report.html` in a complete output, and return where it is."""
+    folder = Output(output, storage_options)
+    page = render_page(open_results(output, storage_options=storage_options))
+    folder.write(REPORT, page.encode(errors="replace"))
+    return f"{folder.url}/{REPORT}"
+
+
+def render_page(results: xr.DataTree) -> str:
+    # A user's own matplotlib settings, such as TeX or a dark style, must not reach the page.
+    settings: Any = {**matplotlib.rcParamsDefault, **_DRAWING}
+    del settings["backend"]
+    with (
+        matplotlib.rc_context(settings),
+        dask.config.set(scheduler="synchronous"),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The browser draws the text.
+        contents = _contents(_with_summaries_loaded(results))
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = (resources.files(__package__) / "page.html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(template).render(contents)
+
+
+def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
+    results = results.copy()
+    for branch in (results["climate"], *results["longterm"].children.values()):
+        for name, variable in branch.variables.items():
+            if "cell" not in variable.dims or name in (*branch.coords, *_CELL_VARIABLES):
+                variable.load()
+    return results
+
+
+def _contents(results: xr.DataTree) -> dict[str, Any]:
+    recipe = recipe_of(results)
+    responses = [select(results, name) for name in results["longterm"].children]
+    chapters = [(shown.name, list(sections.response_parts(shown))) for shown in responses]
+    chapters.append(("Wave climate", [sections.climate_part(results)]))
+    chapters.append(("Data coverage", [sections.coverage_part(results, responses)]))
+    libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
+    return {
+        "title": results.attrs["title"],
+        "synthetic": is_synthetic(results),
+        "facts": _facts(results, responses[0]),
+        "warnings": results.attrs["warnings"].splitlines(),
+        "answers": [sections.answer(shown) for shown in responses],
+        "guide": sections.reading_guide(responses[0]),
+        "models": {model: _MODELS[model] for model in responses[0].models},
+        "colours": style.COLOURS,
+        "chapters": chapters,
+        "recipe": yaml.safe_dump(
+            _abridged(recipe), sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
+        "made_by": responses[0].data.attrs["source"],
+        "versions": f"seaload {__version__}, Python {platform.python_version()}, {libraries}",
+    }
+
+
+def _facts(results: xr.DataTree, shown: Selection) -> dict[str, str]:
+    time = node(results, "seastates")["time"].values
+    lon, lat = shown.values("lon"), shown.values("lat")
+    located, cells = np.isfinite(lon + lat), int(shown.values("region_cells"))
+    where = [f"{cells:,} cell{'s' * (cells != 1)}"]
+    if located.any():
+        where.append(describe_extent(lon[located], lat[located]))
+    headings = shown.values("heading")
+    count = f"{headings[0]:g}°" if headings.size == 1 else str(headings.size)
+    hours = float(shown.values("region_hours"))
+    north = shown.data.attrs["relative_to"] == "north"
+    return {
+        "Sea area": ", ".join(where),
+        "Period": f"{hour(time[0])[:10]} to {hour(time[-1])[:10]}",
+        "Record": f"{record_length(shown)}; {hours:,.0f} {'cell-' * (cells > 1)}hours of data",
+        "Headings": f"{count}, {'by the compass' if north else 'relative to the waves'}",
+    }
+
+
+def _abridged(value: Any) -> Any:
+    """A list of every cell's weight, or of every file, would outgrow the rest of the page."""
+    if isinstance(value, dict):
+        return {key: _abridged(each) for key, each in value.items()}
+    if isinstance(value, list) and len(value) > _LONGEST_LIST:
+        return [*value[:3], f"... and {len(value) - 3:,} more"]
+    return value

@@ -1,1 +1,0 @@
-"""One reader for each RAO format. `response/read.py` lists them."""

@@ -1,0 +1,1 @@
+"""Opening, querying, reassessing and exporting a run's results."""

@@ -1,0 +1,153 @@
+"""Finding cells by position, and putting them back on their grid."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple, overload
+
+import numpy as np
+import xarray as xr
+
+from seaload.base.arrays import Array
+from seaload.errors import InputError
+from seaload.geo import geometry
+from seaload.geo.points import Point
+from seaload.seastate.flags import MISSING
+
+# What a place without a cell holds, where NaN would spoil an integer's use.
+_GAPS: dict[Hashable, Any] = {"cell": np.int32(-1), "status": np.int16(MISSING)}
+
+
+class NearestCell(NamedTuple):
+    """A cell's number, which `.sel(cell=...)` takes, its position, and how far away it is."""
+
+    cell: int
+    lon: float
+    lat: float
+    distance_km: float
+
+
+def nearest_cell(
+    results: xr.DataTree, *, lon: float, lat: float, with_data: bool = True
+) -> NearestCell:
+    """The cell nearest a position, by great circle. Of cells equally near, the first.
+
+    Cells without a valid hour in the whole run, such as land, are passed over unless `with_data`
+    is false. No hourly value is read.
+    """
+    point = Point.checked({"lon": lon, "lat": lat}, "nearest_cell")
+    cells = node_of(results, "climate" if with_data else "seastates", "nearest_cell")
+    distance = geometry.distance_km(point.lon, point.lat, cells["lon"].values, cells["lat"].values)
+    if np.isnan(distance).all():
+        raise InputError("nearest_cell: the cells have no positions. Use .sel(cell=...).")
+    if with_data:
+        distance[~(cells["hours"].values > 0)] = np.nan
+    if np.isnan(distance).all():
+        raise InputError(
+            "nearest_cell: none of these cells has data. Select others, or pass with_data=False."
+        )
+    at = np.nanargmin(distance.round(9))
+    number, east, north = (cells[name].values[at].item() for name in ("cell", "lon", "lat"))
+    return NearestCell(number, east, north, float(distance[at]))
+
+
+def node_of(results: xr.DataTree, path: str, origin: str) -> xr.Dataset:
+    """A node of the results, along `cell` even where one cell was selected."""
+    if not isinstance(results, xr.DataTree) or "seastates" not in results.children:
+        raise InputError(
+            f"{origin}: this needs the whole tree that open_results gives, or a selection from it "
+            "such as results.sel(cell=[3, 4]). Pass that, not a path or one of its nodes."
+        )
+    if f"/{path}" not in results.groups:
+        raise InputError(
+            f"{origin}: the results have no '{path}', as the run is not finished. "
+            "Run the recipe again."
+        )
+    node: xr.Dataset = results[path].to_dataset()
+    if "cell" not in node.coords:
+        raise InputError(f"{origin}: the cells' numbers are gone. Select without drop=True.")
+    if "cell" in node.dims:
+        return node
+    labels = [name for name in ("lon", "lat", "cell_weight") if name in node.coords]
+    return node.reset_coords(labels).expand_dims("cell").set_coords(labels)
+
+
+@overload
+def to_grid(data: xr.DataArray) -> xr.DataArray: ...
+@overload
+def to_grid(data: xr.Dataset | xr.DataTree) -> xr.Dataset: ...
+def to_grid(data: xr.DataArray | xr.Dataset | xr.DataTree) -> xr.DataArray | xr.Dataset:
+    """A variable or a node, with `lat` and `lon` as its last dimensions in place of `cell`.
+
+    It is lazy if `data` is. Both axes ascend; a grid across 180 degrees runs on, as 179, 180, 181.
+    Places without a cell hold NaN, the `status` of a missing spectrum, and -1 in the coordinate
+    `cell`. Stations and meshes are refused: nothing is interpolated.
+    """
+    if isinstance(data, xr.DataArray):
+        name = "values" if data.name is None or data.name in data.coords else data.name
+        return to_grid(data.to_dataset(name=name))[name].rename(data.name)
+    if isinstance(data, xr.DataTree):
+        data = data.to_dataset()
+    if not isinstance(data, xr.Dataset) or not all(
+        name in data.coords and data[name].dims == ("cell",) for name in ("lon", "lat")
+    ):
+        raise InputError(
+            "to_grid: this needs a dimension 'cell' with the coordinates lon and lat. "
+            "Pass one node or variable of the results, such as results['climate']."
+        )
+    lat, lon, position = _grid(data["lon"].values, data["lat"].values)
+    axes = {"lat": ("lat", lat, data["lat"].attrs), "lon": ("lon", lon, data["lon"].attrs)}
+    variables: dict[Hashable, Any] = {
+        name: _spread(variable, position, _GAPS.get(name))
+        for name, variable in data.variables.items()
+        if name not in axes
+    }
+    labels = {name: variables.pop(name) for name in data.coords if name not in axes}
+    return xr.Dataset(variables, {**labels, **axes}, data.attrs)
+
+
+def _spread(variable: xr.Variable, position: Array, fill: Any) -> xr.Variable:
+    if "cell" not in variable.dims:
+        return variable
+    attributes, order = variable.attrs, position.ravel()
+    variable = variable.to_base_variable()
+    if not np.array_equal(order, np.arange(variable.sizes["cell"])):
+        # A gap borrows the cell before it, whose chunk is read anyway, and is then masked.
+        before = np.maximum.accumulate(np.where(order >= 0, np.arange(order.size), 0))
+        variable = variable.isel(cell=order[before].clip(0))
+    variable = variable.unstack(cell=dict(zip(("lat", "lon"), position.shape, strict=True)))
+    if (order < 0).any():
+        fill = "" if variable.dtype.kind in "OUT" else fill
+        present = xr.Variable(("lat", "lon"), position >= 0)
+        masked = xr.DataArray(variable).where(present, *([] if fill is None else [fill]))
+        variable = masked.variable
+    return xr.Variable(variable.dims, variable.data, attributes)
+
+
+def _grid(lon: Array, lat: Array) -> tuple[Array, Array, Array]:
+    """The grid's latitudes and longitudes, and the position along `cell` at each node, or -1."""
+    if not (lon.size and np.isfinite(lon + lat).all()):
+        raise _not_a_grid("there are no cells, or some have no position")
+    columns, column = geometry.grid_lines(geometry.unbroken_longitude(lon))
+    rows, row = geometry.grid_lines(lat.astype(float))
+    if len(np.unique(row * len(columns) + column)) < lon.size:
+        raise _not_a_grid("two cells are at one position")
+    across, up = geometry.even_steps(columns), geometry.even_steps(rows)
+    if across and up and geometry.mostly_adjacent(across[1][column], up[1][row]):
+        # A row or column that is all land is put back, so that a map is not stretched over it.
+        column, columns = across[1][column], _filled(columns, across[1])
+        row, rows = up[1][row], _filled(rows, up[1])
+    elif lon.size < len(rows) * len(columns) or min(len(rows), len(columns)) == 1:
+        raise _not_a_grid("the cells are stations or a mesh, not a latitude-longitude grid")
+    position = np.full((len(rows), len(columns)), -1)
+    position[row, column] = np.arange(lon.size)
+    return rows.round(10), columns.round(10), position
+
+
+def _filled(lines: Array, numbers: Array) -> Array:
+    return np.asarray(np.interp(np.arange(numbers[-1] + 1), numbers, lines))
+
+
+def _not_a_grid(cause: str) -> InputError:
+    return InputError(
+        f"to_grid: {cause}. Keep them along 'cell', and map them as points with "
+        ".plot.scatter(x='lon', y='lat')."
+    )

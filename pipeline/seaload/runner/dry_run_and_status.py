@@ -1,0 +1,130 @@
+"""What a run would do, and what an output holds. Neither writes anything."""
+
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+from dask.utils import format_bytes
+
+from seaload.errors import InputError
+from seaload.runner.cluster.pool import Pool
+from seaload.runner.journal import Journal
+from seaload.runner.planning.plan import Plan, Planner
+from seaload.runner.planning.schedule import Schedule
+from seaload.runner.planning.stages import hourly_schema
+from seaload.runner.recipe import Recipe, Request, load_request
+from seaload.store.completion import take_inventory
+from seaload.store.locks import is_held
+from seaload.store.manifest import Manifest, describe_faults, require_manifest
+from seaload.store.output import LOCKS, Output
+
+# Roughly, with the default settings.
+SUMMARY_BYTES_PER_CELL = 12_000
+SUMMARY_VARIABLES = 50
+SUMS_BYTES = {"unit": 60_000, "long term": 150_000}  # in each record, for each response
+METADATA_BYTES_PER_FILE = 1000
+
+
+def _plan(request: Request, output: Output, workers: int | None = None) -> Plan:
+    journal = Journal(False, request.recipe.secrets())
+    with journal.reporting_failure(), Pool(journal, workers) as pool:
+        return Planner(request, output).plan(pool, journal)
+
+
+def dry_run(request: Request, year: int | None, workers: int | None) -> str:
+    recipe = request.recipe
+    plan = _plan(request, Output(recipe.output, recipe.output_storage_options), workers)
+    schedule = Schedule(plan, year)
+    work, blocks = schedule.unit_work(), schedule.block_work()
+    sources: set[object] = set()
+    to_read = to_write = files = 0
+    schemas = {
+        node: hourly_schema(plan, node, 1)
+        for node in schedule.nodes
+        if not node.startswith("sums/")
+    }
+    widths = {
+        node: sum(math.prod(each.shape) * np.dtype(each.dtype).itemsize for each in schema.values())
+        for node, schema in schemas.items()
+    }
+    spectrum_bytes = 4 * len(plan.archive.freq) * len(plan.archive.dir)
+    for (unit_year, block), nodes in work.items():
+        if schedule.needs_spectra(nodes):
+            reading = plan.archive.reading(unit_year, plan.blocks[block])
+            sources.update(reading.files)
+            to_read += reading.stored_bytes
+        to_write += schedule.states_in(unit_year, block) * sum(widths.get(n, 0) for n in nodes)
+        for node in nodes:
+            if node.startswith("sums/"):
+                to_write += SUMS_BYTES["unit"]
+            elif node.startswith("response/") and "hindcast" in recipe.models:
+                to_write += plan.manifest.block_size * spectrum_bytes  # each cell's worst
+        files += sum(len(schemas.get(node, ())) + 1 for node in nodes)
+    summaries = sum(map(len, blocks.values()))
+    to_write += summaries * (
+        plan.manifest.block_size * SUMMARY_BYTES_PER_CELL + SUMS_BYTES["long term"]
+    )
+    files += summaries * SUMMARY_VARIABLES
+    for name, inventory in schedule.inventories.items():
+        if not inventory.has_layout:
+            metadata = 2 * SUMMARY_VARIABLES if name in schedule.merged else 20
+            files += metadata
+            to_write += metadata * METADATA_BYTES_PER_FILE
+    times = [plan.times[each] for each in schedule.years]
+    rows = {
+        "output": plan.output.url,
+        "cells": f"{len(plan.weights):,}, in {len(plan.blocks):,} block(s) of up to "
+        f"{plan.manifest.block_size}",
+        "hours": f"{sum(map(len, times)):,} time steps, from {times[0][0]} to {times[-1][-1]}",
+        "units": f"{len(work):,} to do, of {len(times) * len(plan.blocks):,}",
+        "to read": f"{format_bytes(to_read)} in {len(sources):,} file(s)",
+        "to write": f"at most about {format_bytes(to_write)}, in about {files:,} files",
+    }
+    lines = [f"{label:9} {text}" for label, text in rows.items()] + plan.selection.notes
+    lines += ["The source files are gone; only stored sea states can be used."] * bool(
+        plan.survey.gone
+    )
+    doubts = plan.manifest.unreadable + plan.manifest.warnings
+    return "\n".join(lines + [f"Warning: {doubt}" for doubt in doubts])
+
+
+def status(location: str) -> tuple[str, bool]:
+    """The output described against its inputs as they are now, and whether it is complete."""
+    output = Output(location)
+    manifest = require_manifest(output)
+    lines = []
+    try:
+        plan = _plan(_current_request(output, manifest), output)
+        manifest = plan.manifest
+        lines += ["The source files are gone, so they were not checked."] * bool(plan.survey.gone)
+    except InputError as error:
+        lines.append(f"The inputs were not checked for changes: {error}")
+    faults = [f"unreadable: {cause}" for cause in manifest.unreadable]
+    for product in manifest.products.values():
+        if product.layout:
+            fault = describe_faults(take_inventory(output, product))
+            faults += [fault] * bool(fault)
+            lines += [] if fault else [f"{product.store}: done"]
+    verdict = "Incomplete. Run the recipe again to finish it." if faults else "Complete."
+    if faults and (busy := _locks_held(output)):
+        verdict = f"Incomplete. A run is at work on: {', '.join(busy)}."
+    return "\n".join([*lines, *faults, verdict]), not faults
+
+
+def _locks_held(output: Output) -> list[str]:
+    names = sorted({path.partition("/")[0] for path in output.sizes(LOCKS)})
+    return [name for name in names if is_held(output.filesystem, output.path(f"{LOCKS}/{name}"))]
+
+
+def _current_request(output: Output, manifest: Manifest) -> Request:
+    """The recipe's file if it still names this output, and else the recipe as it was run."""
+    if manifest.recipe_path is not None:
+        path = Path(os.path.normpath(Path(output.root, manifest.recipe_path)))
+        if path.is_file():
+            request = load_request(path, manifest.region_name)
+            target = Output(request.recipe.output, request.recipe.output_storage_options).url
+            if os.path.realpath(target) == os.path.realpath(output.url):
+                return request
+    recipe = Recipe.checked(manifest.recipe, f"{output.url}, its stored recipe")
+    return Request(recipe=recipe, path=None, region_name=None, source=manifest.source)

@@ -1,0 +1,1 @@
+"""From a recipe and its output to the work that is left."""

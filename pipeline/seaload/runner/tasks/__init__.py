@@ -1,0 +1,1 @@
+"""The pieces of work that a run is made of."""

@@ -1,0 +1,1 @@
+"""Fitting parametric spectra to the archive's."""

@@ -1,0 +1,1 @@
+"""The ship: its RAOs, and how it is sailed."""

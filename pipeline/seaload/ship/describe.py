@@ -1,0 +1,203 @@
+"""How an RAO file is understood, in words: the text of `seaload inspect`."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seaload.base.text.tables import name_key
+from seaload.errors import InputError
+from seaload.ship.labelled import check_spread_sea, rao_warnings, wave_number
+from seaload.ship.read import build_rao, matching_transfers, read_contents
+from seaload.ship.readers.contents import KNOT, Contents, Transfer, UnstatedError
+from seaload.ship.readers.options import RaoOptions
+
+MAX_LISTED = 60
+
+
+def describe_rao(
+    path: str | os.PathLike[str], options: RaoOptions | Mapping[str, Any] | None = None
+) -> str:
+    """The layout, conventions, responses, warnings and recipe lines of an RAO file.
+
+    A file that can be read but not run is described, with the reason. One that cannot be read
+    raises InputError.
+    """
+    source = str(path)
+    if not isinstance(options, RaoOptions):
+        options = RaoOptions.checked(dict(options or {}), source)
+    try:
+        contents = read_contents(source, options)
+    except UnstatedError as unstated:
+        lines = [source, _entry("Layout", "a table that does not say what its numbers mean")]
+        recipe = _recipe(source, [(None, {})], options, unstated.choices)
+        return _printable([*lines, "", "Recipe lines, to be completed:", *recipe])
+    transfers = matching_transfers(contents, options, source)
+    results = [_attempt(transfer, contents, options, source) for transfer in transfers[:MAX_LISTED]]
+    built = [
+        (t, rao) for t, rao in zip(transfers, results, strict=False) if isinstance(rao, xr.Dataset)
+    ]
+    faults = [result for result in results if isinstance(result, InputError)]
+    asks = {k: v for f in faults if isinstance(f, UnstatedError) for k, v in f.choices.items()}
+    reasons = [str(fault) for fault in faults if not isinstance(fault, UnstatedError)]
+    if len(reasons) == len(results):
+        raise faults[0]
+    doubts = list(contents.doubts)
+    for transfer, rao in built:
+        label = f"{_label(transfer)}: " if len(transfers) > 1 else ""
+        try:
+            check_spread_sea(rao)
+        except InputError as error:
+            reasons.append(str(error))
+        for doubt in rao_warnings(rao):
+            text = doubt.removeprefix(f"{source}: ")
+            doubts.append(text if text.startswith("the headings") else label + text)
+    lines = [source, *_summary(contents, transfers[0], options, built[0][1] if built else None)]
+    if built:
+        lines += ["", *_figures([rao for _, rao in built])]
+    if len(transfers) > MAX_LISTED:
+        lines.append(f"  and {len(transfers) - MAX_LISTED} more; pick by response or speed")
+    for title, items in (("Warnings:", doubts), ("Cannot be run:", reasons)):
+        if items:
+            distinct = dict.fromkeys(item.removeprefix(f"{source}: ") for item in items)
+            lines += ["", title, *(f"  - {item}" for item in distinct)]
+    usable = [t for t, r in zip(transfers, results, strict=False) if not t.refusal]
+    recipe = _recipe(source, _picks(contents, usable), options, asks)
+    return _printable([*lines, "", f"Recipe lines{', to be completed' if asks else ''}:", *recipe])
+
+
+def _attempt(
+    transfer: Transfer, contents: Contents, options: RaoOptions, source: str
+) -> xr.Dataset | InputError:
+    try:
+        return build_rao(transfer, contents, options, source)
+    except InputError as error:
+        return error
+
+
+def _summary(
+    contents: Contents, first: Transfer, options: RaoOptions, rao: xr.Dataset | None
+) -> list[str]:
+    learnt = dict(contents.learnt)
+    for topic in ("unit", "speed", "depth"):
+        if getattr(first, topic) is None:
+            given = getattr(options, topic) is not None
+            learnt[topic] = "from the recipe" if given else f"not in the file; `{topic}:` states it"
+    omega, beta = np.unique(first.omega), np.unique(first.beta % 360)
+    grid = (
+        f"{omega.size} frequencies, {omega[0]:.4g} to {omega[-1]:.4g} rad/s; "
+        f"{beta.size} headings, {beta[0]:.4g} to {beta[-1]:.4g} degrees"
+    )
+    if rao is not None and rao.sizes["beta"] > beta.size:
+        grid += ", mirrored to the other side"
+    names = dict.fromkeys(each.response for each in contents.transfers if each.response)
+    speeds = sorted({each.speed for each in contents.transfers if each.speed is not None})
+    shown = (f"{speed:.5g} m/s ({speed / KNOT:.3g} kn)" for speed in speeds or [options.speed or 0])
+    units = dict.fromkeys(each.unit for each in contents.transfers if each.unit)
+    in_radians = " (rotations are given out in degrees)" if "rad/m" in units else ""
+    depth = first.depth or options.depth or math.inf
+    stated = {
+        "unit": (", ".join(units) or options.unit or "unknown") + in_radians,
+        "speed": ", ".join(shown),
+        "depth": "deep water" if math.isinf(depth) else f"{depth:g} m",
+    }
+    return [
+        _entry("Layout", contents.format),
+        _entry("Responses", ", ".join(list(names)[:MAX_LISTED]) or "one, with no name"),
+        _entry("Grid", grid),
+        *(_entry(topic, ground) for topic, ground in learnt.items() if topic not in stated),
+        *(_entry(topic, f"{value}; {learnt[topic]}") for topic, value in stated.items()),
+    ]
+
+
+def _entry(topic: str, text: str) -> str:
+    return f"  {topic.capitalize() + ':':<14}{text}"
+
+
+def _label(transfer: Transfer) -> str:
+    speed = "" if transfer.speed is None else f" at {transfer.speed:.5g} m/s"
+    return f"{transfer.response or 'the response'}{speed}"
+
+
+def _figures(raos: list[xr.Dataset]) -> list[str]:
+    rows = [("response", "m/s", "peak", "at rad/s", "heading", "largest in the longest waves")]
+    for rao in raos:
+        amplitude, unit = rao["amplitude"].values, rao.attrs["unit"]
+        row, column = np.unravel_index(amplitude.argmax(), amplitude.shape)
+        limit = _amount(amplitude[0].max(), unit)
+        slope = math.degrees(float(wave_number(rao["omega"].values[0], rao.attrs["depth"])))
+        if unit == "deg" and slope > 0:
+            limit += f", {amplitude[0].max() / slope:.3g} times the wave slope"
+        rows.append(
+            (
+                rao.attrs["name"],
+                f"{rao.attrs['speed']:.5g}",
+                _amount(amplitude.max(), unit),
+                f"{rao['omega'].values[row]:.3g}",
+                f"{rao['beta'].values[column]:g}",
+                limit,
+            )
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _amount(value: float, unit: str) -> str:
+    if (force := re.fullmatch(r"(k?)(N(?:\.m)?)", unit)) and value >= (1e3 if force[1] else 1e6):
+        value, unit = value / (1e3 if force[1] else 1e6), f"M{force[2]}"
+    return f"{value:.5g} {unit}/m"
+
+
+def _picks(contents: Contents, usable: list[Transfer]) -> list[tuple[str | None, dict[str, Any]]]:
+    """For each response, its name and the keys that pick it at its first speed."""
+    names = {each.response for each in contents.transfers}
+    speeds = {each.speed for each in contents.transfers}
+    picks: dict[str | None, dict[str, Any]] = {}
+    for transfer in usable:
+        keys: dict[str, Any] = {"response": transfer.response} if len(names) > 1 else {}
+        if len(speeds) > 1 and transfer.speed is not None:
+            keys["speed"] = float(f"{transfer.speed:.5g}")
+        picks.setdefault(transfer.response, keys)
+    return list(picks.items())
+
+
+def _recipe(
+    source: str,
+    picks: list[tuple[str | None, dict[str, Any]]],
+    options: RaoOptions,
+    asks: dict[str, str],
+) -> list[str]:
+    given = options.model_dump(include=set(RaoOptions.model_fields), exclude_none=True)
+    lines = ["responses:"]
+    for response, keys in picks:
+        name = re.sub(r"[^a-z0-9]+", "_", name_key(response or Path(source).stem)).strip("_")
+        name = name if re.match(r"[a-z]", name) else f"response_{len(lines)}"
+        entries = {key: _yaml(value) for key, value in ({"rao": source} | keys | given).items()}
+        if asks:
+            lines += [f"  {name}:", *(f"    {key}: {value}" for key, value in entries.items())]
+            lines += [f"    {key}: ...  # {choices}" for key, choices in asks.items()]
+        else:
+            lines.append(f"  {name}: {{{', '.join(f'{k}: {v}' for k, v in entries.items())}}}")
+    return lines
+
+
+def _yaml(value: Any) -> str:
+    if not isinstance(value, str):
+        return ".inf" if math.isinf(value) else f"{value:g}"
+    plain = re.fullmatch(r"[A-Za-z/][\w./-]*", value) and value.lower() not in (
+        "true",
+        "false",
+        "null",
+    )
+    return value if plain else json.dumps(value, ensure_ascii=not value.isprintable())
+
+
+def _printable(lines: list[str]) -> str:
+    """A file's names and units cannot send control codes to the terminal."""
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

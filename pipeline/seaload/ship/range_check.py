@@ -1,0 +1,73 @@
+"""Whether an RAO's frequency range covers the waves."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from seaload.base.arrays import Array
+from seaload.base.frequency_bins import frequency_edges
+from seaload.seastate.shapes import ochi_hubble
+from seaload.ship.interpolated import Transfer
+
+# Warn if sigma would be this much higher, were |H| to keep its end value beyond the range.
+NOTABLE_RISE = 0.02
+
+
+def range_warning(
+    rao: xr.Dataset, freq: ArrayLike, mean_spectrum_by_frequency: ArrayLike
+) -> str | None:
+    """A warning if the RAO ends, while still large, short of much of the waves' energy.
+
+    The spectrum is a density per Hz at `freq`, on any scale: a sum over states serves.
+    """
+    edges = 2 * np.pi * frequency_edges(np.asarray(freq, float))
+    return _warning(rao, edges, np.asarray(mean_spectrum_by_frequency, float))
+
+
+def range_warning_from_states(
+    rao: xr.Dataset, hs: ArrayLike, tp: ArrayLike, peakedness: ArrayLike
+) -> str | None:
+    """The same from Ochi-Hubble parameters of any shape. States with a NaN are passed over."""
+    given = np.array([np.ravel(each) for each in np.broadcast_arrays(hs, tp, peakedness)], float)
+    height, period, lam = given[:, (np.isfinite(given) & (given > 0)).all(axis=0)]
+    if not height.size:
+        return None
+    # States are pooled, to 2 % in Tp and 10 % in peakedness, so that a long record costs little.
+    classes = np.rint(np.log(period) / 0.02) + 1j * np.rint(np.log(lam) / 0.1)
+    classes, member = np.unique(classes, return_inverse=True)
+    peak_omega = 2 * np.pi / np.exp(classes.real * 0.02)
+    edges = np.geomspace(peak_omega.min() / 3, peak_omega.max() * 20, 400)
+    centres = (edges[1:] + edges[:-1]) / 2
+    spectra = ochi_hubble(centres[:, None], peak_omega, np.exp(classes.imag * 0.1))
+    return _warning(rao, edges, spectra @ np.bincount(member, height**2))
+
+
+def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
+    transfer = Transfer(rao)
+    density = np.where(density > 0, density, 0.0)
+    below = np.concatenate([[0], np.cumsum(density * np.diff(edges))])
+    if not below[-1] > 0:
+        return None
+    gaps = np.diff(transfer.beta, append=transfer.beta[0] + 360)
+    power = transfer.amplitude**2 @ (gaps + np.roll(gaps, 1)) / 720
+    points = np.unique(np.clip(np.append(edges, transfer.omega), *transfer.omega[[0, -1]]))
+    share = np.interp(points, edges, below / below[-1])
+    inside = np.diff(share) @ np.interp((points[1:] + points[:-1]) / 2, transfer.omega, power)
+
+    doubts = []
+    for end, left_out, verb, side in (
+        (0, share[0], "starts", "below"),
+        (-1, 1 - share[-1], "ends", "above"),
+    ):
+        if left_out * power[end] > ((1 + NOTABLE_RISE) ** 2 - 1) * inside and left_out > 1e-6:
+            doubts.append(
+                f"{verb} at {transfer.omega[end]:.3g} rad/s, where it is still "
+                f"{100 * np.sqrt(power[end] / power.max()):.0f} % of its peak, and "
+                f"{100 * left_out:.3g} % of the waves' energy lies {side} that"
+            )
+    if not doubts:
+        return None
+    return (
+        f"{rao.attrs.get('source', 'RAO')}: the RAO {'; it '.join(doubts)}. The response is taken "
+        "as zero outside its range, so sigma is too low. Compute the RAO over more frequencies."
+    )

@@ -1,0 +1,1 @@
+"""One reader for each RAO format. `ship/read.py` lists them."""

@@ -1,0 +1,154 @@
+"""What every reader returns, and the steps that readers share."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.base.text.encodings import quoted
+from seaload.errors import InputError
+from seaload.ship.labelled import GRAVITY, check_grid_size
+
+MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+ROTATIONS = MOTIONS[3:]
+MAX_TRANSFERS = 5000
+RAO_LIMIT_BYTES = 200_000_000
+FOOT = 0.3048
+KNOT = 1852 / 3600
+OUR_HEADINGS = "180 is head seas, 90 from starboard"
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """One response at one speed, as points in any order. None means that the file does not say.
+
+    `omega` is in rad/s, `beta` in degrees by our convention, and `amplitude` in `unit` per metre.
+    """
+
+    response: str | None
+    unit: str | None
+    speed: float | None
+    depth: float | None
+    omega: Array
+    beta: Array
+    amplitude: Array
+    refusal: str = ""  # why this one cannot be used, though others in the file can
+
+    @classmethod
+    def of_points(
+        cls,
+        response: str,
+        unit: str,
+        speed: float | None,
+        depth: float | None,
+        points: list[tuple[float, float, float]],
+    ) -> "Transfer":
+        """From rows of omega, beta and amplitude."""
+        omega, beta, amplitude = np.array(points).T
+        return cls(response, unit, speed, depth, omega, beta, amplitude)
+
+    def grid(self, source: str) -> tuple[Array, Array, Array]:
+        """Amplitude (omega, beta), omega and beta. Every point of the grid must have one value."""
+        omega, row = np.unique(self.omega, return_inverse=True)
+        beta, column = np.unique(self.beta, return_inverse=True)
+        check_grid_size(omega.size, beta.size, source)
+        amplitude = np.zeros((omega.size, beta.size))
+        amplitude[row, column] = self.amplitude
+        clash = ~np.isclose(amplitude[row, column], self.amplitude, 1e-3, 0, equal_nan=True)
+        if clash.any():
+            raise InputError(
+                f"{source}: {self.omega[clash][0]:.4g} rad/s at heading {self.beta[clash][0]:g} is "
+                "given twice, with different amplitudes. Keep one loading condition in a file."
+            )
+        given = np.zeros(amplitude.shape, dtype=bool)
+        given[row, column] = True
+        if not given.all():
+            at_omega, at_beta = np.argwhere(~given)[0]
+            raise InputError(
+                f"{source}: there is no amplitude at {omega[at_omega]:.4g} rad/s and heading "
+                f"{beta[at_beta]:g}. The file may be cut off. Give every heading the same wave "
+                "frequencies."
+            )
+        return amplitude, omega, beta
+
+
+@dataclass(frozen=True)
+class Contents:
+    """All that a file holds. `learnt` says, by topic, how it was understood and on what ground."""
+
+    format: str
+    transfers: list[Transfer]
+    learnt: dict[str, str]
+    doubts: list[str] = field(default_factory=list)
+    under_way: bool = False  # the ship has a speed, but the recipe must say which
+
+
+class UnstatedError(InputError):
+    """The file cannot be understood until the recipe gives these keys, each with its choices."""
+
+    def __init__(self, source: str, choices: dict[str, str]) -> None:
+        self.source, self.choices = source, choices
+        lines = "".join(f"\n  {key}: {choice}" for key, choice in choices.items())
+        super().__init__(
+            f"{source}: the file does not say what its numbers mean, and seaload does not guess. "
+            f"Say so in its header, or add beside `rao:` in the recipe:{lines}"
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[str, dict[str, str]]]:
+        return type(self), (self.source, self.choices)
+
+
+UNIT_CHOICES = "the unit of the response, such as m, deg, rad or kN.m"
+
+
+def numbers(text: str, source: str, line: int, count: int | None = None) -> list[float]:
+    """The finite numbers on a line that a program wrote; exactly `count` of them, if given."""
+    values = []
+    for word in text.split():
+        try:
+            values.append(float(word.replace("D", "E").replace("_", "?")))
+        except ValueError:
+            values.append(math.nan)
+        if not math.isfinite(values[-1]):
+            raise InputError(
+                f"{source}, line {line}: {quoted(word)} is not a finite number. "
+                "Correct it, or export the file again."
+            )
+    if count is not None and len(values) != count:
+        raise InputError(
+            f"{source}, line {line}: expected {count} numbers, but found {len(values)}. "
+            "The file is cut off or damaged: export it again."
+        )
+    return values
+
+
+def to_omega(values: Array, unit: str, source: str) -> Array:
+    """Frequencies in 'rad/s' or 'Hz', or periods in 's', as rad/s."""
+    if unit != "s":
+        return values * (2 * np.pi if unit == "Hz" else 1)
+    if not (values > 1e-6).all():
+        raise InputError(f"{source}: a period is {values.min():g} s. Remove it from the file.")
+    return 2 * np.pi / values
+
+
+def motion_unit(motion: str, angle: str) -> str:
+    return f"{angle}/m" if motion in ROTATIONS else "m/m"
+
+
+def length_unit(gravity: float, source: str) -> float:
+    """The metres in a solver's unit of length, which only its value of gravity shows."""
+    for metres in (1.0, FOOT, FOOT / 12, 0.01, 0.001):
+        if math.isclose(gravity * metres, GRAVITY, rel_tol=0.025):
+            return metres
+    raise InputError(
+        f"{source}: gravity is {gravity:g}, which fits no known unit of length. Use SI units."
+    )
+
+
+def check_count(transfers: int, source: str) -> None:
+    if transfers > MAX_TRANSFERS:
+        raise InputError(
+            f"{source}: the file holds {transfers} combinations of response and speed, and the "
+            f"limit is {MAX_TRANSFERS}. Export only those that are needed."
+        )

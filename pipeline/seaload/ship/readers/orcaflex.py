@@ -1,0 +1,184 @@
+"""OrcaFlex YAML: the displacement RAOs of each vessel type and draught."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.base.text.encodings import quoted
+from seaload.base.text.safe_yaml import parse_yaml
+from seaload.base.text.tables import name_key
+from seaload.errors import InputError
+from seaload.ship.labelled import check_grid_size
+from seaload.ship.readers.contents import (
+    FOOT,
+    MOTIONS,
+    OUR_HEADINGS,
+    ROTATIONS,
+    Contents,
+    Transfer,
+    check_count,
+    motion_unit,
+)
+
+_ABSCISSAS = {"period (s)": "s", "frequency (rad/s)": "rad/s", "frequency (hz)": "Hz"}
+_ANGLES = {"degrees": "deg", "radians": "rad"}
+_LENGTHS = {"si": 1.0, "us": FOOT, "m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT, "in": FOOT / 12}
+_SYMMETRIES = {
+    "none": "",
+    "xz plane": "x",
+    "yz plane": "y",
+    "xz and yz planes": "xy",
+    "xz & yz planes": "xy",
+    "circular": "circular",
+}
+
+
+def recognises(text: str) -> bool:
+    return bool(re.search(r"(?m)^[\"']?VesselTypes[\"']? ?:|^# Program: OrcaFlex", text))
+
+
+def read(text: str, source: str) -> Contents:
+    model = parse_yaml(text, source, from_program=True)
+    metres = _length(model)
+    depth = _child(_child(model, "Environment"), "WaterDepth")
+    known_depth = depth * metres if metres and isinstance(depth, int | float) else None
+    found = [
+        (vessel, draught, tables)
+        for vessel in _items(model, "VesselTypes")
+        for draught in _items(vessel, "Draughts")
+        if (tables := _items(_child(draught, "DisplacementRAOs"), "RAOs"))
+    ]
+    if not found:
+        raise InputError(
+            f"{source}: no vessel type has displacement RAOs; load RAOs are forces, and are not "
+            "read. Save the model with its displacement RAOs in this one file."
+        )
+    check_count(len(found) * len(MOTIONS), source)
+    transfers, doubts = [], []
+    for vessel, draught, tables in found:
+        prefix = name_key(f"{vessel.get('Name', '')} {draught.get('Name', '')}") + "_"
+        symmetry = _choice(vessel, "Symmetry", _SYMMETRIES, source)
+        omega, beta, values = _grid(vessel, tables, source)
+        beta, values = _unfold(beta, values, symmetry, source)
+        if "x" not in symmetry and len(set(beta[beta % 180 != 0] % 360 < 180)) == 1:
+            doubts.append(
+                f"{source}: the vessel is not marked as symmetric, but its RAOs cover one side "
+                "only, and were mirrored. If the sides differ, add the other."
+            )
+        for index, name in enumerate(MOTIONS):
+            transfer = Transfer(
+                name if len(found) == 1 else prefix + name,
+                motion_unit(name, _choice(vessel, "RAOResponseUnits", _ANGLES, source)),
+                None,
+                known_depth,
+                np.tile(omega, beta.size),
+                np.repeat(beta, omega.size),
+                values[..., index].ravel(),
+            )
+            transfers.append(_rotation(transfer, vessel, metres) if name in ROTATIONS else transfer)
+    learnt = {
+        "frequency": f"{_choice(found[0][0], 'WavesReferredToBy', _ABSCISSAS, source)}, "
+        "from WavesReferredToBy",
+        "heading": f"{OUR_HEADINGS}, as the format defines; unfolded by Symmetry",
+        "unit": "from RAOResponseUnits, RAOWaveUnit and the model's units",
+        "depth": "from the model's WaterDepth",
+    }
+    return Contents("OrcaFlex", transfers, learnt, doubts)
+
+
+def _child(node: Any, key: str) -> Any:
+    return node.get(key) if isinstance(node, dict) else None
+
+
+def _items(node: Any, key: str) -> list[dict[str, Any]]:
+    items = _child(node, key)
+    return [item for item in items if isinstance(item, dict)] if isinstance(items, list) else []
+
+
+def _choice(vessel: dict[str, Any], key: str, choices: dict[str, str], source: str) -> str:
+    stated = str(vessel.get(key, "")).lower()
+    if stated not in choices:
+        found = quoted(vessel[key]) if key in vessel else "missing"
+        raise InputError(f"{source}: {key} is {found}. Set it to one of: {', '.join(choices)}.")
+    return choices[stated]
+
+
+def _length(model: Any) -> float | None:
+    general = _child(model, "General")
+    system = str(_child(general, "UnitsSystem")).lower()
+    return _LENGTHS.get(str(_child(general, "LengthUnits")).lower() if system == "user" else system)
+
+
+def _rotation(transfer: Transfer, vessel: dict[str, Any], metres: float | None) -> Transfer:
+    if str(vessel.get("RAOWaveUnit")).lower() != "amplitude":
+        refusal = "RAOWaveUnit is not 'amplitude'. Export the rotations per unit wave amplitude."
+        return replace(transfer, refusal=refusal)
+    if metres is None:
+        refusal = "rotations need the unit of length. Add 'General: {UnitsSystem: SI}', or US."
+        return replace(transfer, refusal=refusal)
+    return replace(transfer, amplitude=transfer.amplitude / metres)
+
+
+def _grid(
+    vessel: dict[str, Any], tables: list[dict[str, Any]], source: str
+) -> tuple[Array, Array, Array]:
+    """omega, beta and amplitudes (beta, omega, motion). Each direction has its own frequencies."""
+    unit = _choice(vessel, "WavesReferredToBy", _ABSCISSAS, source)
+    beta, curves = zip(*(_curves(table, unit, source) for table in tables), strict=True)
+    omega = np.unique(np.concatenate([curve[:, 0] for curve in curves]))
+    check_grid_size(omega.size, len(beta), source)
+    if not all(np.allclose(curve[[0, -1], 0], omega[[0, -1]], rtol=1e-3) for curve in curves):
+        raise InputError(
+            f"{source}: the directions cover different ranges of frequency. The file may be cut "
+            "off. Give each direction the same first and last frequency."
+        )
+    values = [[np.interp(omega, each[:, 0], column) for column in each.T[1:]] for each in curves]
+    return omega, np.array(beta), np.swapaxes(values, 1, 2)
+
+
+def _curves(table: dict[str, Any], unit: str, source: str) -> tuple[float, Array]:
+    """A direction, and its rows of omega and six amplitudes in ascending order."""
+    try:
+        direction = float(table["RAODirection"])
+        key = next(key for key in table if key.startswith("RAOPeriodOrFreq"))
+        names = [name.strip() for name in key.split(",")]
+        columns = [0, *(names.index(f"RAO{motion.title()}Amp") for motion in MOTIONS)]
+        rows = np.array(table[key], dtype=float).reshape(len(table[key]), len(names))[:, columns]
+        if np.isnan(rows).any() or not math.isfinite(direction):
+            raise ValueError
+        first = rows[:, 0]
+        rows[:, 0] = (
+            2 * np.pi / first if unit == "s" else first * (2 * np.pi if unit == "Hz" else 1)
+        )
+        rows = rows[np.isfinite(rows[:, 0])]  # a period of zero is a limit, not a wave
+        if not 0 < np.unique(rows[:, 0]).size == len(rows):
+            raise ValueError
+    except (KeyError, StopIteration, TypeError, ValueError):
+        raise InputError(
+            f"{source}: the displacement RAOs for direction {quoted(table.get('RAODirection'))} "
+            "are not a full table of numbers, with each frequency once. Save the model again."
+        ) from None
+    return direction, rows[np.argsort(rows[:, 0])]
+
+
+def _unfold(beta: Array, values: Array, symmetry: str, source: str) -> tuple[Array, Array]:
+    """Add the directions that symmetry implies."""
+    if symmetry == "circular":
+        if beta.size != 1 or beta[0] % 180:
+            raise InputError(f"{source}: circular symmetry needs the one direction 0. Correct it.")
+        beta = np.arange(0.0, 360.0, 5.0)
+        along, across = np.abs(np.cos(np.radians(beta))), np.abs(np.sin(np.radians(beta)))
+        same = np.ones_like(beta)
+        # Sway and roll are the surge and pitch of a body turned through a right angle.
+        shares = np.column_stack([along, across, same, across, along, same])
+        return beta, values[..., [0, 0, 2, 4, 4, 5]] * shares[:, None, :]
+    for plane, reflected in (("y", 180), ("x", 360)):
+        if plane in symmetry:
+            new = ~np.isin((reflected - beta) % 360, beta % 360)
+            beta = np.concatenate([beta, (reflected - beta[new]) % 360])
+            values = np.concatenate([values, values[new]])
+    return beta, values

@@ -1,0 +1,153 @@
+"""What the words in an RAO table's header and title mean."""
+
+import math
+import re
+from typing import NamedTuple
+
+from seaload.base.text.encodings import quoted
+from seaload.base.text.numerals import plain_text
+from seaload.base.text.tables import name_key
+from seaload.ship.readers.contents import FOOT, KNOT
+
+_AXES = {
+    "frequency": "omega|ω|w|freq(?:uency|uencies)?|f|periods?|t",
+    "heading": "headings?|head|hdg|beta|β|dir(?:ections?)?|angles?|mu|μ|chi|χ|theta|θ",
+    "speed": "speed|u|vs?|velocity",
+    "depth": "depth",
+    "response": "response|dof|mode|motion|component|name|quantity",
+    "unit": "units?",
+}
+_QUALIFIERS = "wave|angular|circular|relative|rel|forward|ship|vessel|water|radiating"
+_SPEED_UNITS = {"m_s": 1.0, "ms": 1.0, "mps": 1.0, "m_per_s": 1.0, "m_sec": 1.0, "km_h": 1 / 3.6}
+_SPEED_UNITS |= dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), KNOT)
+_UNITS: dict[str, dict[str, str]] = {
+    "frequency": {
+        "rad/s": r"(?:rad(?:ian)?s?|r)_?(?:per_)?s(?:ec(?:ond)?)?(?:_?1)?|rads",
+        "Hz": "hz|hertz",
+        "s": "s|secs?|seconds?",
+    },
+    "heading": {"deg": "deg(?:s|rees?)?", "rad": "rad(?:ian)?s?"},
+    "speed": {unit: unit for unit in _SPEED_UNITS},
+    "depth": {"m": "m"},
+}
+_PARTS = {
+    "amplitude": "amp|ampl|amplitudes?|mod|modulus|abs|mag|magnitude",
+    "phase": "phases?|pha|ph|arg|lag|lead",
+    "real": "re|real",
+    "imaginary": "im|imag|imaginary",
+    "other": "flag|index|id|no|unnamed|encounter|wavelength|wavenumber|lambda",
+}
+_UNIT_IN_NAME = re.compile(
+    r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]|[ _]([^ _/(\[]+(?:/|_per_|\sper\s).+)|[ _](deg|rad|m)$",
+    re.I,
+)
+_NUMBER = r"(\d{1,5}(?:[.,]\d{1,9})?)"
+
+
+class Axis(NamedTuple):
+    """A label that names an axis. `unit` is None if it gives none, and '?' if it is not known."""
+
+    role: str
+    word: str
+    unit: str | None
+
+
+class Quantity(NamedTuple):
+    """A label of values. `unit` is as written, and `part` is a key of _PARTS or ''."""
+
+    name: str
+    part: str
+    unit: str
+
+
+def axis_label(label: str) -> Axis | None:
+    """The axis that 'Wave period (s)' or 'heading_deg' names, if any."""
+    key = name_key(label.replace("°", " deg").replace("º", " deg"))
+    if (
+        re.search(r"(?:^|_)(?:enc|encounter|e|phase)(?:_|$)|_(?:per_)?m$", key)
+        and "depth" not in key
+    ):
+        return None
+    for role, words in _AXES.items():
+        # The name may be followed by its symbol, as in 'Period T (s)'.
+        found = re.fullmatch(rf"(?:(?:{_QUALIFIERS})_?)*({words})(?:_(?:{words}))?(?:_(.+))?", key)
+        if not found:
+            continue
+        if found[2] is None:
+            return Axis(role, found[1], None)
+        for unit, spellings in _UNITS.get(role, {}).items():
+            if re.match(rf"(?:in_)?(?:{spellings})(?:_|$)", found[2]):
+                return Axis(role, found[1], unit)
+        if role in _UNITS and len(found[1]) > 2:
+            return Axis(role, found[1], "?")
+    return None
+
+
+def quantity_label(label: str) -> Quantity:
+    """'vbm_amp_kNm_per_m' and 'VBM amplitude (kNm/m)' as a name, a part and a unit."""
+    text, unit = plain_text(label[:200]), ""
+    if matches := list(_UNIT_IN_NAME.finditer(text)):
+        found = matches[-1]
+        unit = re.sub(r"(?i)[_ ]per[_ ]", "/", found[1] or found[2] or found[3] or "").strip()
+        text = text[: found.start()] + " " + text[found.end() :]
+        # In 'vbm_kN_m_per_m' the unit began one word earlier.
+        if unit.startswith("m/") and (force := re.search(r"[ _]([kKMG]?N)\s*$", text)):
+            text, unit = text[: force.start()], f"{force[1]}.{unit}"
+    words, part = [], ""
+    for word in name_key(text).split("_"):
+        kind = next((kind for kind, forms in _PARTS.items() if re.fullmatch(forms, word)), "")
+        if kind and part in ("", "amplitude"):
+            part = kind
+        elif not kind and word not in ("rao", "raos", "value", "part"):
+            words.append(word)
+    return Quantity("_".join(words), part, unit)
+
+
+def per_metre(unit: str) -> tuple[str | None, float, str]:
+    """The response's unit, the factor to one metre of wave, and any reason not to use it."""
+    top, _, bottom = unit.rpartition("/")
+    wave = name_key(bottom).removesuffix("_amplitude").removesuffix("_wave")
+    if top and wave in ("m", "metre", "meter", "ft"):
+        return f"{top.strip()}/m", 1 / FOOT if wave == "ft" else 1.0, ""
+    if (top and wave not in ("s", "s2", "s_2", "s²")) or "height" in unit.lower():
+        cause = f"the unit {quoted(unit)} is not per metre of wave amplitude."
+        return None, 1.0, f"{cause} Convert the values, and correct the unit."
+    return None, 1.0, ""
+
+
+def speed_factor(unit: str | None) -> float | None:
+    """What turns a speed in this unit into m/s."""
+    return _SPEED_UNITS.get(unit or "")
+
+
+def stated_speed(title: str) -> float | None:
+    """The one speed, in m/s, in a title such as 'Heave at 12 knots'."""
+    found = re.findall(rf"(?<![\w.,]){_NUMBER} ?(m/s(?![\d²^/])|(?i:knots?|kts?)\b|kn\b)", title)
+    found += [
+        (value, unit)
+        for unit, value in re.findall(rf"(?i)speed ?[(\[](m/s|kn|knots)[)\]][ :=]*{_NUMBER}", title)
+    ]
+    speeds = [float(v.replace(",", ".")) * _SPEED_UNITS[name_key(unit)] for v, unit in found]
+    return speeds[0] if speeds and max(speeds) - min(speeds) < 0.06 else None
+
+
+def stated_depth(title: str) -> float | None:
+    if found := re.search(rf"(?i)water ?depth[ :=]*{_NUMBER} ?m\b", title):
+        return float(found[1].replace(",", "."))
+    return math.inf if re.search(r"(?i)deep water|water ?depth[ :=]*inf", title) else None
+
+
+def stated_head_seas(text: str) -> int | None:
+    """The heading, 0 or 180, that a note such as '180 = head seas' gives to head seas."""
+    angle = r"(?<![\d.])(0|180)(?!\d)(?: ?(?:°|deg\w*))?"
+    link, sea = r" ?(?:=|:|is|for|-|\()? ?", r"(head(?!ing)|follow)"
+    notes = [
+        (found.start(), found[value], found[3 - value])
+        for value, form in ((1, angle + link + sea), (2, sea + r"\w*(?: seas?)?" + link + angle))
+        if (found := re.search(form, text.lower()))
+    ]
+    if not notes:
+        return None
+    # In 'head 180 following 0' only the reading that starts first pairs the words rightly.
+    _, value, kind = min(notes)
+    return int(value) if kind == "head" else 180 - int(value)

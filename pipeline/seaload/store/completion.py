@@ -1,0 +1,177 @@
+"""Completion records: what was finished, from which inputs, and whether it is still whole.
+
+A record is written after the files that it vouches for. Its name holds the fingerprint of their
+inputs and a digest of their sizes, so two listings tell the state of a store, and no file is read.
+"""
+
+import hashlib
+import io
+import json
+import zipfile
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seaload.base.arrays import Array
+from seaload.errors import InputError
+from seaload.store.metadata import Layout, block_of
+from seaload.store.output import PARTIAL, Output
+
+LAYOUT = "layout"
+Payload = dict[str, Array]
+
+
+class DamagedError(InputError):
+    """Stored bytes fail their checksum. Their record is gone, so they will be made again."""
+
+
+def fingerprint(*inputs: Any) -> str:
+    """A short digest of JSON values and arrays."""
+
+    def describe(values: Any) -> Any:
+        values = np.ascontiguousarray(values)
+        return [str(values.dtype), values.shape, hashlib.sha256(values.tobytes()).hexdigest()]
+
+    text = json.dumps(inputs, sort_keys=True, default=describe)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Product:
+    """A store, such as `response/vbm/2017`, and the fingerprints that its parts should have.
+
+    One with no `layout` has records only.
+    """
+
+    name: str
+    layout: str
+    blocks: tuple[str, ...]
+
+    @property
+    def store(self) -> str:
+        return f"{self.name}.zarr"
+
+    @property
+    def records(self) -> str:
+        return f"records/{self.name}"
+
+    def part(self, block: int | None) -> "Part":
+        if block is None:
+            return Part(self.name, LAYOUT, self.layout)
+        return Part(self.name, str(block), self.blocks[block])
+
+
+@dataclass(frozen=True)
+class Part:
+    """One block of a product, or its layout."""
+
+    product: str
+    label: str
+    fingerprint: str
+
+    def record_name(self, sizes: Mapping[str, int], own_size: int) -> str:
+        return f"{self.label}-{self.fingerprint}-{fingerprint(sizes, own_size)}.npz"
+
+    def commit(self, output: Output, sizes: Mapping[str, int], payload: Payload) -> None:
+        """Vouch for files of these sizes, and keep `payload` for later stages."""
+        content = io.BytesIO()
+        np.savez(content, allow_pickle=False, **payload)
+        name = self.record_name(sizes, content.tell())
+        output.write(f"records/{self.product}/{name}", content.getvalue())
+
+    def revoke(self, output: Output, file: str) -> DamagedError:
+        for name in output.sizes(f"records/{self.product}"):
+            if name.startswith(f"{self.label}-"):
+                output.remove(f"records/{self.product}/{name}")
+        return DamagedError(f"{output.url}/{file}: damaged or gone. Run again to make it anew.")
+
+
+def read_payload(output: Output, record: str) -> Payload:
+    try:
+        with np.load(io.BytesIO(output.read(record)), allow_pickle=False) as stored:
+            return dict(stored)
+    except (zipfile.BadZipFile, ValueError, EOFError, FileNotFoundError):
+        output.remove(record)
+        raise DamagedError(f"{output.url}/{record}: damaged. Run again to make it anew.") from None
+
+
+def write_layout(output: Output, product: Product, layout: Layout) -> None:
+    files = layout.files()
+    *parts, opener = ((f"{product.store}/{name}", content) for name, content in files.items())
+    output.write_all(dict(parts))
+    output.write(*opener)
+    product.part(None).commit(output, {name: len(files[name]) for name in files}, {})
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """What a product has on disk."""
+
+    product: Product
+    has_layout: bool
+    done: dict[int, str]  # the path of each finished block's record
+    stale: list[int]  # finished from other inputs
+    damaged: list[int]  # finished, but a file is now missing or cut off
+    leftovers: list[str]  # files that nothing vouches for, and void records
+
+    @property
+    def to_do(self) -> list[int]:
+        return [block for block in range(len(self.product.blocks)) if block not in self.done]
+
+    @property
+    def complete(self) -> bool:
+        return self.has_layout and not self.to_do
+
+    def clear(self, output: Output) -> None:
+        """Remove all that is not current, so that no reader sees old and new values mixed."""
+        if not self.done and not (self.has_layout and self.product.layout):
+            output.remove_folder(self.product.records)
+            output.remove(f"{self.product.store}/zarr.json")
+            output.remove_folder(self.product.store)
+            return
+        # A block's status goes before its other files, and so never calls a missing value good.
+        for name in sorted(self.leftovers, key=lambda name: ".zarr/status/" not in name):
+            output.remove(name)
+
+
+def take_inventory(output: Output, product: Product) -> Inventory:
+    records = output.sizes(product.records)
+    files: dict[str, dict[str, int]] = defaultdict(dict)
+    leftovers = []
+    for path, size in output.sizes(product.store).items() if product.layout else ():
+        block = block_of(path)
+        if path.endswith(PARTIAL):
+            leftovers.append(f"{product.store}/{path}")
+        elif not path.rpartition("/")[2].startswith("."):  # File browsers leave such files.
+            files[LAYOUT if block is None else str(block)][path] = size
+
+    parts = {str(block): product.part(block) for block in range(len(product.blocks))}
+    parts[LAYOUT] = product.part(None)
+    stale: set[int] = set()
+    damaged: set[int] = set()
+    done, void = {}, []
+    for name, size in records.items():
+        label = name.partition("-")[0]
+        part = parts.get(label)
+        if part and name == part.record_name(files[label], size):
+            done[label] = f"{product.records}/{name}"
+            continue
+        void.append(f"{product.records}/{name}")
+        if part and label != LAYOUT:
+            current = name.startswith(f"{label}-{part.fingerprint}-")
+            (damaged if current else stale).add(int(label))
+    for label in files.keys() - done.keys():
+        leftovers += [f"{product.store}/{path}" for path in files[label]]
+    has_layout = done.pop(LAYOUT, None) is not None or not product.layout
+    finished = {int(label): record for label, record in done.items()}
+    return Inventory(
+        product,
+        has_layout,
+        finished,
+        sorted(stale - finished.keys()),
+        sorted(damaged - finished.keys()),
+        void + leftovers,
+    )

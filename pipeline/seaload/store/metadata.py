@@ -1,0 +1,150 @@
+"""A store's metadata and small variables: everything in it that no unit writes."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numcodecs import VLenUTF8
+
+from seaload.base.arrays import Array, Variables
+from seaload.seastate.flags import UNWRITTEN
+from seaload.store import shards
+from seaload.store.output import FORMAT_VERSION
+
+TIME_ATTRIBUTES = {"units": "seconds since 1970-01-01", "calendar": "proleptic_gregorian"}
+
+
+class CellVariable(NamedTuple):
+    """A variable as one cell has it. In the store, `cell` follows `time`, or else comes first."""
+
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: str
+
+    @property
+    def hourly(self) -> bool:
+        return self.dims[:1] == ("time",)
+
+    def with_cells(self, others: tuple[Any, ...], cells: Any) -> list[Any]:
+        return [*others[: self.hourly], cells, *others[self.hourly :]]
+
+    def shard_name(self, block: int) -> str:
+        indices = self.with_cells((0,) * len(self.dims), block)
+        return "c." + ".".join(map(str, indices))
+
+
+Schema = dict[str, CellVariable]
+
+
+def block_of(path: str) -> int | None:
+    """The block that a store's file belongs to. Only shards have dots between their indices."""
+    kind, *indices = path.rpartition("/")[2].split(".")
+    if kind == "c" and indices and all(index.isdecimal() for index in indices):
+        return max(map(int, indices))
+    return None
+
+
+def fill_value(name: str, dtype: np.dtype[Any]) -> Any:
+    """What an unwritten value reads as: never calm, never zero peaks, never good."""
+    if dtype.kind in "fM":
+        return math.nan
+    if dtype.kind == "i":
+        return UNWRITTEN if name == "status" else -1
+    return np.iinfo(dtype).max if dtype.kind == "u" else False
+
+
+def storable(values: Array) -> Array:
+    """Times become float seconds, so that a missing one is NaN."""
+    if values.dtype.kind != "M":
+        return values
+    return np.asarray((values - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+
+
+@dataclass(frozen=True)
+class Layout:
+    cells: int
+    block_size: int
+    schema: Schema
+    coordinates: Variables
+    variables: Variables  # with no cell dimension, or small
+    attributes: Mapping[str, Mapping[str, Any]]  # by variable
+    store_attributes: Mapping[str, Any]
+
+    def files(self) -> dict[str, bytes]:
+        """Contents by path. The last is the one that makes the store open."""
+        files, arrays = {}, {}
+        for name, (dims, values) in {**self.coordinates, **self.variables}.items():
+            values = np.asarray(values)
+            arrays[name] = self._describe(name, dims, values.shape, values.shape, values.dtype)
+            if values.size:
+                files[f"{name}/c" + "/0" * values.ndim] = _encode(values)
+        for name, variable in self.schema.items():
+            arrays[name] = self._describe_sharded(name, variable)
+        for name, description in arrays.items():
+            files[f"{name}/zarr.json"] = _json(description)
+        attributes = {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION}
+        if labels := [name for name, (dims, _) in self.coordinates.items() if dims != (name,)]:
+            attributes["coordinates"] = " ".join(labels)
+        group = {
+            "zarr_format": 3,
+            "node_type": "group",
+            "attributes": {**attributes, **self.store_attributes},
+            "consolidated_metadata": {
+                "kind": "inline",
+                "must_understand": False,
+                "metadata": arrays,
+            },
+        }
+        return files | {"zarr.json": _json(group)}
+
+    def _describe_sharded(self, name: str, variable: CellVariable) -> dict[str, Any]:
+        dims = variable.with_cells(variable.dims, "cell")
+        shape = variable.with_cells(variable.shape, self.cells)
+        shard = variable.with_cells(variable.shape, self.block_size)
+        description = self._describe(name, dims, shape, shard, np.dtype(variable.dtype))
+        description["chunk_key_encoding"]["configuration"]["separator"] = "."
+        if variable.hourly:
+            chunk = variable.with_cells(variable.shape, 1)
+            description["codecs"] = shards.shard_codecs(np.dtype(variable.dtype), chunk)
+        return description
+
+    def _describe(
+        self, name: str, dims: Any, shape: Any, chunk: Any, dtype: np.dtype[Any]
+    ) -> dict[str, Any]:
+        attributes = dict(self.attributes.get(name, {}))
+        if dtype.kind == "M":
+            attributes, dtype = attributes | TIME_ATTRIBUTES, np.dtype(float)
+        if "cell" in dims and name not in self.coordinates:
+            attributes["coordinates"] = "lon lat"
+        text = dtype.kind in "OUT"
+        fill = "" if text else fill_value(name, dtype)
+        return {
+            "zarr_format": 3,
+            "node_type": "array",
+            "shape": list(shape),
+            "dimension_names": list(dims),
+            "data_type": "string" if text else dtype.name,
+            "fill_value": "NaN" if dtype.kind == "f" else fill,
+            "chunk_grid": {
+                "name": "regular",
+                "configuration": {"chunk_shape": [max(size, 1) for size in chunk]},
+            },
+            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+            "codecs": [{"name": "vlen-utf8", "configuration": {}}]
+            if text
+            else shards.chunk_codecs(dtype),
+            "attributes": attributes,
+        }
+
+
+def _encode(values: Array) -> bytes:
+    if values.dtype.kind in "OUT":
+        return bytes(VLenUTF8().encode(np.array(values.ravel().tolist(), object)))
+    return shards.encode_chunk(storable(values))
+
+
+def _json(description: Mapping[str, Any]) -> bytes:
+    return json.dumps(description, allow_nan=False, default=lambda value: value.tolist()).encode()
