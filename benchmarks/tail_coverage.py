@@ -19,7 +19,7 @@ from seaload.base.arrays import Array
 from seaload.longterm import Record, Windows
 from seaload.longterm.settings import TAIL_NAMES
 from seaload.longterm.tails.estimate import INTERVAL, PROVEN_PERIODS, estimate_tail
-from seaload.longterm.tails.resampling import Pooled
+from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.solve_levels import solve_levels
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -35,7 +35,7 @@ TARGET = (80, 97)
 Trial = tuple[Array, bool]
 
 
-def plain_sum(pooled: Pooled, seed: int) -> Array:
+def plain_sum(pooled: PooledRecord, seed: int) -> Array:
     """The headline value, and the bootstrap interval that a run does not give, to show why not."""
     sigma = pooled.sigma
     picks = np.vstack([pooled.whole, pooled.resample(np.random.default_rng(seed), 100)])
@@ -51,7 +51,7 @@ def plain_sum(pooled: Pooled, seed: int) -> Array:
 
 
 def estimates(record: Record, truth: dict[str, Array], seed: int, rivals: bool) -> dict[str, Trial]:
-    pooled, found = Pooled(record), {}
+    pooled, found = PooledRecord(record), {}
     if rivals:
         found["plain sum"] = plain_sum(pooled, seed) / truth["cycles"], False
         level = Windows(record, 4).return_level(PERIODS) / truth["windows"]

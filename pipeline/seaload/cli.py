@@ -70,17 +70,21 @@ def _run(
     if year is not None:
         click.echo(f"{year} is done. When every year is, run the recipe without --year to merge.")
         return plan.output
-    names = plan.manifest.responses
-    stores = {name: read_summary(plan.output, f"longterm/{name}.zarr") for name in names}
+    summaries = {
+        node: read_summary(plan.output, plan.product(node).store)
+        for node in plan.scope.nodes
+        if not node.stage.yearly
+    }
     doubts = list(plan.manifest.warnings)
-    for store in [read_summary(plan.output, "climate.zarr"), *stores.values()]:
-        doubts += store.attrs["warnings"].splitlines()
+    for summary in summaries.values():
+        doubts += summary.attrs["warnings"].splitlines()
     for doubt in dict.fromkeys(doubts):
         _warn(doubt)
     if plan.recipe.name:
         click.echo(f"\n{plan.recipe.name}")
-    for name, store in stores.items():
-        click.echo(f"\n{closing_table(name, store)}")
+    for node, summary in summaries.items():
+        if node.response:
+            click.echo(f"\n{closing_table(node.response, summary)}")
     click.echo(f"\nResults: {plan.output.url}")
     return plan.output
 

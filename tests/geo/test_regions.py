@@ -2,10 +2,12 @@ import json
 
 import numpy as np
 import pytest
+import yaml
 
+from seaload.base.shipped_files import shipped
 from seaload.errors import InputError
 from seaload.geo.geometry import distance_km
-from seaload.geo.regions import Region, named_regions, select_cells
+from seaload.geo.regions import Region, select_cells
 
 LON, LAT = (
     axis.ravel() for axis in np.meshgrid(np.arange(-180.0, 180, 5), np.arange(-80.0, 81, 5))
@@ -21,7 +23,7 @@ def ring(west, east, south, north):
 
 
 def taken(region, lon=LON):
-    cells = select_cells(region, lon, LAT).cells
+    cells = select_cells(region, lon, LAT).index
     assert (np.diff(cells) > 0).all()
     return set(zip(LON[cells], LAT[cells], strict=True))
 
@@ -58,11 +60,11 @@ def test_boxes_and_polygons_include_their_edges_in_any_longitudes(lon, west, eas
 )
 def test_edges_allow_for_float32(region):
     lon, lat = np.meshgrid(np.arange(3510, 3530) / 10, np.arange(495, 510) / 10)
-    assert len(select_cells(region, lon.astype("f4"), lat.astype("f4")).cells) == 9
+    assert len(select_cells(region, lon.astype("f4"), lat.astype("f4")).index) == 9
 
 
 def test_no_region_takes_all_cells_even_without_positions():
-    assert select_cells(None, [np.nan, 1], [np.nan, 1]).cells.tolist() == [0, 1]
+    assert select_cells(None, [np.nan, 1], [np.nan, 1]).index.tolist() == [0, 1]
 
 
 def test_edges_that_may_go_the_wrong_way_round_are_warned_of():
@@ -180,7 +182,7 @@ def test_points_take_the_nearest_sea_cell_as_a_full_search_does():
 
     selection = select_cells({"points": points.tolist()}, LON, LAT, sea)
     cells, counts = np.unique(apart.argmin(axis=1), return_counts=True)
-    assert selection.cells.tolist() == cells.tolist()
+    assert selection.index.tolist() == cells.tolist()
     assert selection.weights.tolist() == counts.tolist()
     assert selection.distance_km.max() == pytest.approx(apart.min(axis=1).max())
     assert len(selection.notes) == 1
@@ -198,7 +200,7 @@ def test_a_point_at_sea_costs_one_question():
     selection = select_cells(
         {"points": [[179.9, 0]]}, LON, LAT, lambda cells: asked.extend(cells) or cells >= 0
     )
-    assert asked == selection.cells.tolist()
+    assert asked == selection.index.tolist()
     assert selection.notes == ["point 1 (0N 179.9E) takes the cell at 0N 180W, 11.1 km away."]
     assert not selection.warnings
 
@@ -214,7 +216,7 @@ def test_a_table_of_points_with_shared_cells_and_far_points(tmp_path):
     )
     region = Region.model_validate({"points": "route.csv"}).relative_to(tmp_path)
     selection = select_cells(region, LON, LAT)
-    assert LAT[selection.cells].tolist() == [0, 40]
+    assert LAT[selection.index].tolist() == [0, 40]
     assert selection.names == ["A, 007", "North"]
     assert selection.weights.tolist() == [3.5, 5]
     assert selection.distance_km == pytest.approx([22.239, 222.39], rel=1e-4)
@@ -280,10 +282,10 @@ PLACES = {
 }
 
 
-@pytest.mark.parametrize("name", named_regions())
+@pytest.mark.parametrize("name", yaml.safe_load(shipped("catalogs/regions.yaml").read_text()))
 def test_named_regions_hold_their_own_places_and_no_others(name):
     places = list(PLACES)
     selection = select_cells(name, *np.transpose(places))
     expected = [place for place, names in PLACES.items() if name in names.split()]
-    assert [places[cell] for cell in selection.cells] == expected
+    assert [places[cell] for cell in selection.index] == expected
     assert "approximate" in selection.notes[0]

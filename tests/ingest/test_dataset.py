@@ -7,8 +7,9 @@ from seaload.base.frequency_bins import significant_height
 from seaload.errors import InputError, SealoadWarning
 from seaload.ingest import dataset
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.dataset import open_spectra, standard_spectra
+from seaload.ingest.dataset import open_spectra
 from seaload.ingest.describe import describe_spectra, looks_like_spectra
+from seaload.ingest.labelled import standard_spectra
 from support import archives
 from support.archives import by_cell, gridded, save, stations
 

@@ -5,8 +5,8 @@ import pytest
 import xarray as xr
 
 from seaload.errors import InputError
-from seaload.ingest.dataset import standard_spectra
 from seaload.ingest.describe import describe_spectra, looks_like_spectra
+from seaload.ingest.labelled import standard_spectra
 from support.archives import open_archive, read_all
 
 

@@ -16,8 +16,8 @@ from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import merge
 from seaload.longterm.plain_sum import contributions, exceedance, histogram
 from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
-from seaload.response.settings import HeadingSettings
 from seaload.seastate.flags import BAD, CALM, MISSING
+from seaload.ship.headings import HeadingSettings
 from support.long_term import MODELS, synthetic
 
 pytestmark = pytest.mark.filterwarnings("ignore:The months", "error::RuntimeWarning")

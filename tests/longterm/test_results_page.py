@@ -13,9 +13,9 @@ from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
 from seaload.longterm.status import Status
 from seaload.longterm.study import ALL_SEAS
 from seaload.response.fields import response_attributes
-from seaload.response.settings import HeadingSettings
 from seaload.seastate.fields import ATTRIBUTES
 from seaload.seastate.flags import MEANINGS
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.read import read_rao
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from seaload.errors import InputError, SealoadWarning
 from seaload.response.dataset import integrate_response
-from seaload.response.settings import MODELS
 from seaload.seastate.dataset import fit_spectra
+from seaload.seastate.models import MODELS
 from support.responses import DIRECTION, FREQ, bending, flat, ragged_spectra
 
 pytestmark = pytest.mark.filterwarnings("error::seaload.errors.SealoadWarning")
@@ -43,7 +43,7 @@ def test_the_result_is_labelled(spectra, states):
 
 
 def test_lazy_input_stays_lazy_and_changes_no_bit(spectra, states, no_compute):
-    options = {"models": MODELS[:5], "bandwidth": True}
+    options = {"models": list(MODELS)[:5], "bandwidth": True}
     chunked = spectra.chunk(time=3, freq=10).transpose("dir", "site", "freq", "time")
     with no_compute():
         lazy = integrate_response(states.chunk(site=1, peak=2), SHIP, spectra=chunked, **options)

@@ -4,7 +4,9 @@ import pytest
 from scipy.integrate import quad
 
 from seaload.errors import InputError
-from seaload.response.fixed_shape import STANDARD_SHAPES, Spectrum, Spreading, unit_moments
+from seaload.response.fixed_shape import unit_moments
+from seaload.seastate.models import STANDARD_SHAPES
+from seaload.seastate.shapes import Spectrum, Spreading
 from seaload.ship.labelled import make_rao
 from seaload.ship.read import read_rao
 from support import quadrature

@@ -7,8 +7,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from seaload.errors import InputError
 from seaload.response.integrator import Integrator, warm_up
-from seaload.response.settings import MODELS, HeadingSettings
 from seaload.seastate import flags
+from seaload.seastate.models import MODELS
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import make_rao
 from support.quadrature import Dense, omega_edges
 from support.responses import (

@@ -1,13 +1,12 @@
-import json
 
 import numpy as np
 import pytest
 import xarray as xr
 
 from seaload.errors import InputError
-from seaload.ingest.dataset import standard_spectra
+from seaload.ingest.labelled import standard_spectra
 from seaload.seastate.dataset import detect_peaks, fit_spectra
-from seaload.seastate.fields import ATTRIBUTES
+from seaload.seastate.fields import STATE_FIELDS
 from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.fitting.refined import refine_block
 from seaload.seastate.rebuild import fitted_spectrum
@@ -34,10 +33,10 @@ def states(spectra):
 def test_every_variable_of_the_kernels_is_labelled(spectra, states):
     arguments = spectra.efth.values, standard_spectra(spectra).freq.values, DIRECTION, FitSettings()
     bare = fit_block(*arguments) | refine_block(*arguments)
-    assert set(states) == set(bare) == set(json.loads(json.dumps(ATTRIBUTES)))
+    assert set(states) == set(bare) == set(STATE_FIELDS)
     for name, values in bare.items():
         np.testing.assert_array_equal(states[name], values)
-        assert states[name].attrs.keys() == ATTRIBUTES[name].keys()
+        assert states[name].attrs.keys() == STATE_FIELDS[name].attributes.keys()
     assert states.peak_tp.dims == ("time", "lat", "lon", "peak")
     assert states.refined_tp.dims == ("time", "lat", "lon", "component")
     xr.testing.assert_identical(states.lat, spectra.lat)

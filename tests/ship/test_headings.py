@@ -2,7 +2,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from seaload.errors import InputError
-from seaload.response.settings import HeadingSettings
+from seaload.ship.headings import HeadingSettings
 
 
 @pytest.mark.parametrize(

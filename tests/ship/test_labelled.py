@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from seaload.errors import InputError
 from seaload.ship.labelled import check_spread_sea, make_rao, rao_warnings, wave_number
 from seaload.ship.read import RaoOptions
-from seaload.ship.readers.contents import UnstatedError
+from seaload.ship.readers.contents import MissingKeysError
 from support.rao_files import BETA, OMEGA, expected
 
 HEAVE = expected("heave")
@@ -92,5 +92,5 @@ def test_every_option_is_described():
 
 
 def test_a_request_for_keys_can_cross_processes():
-    error = UnstatedError("ship.csv", {"unit": "m"})
+    error = MissingKeysError("ship.csv", {"unit": "m"})
     assert str(pickle.loads(pickle.dumps(error))) == str(error)

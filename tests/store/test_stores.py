@@ -7,8 +7,8 @@ import xarray as xr
 from seaload.errors import InputError
 from seaload.seastate.flags import UNWRITTEN
 from seaload.store.block_io import HourlyReader, HourlyWriter, SummaryWriter
-from seaload.store.completion import DamagedError, Product, take_inventory, write_layout
-from seaload.store.metadata import CellVariable, Layout
+from seaload.store.completion import DamagedError, Product, take_inventory, write_metadata
+from seaload.store.metadata import CellVariable, Metadata
 from seaload.store.output import Output
 
 TIME = np.datetime64("2016-02-28", "s") + np.arange(50) * 3600
@@ -38,7 +38,7 @@ def output(tmp_path):
         "lat": (("cell",), np.arange(5.0)),
         "cell_name": (("cell",), np.array(["Å", "b", "", "<d>", "e"])),
     }
-    write_layout(output, PRODUCT, Layout(5, 2, SCHEMA, coordinates, {}, {}, {}))
+    write_metadata(output, PRODUCT, Metadata(5, 2, SCHEMA, coordinates, {}, {}, {}))
     for block in (0, 2):
         write_block(output, block)
     return output
@@ -68,7 +68,7 @@ def test_inventory_tells_missing_stale_and_damaged_apart(output):
     assert take_inventory(output, PRODUCT).to_do == [1]
     shard = f"{PRODUCT.store}/sigma/c.0.2.0"
     output.write(shard, output.read(shard)[:-7])
-    changed = Product(PRODUCT.name, PRODUCT.layout, ("other", "b", "c"))
+    changed = Product(PRODUCT.name, PRODUCT.metadata, ("other", "b", "c"))
     inventory = take_inventory(output, changed)
     assert (inventory.stale, inventory.damaged, inventory.to_do) == ([0], [2], [0, 1, 2])
     inventory.clear(output)
@@ -105,7 +105,7 @@ def test_summaries_keep_times_and_scalars(tmp_path):
     writer.commit({})
     position = dict.fromkeys(("lon", "lat"), (("cell",), np.zeros(2)))
     region = {"total": ((), np.array(7))}
-    write_layout(output, product, Layout(2, 3, writer.schema, position, region, {}, {}))
+    write_metadata(output, product, Metadata(2, 3, writer.schema, position, region, {}, {}))
     stored = xr.open_zarr(tmp_path / "summary.zarr")
     np.testing.assert_array_equal(stored["when"], times)
     np.testing.assert_array_equal(stored.level, [[0.5, 0.5], [1.5, 1.5]])

@@ -6,9 +6,9 @@ import xarray as xr
 
 from seaload.longterm import Record
 from seaload.response.integrator import Integrator
-from seaload.response.settings import HeadingSettings
 from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.settings import FitSettings
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.read import read_rao
 
 

@@ -1,11 +1,15 @@
 """Fill numba's cache, so that parallel test processes do not each compile."""
 
-from seaload.ingest.archive import scan
-from seaload.longterm import assessment
-from seaload.longterm.climate import analysis as climate
-from seaload.response import integrator
-from seaload.seastate.fitting import ochi_hubble, refined
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
+from seaload.runner.warm_up import warm_up
+
+
+def compile_kernels(model="hindcast", **keys):
+    settings = LongTermSettings(**keys)
+    warm_up([Assessment(Study(settings)), Assessment(Study(settings, (model,)))])
+
 
 if __name__ == "__main__":
-    for module in (scan, ochi_hubble, refined, integrator, assessment, climate):
-        module.warm_up()
+    compile_kernels("refined", tails="all")

@@ -6,5 +6,5 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
-# Dimension names and values by variable name: what `xarray.Dataset` takes, without its overhead.
-Variables: TypeAlias = dict[str, tuple[tuple[str, ...], Array]]
+# Arrays by the names of their fields, which hold their dimensions and attributes.
+Values: TypeAlias = dict[str, Array]

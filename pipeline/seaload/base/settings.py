@@ -43,6 +43,16 @@ class Settings(pydantic.BaseModel):
                     raise ValueError(f"unknown key '{key}'. {_remedy(cls, str(key))}")
         return given
 
+    @pydantic.field_validator("*", mode="before")
+    @classmethod
+    def _refuse_booleans(cls, given: Any, info: pydantic.ValidationInfo) -> Any:
+        # YAML reads `yes` and `on` as true, which Pydantic would take for 1. A key's own
+        # validators run before this one, so they can still give true and false a meaning.
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if _takes_numbers(annotation) and _holds_boolean(given):
+            raise ValueError("expected a number, not true or false.")
+        return given
+
     @classmethod
     def checked(cls, given: Any, origin: str) -> Self:
         """Validate `given`, or raise an InputError that names `origin` and each faulty key."""
@@ -51,6 +61,30 @@ class Settings(pydantic.BaseModel):
         except pydantic.ValidationError as error:
             faults = [_describe(cls, fault) for fault in error.errors()[:5]]
             raise InputError("\n".join(f"{origin}: {fault}" for fault in faults)) from None
+
+
+def listed(given: Any) -> Any:
+    """A validator for keys that take a list, one value, or an array."""
+    given = given.tolist() if hasattr(given, "tolist") else given
+    return (given,) if isinstance(given, str | int | float) else given
+
+
+def ascending(values: tuple[float, ...]) -> tuple[float, ...]:
+    """A validator for lists whose order and repeats mean nothing."""
+    return tuple(sorted(set(values)))
+
+
+def _takes_numbers(annotation: Any) -> bool:
+    return annotation in (float, int) or any(map(_takes_numbers, get_args(annotation)))
+
+
+def _holds_boolean(given: Any) -> bool:
+    given = given.tolist() if hasattr(given, "tolist") else given
+    if isinstance(given, dict):
+        given = list(given.items())
+    if isinstance(given, list | tuple | set):
+        return any(map(_holds_boolean, given))
+    return isinstance(given, bool)
 
 
 def _sections(annotation: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

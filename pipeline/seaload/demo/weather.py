@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seaload.base.arrays import Array
+from seaload.ship.labelled import GRAVITY
 
-GRAVITY = 9.81
 KM_PER_DEGREE = 111.2
 MEMORY_HOURS = 60  # of the wind, in the waves
 SWELL_DAYS = 12  # from a storm's birth until the last of its swell has passed

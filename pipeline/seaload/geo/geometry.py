@@ -72,6 +72,24 @@ def cell_areas(lon: ArrayLike, lat: ArrayLike) -> Array:
     An evenly spaced grid may have cells missing. An unevenly spaced one must be whole, or its
     gaps could not be told from its wide cells. Cells at one position share its area.
     """
+    area, _ = _areas(lon, lat)
+    return np.asarray(area / area.mean())
+
+
+def cell_areas_km2(lon: ArrayLike, lat: ArrayLike) -> Array | None:
+    """The same in square kilometres, or None where the positions do not tell."""
+    try:
+        area, degrees = _areas(lon, lat)
+    except InputError:
+        return None
+    return area * np.radians(degrees) * EARTH_RADIUS_KM**2 if degrees else None
+
+
+def _areas(lon: ArrayLike, lat: ArrayLike) -> tuple[Array, float]:
+    """Each cell's width times its span in the sine of latitude, and the degrees in a unit width.
+
+    The degrees are 0 for a lone row or column, whose extent is not known.
+    """
     east, north = np.ravel(lon).astype(float), np.ravel(lat).astype(float)
     if not (east.size and np.isfinite(east).all() and np.isfinite(north).all()):
         raise _unknown_areas("some cells have no position")
@@ -82,17 +100,15 @@ def cell_areas(lon: ArrayLike, lat: ArrayLike) -> Array:
     )
     across, up = even_steps(columns), even_steps(rows)
     if across and up and mostly_adjacent(across[1][column], up[1][row]):
-        width = np.ones(len(columns))
+        width, degrees = np.ones(len(columns)), across[0] * (min(len(rows), len(columns)) > 1)
         south_edge, north_edge = rows - up[0] / 2, rows + up[0] / 2
     elif len(sharing) == len(rows) * len(columns) and min(len(rows), len(columns)) > 1:
-        width = np.diff(_edges(columns))
+        width, degrees = np.diff(_edges(columns)), 1.0
         south_edge, north_edge = _edges(rows)[:-1], _edges(rows)[1:]
     else:
         raise _unknown_areas("the cells are stations or a mesh, not a latitude-longitude grid")
     low, high = (np.sin(np.radians(edge.clip(-90, 90))) for edge in (south_edge, north_edge))
-    area: Array = width[column] * (high - low)[row] / sharing[place]
-    area /= area.mean()
-    return area
+    return width[column] * (high - low)[row] / sharing[place], degrees
 
 
 def _unknown_areas(cause: str) -> InputError:

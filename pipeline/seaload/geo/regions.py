@@ -3,7 +3,6 @@
 import functools
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,12 +10,12 @@ import numpy as np
 import pydantic
 import yaml
 from numpy.typing import ArrayLike
-from pydantic import Field
 
 from seaload.base.arrays import Array
 from seaload.base.settings import Settings
 from seaload.base.shipped_files import shipped
 from seaload.errors import InputError, suggest
+from seaload.geo.cells import CellSet
 from seaload.geo.geometry import SAME_POSITION, describe_extent, describe_position
 from seaload.geo.outlines import polygon_outline, read_geojson
 from seaload.geo.points import Point, checked_points, nearest_sea_cells, read_points
@@ -29,31 +28,33 @@ _SIDES = ("west", "east", "south", "north")
 class Region(Settings):
     """One of: a box, a polygon, a GeoJSON file, points, or the name of an ocean or sea."""
 
-    west: float | None = Field(
+    west: float | None = pydantic.Field(
         default=None, ge=-360, le=360, description="The box's west edge, in degrees east."
     )
-    east: float | None = Field(
+    east: float | None = pydantic.Field(
         default=None, ge=-360, le=360, description="The box's east edge, in degrees east."
     )
-    south: float | None = Field(
+    south: float | None = pydantic.Field(
         default=None, ge=-90, le=90, description="The box's south edge, in degrees north."
     )
-    north: float | None = Field(
+    north: float | None = pydantic.Field(
         default=None, ge=-90, le=90, description="The box's north edge, in degrees north."
     )
-    polygon: tuple[tuple[float, float], ...] | None = Field(
+    polygon: tuple[tuple[float, float], ...] | None = pydantic.Field(
         default=None, description="Corners as [lon, lat], in order round the edge."
     )
-    geojson: Path | None = Field(default=None, description="A GeoJSON file of polygons.")
-    points: tuple[Point, ...] | Path | None = Field(
+    geojson: Path | None = pydantic.Field(default=None, description="A GeoJSON file of polygons.")
+    points: tuple[Point, ...] | Path | None = pydantic.Field(
         default=None,
         description="Positions, each taking its nearest sea cell: a list of [lon, lat] or "
         "{lon, lat, name, weight}, or the path of a table with those columns.",
     )
-    max_distance_km: float | None = Field(
+    max_distance_km: float | None = pydantic.Field(
         default=None, gt=0, description="Leave out points with no sea cell within this distance."
     )
-    name: str | None = Field(default=None, description="A named region, such as north-atlantic.")
+    name: str | None = pydantic.Field(
+        default=None, description="A named region, such as north-atlantic."
+    )
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -117,27 +118,6 @@ class Region(Settings):
         return self.model_copy(update=paths)
 
 
-@dataclass(frozen=True)
-class Selection:
-    """The cells of a region, as ascending indices, and what to tell the user about them.
-
-    For points, the last three hold one value per selected cell. Points that share a cell give it
-    their greatest distance, all their names and the sum of their weights, which default to 1.
-    """
-
-    cells: Array
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    distance_km: Array | None = None
-    names: list[str] | None = None
-    weights: Array | None = None
-
-
-def named_regions() -> dict[str, str]:
-    """The description of each named region."""
-    return {name: entry["description"] for name, entry in _catalog().items()}
-
-
 @functools.cache
 def _catalog() -> dict[str, dict[str, Any]]:
     return dict(yaml.safe_load(shipped("catalogs/regions.yaml").read_text(encoding="utf-8")))
@@ -148,14 +128,16 @@ def select_cells(
     lon: ArrayLike,
     lat: ArrayLike,
     sea: Callable[[Array], Array] | None = None,
-) -> Selection:
+    names: list[str] | None = None,
+) -> CellSet:
     """Choose among cells at `lon` and `lat`; no region means all of them.
 
     `sea` says which of some cells, given by ascending index, ever hold data. Only points use it.
     """
-    lon, lat = np.ravel(lon).astype(float), np.ravel(lat).astype(float)
+    every = CellSet.of(lon, lat, names)
     if region is None:
-        return Selection(np.arange(len(lon)))
+        return every
+    lon, lat = every.among
     region = Region.checked(region, "region")
     # Fill values such as -999 and 9.97e36 fail this test, as NaN does.
     placed = (abs(lon) <= 720) & (abs(lat) <= 90 + SAME_POSITION)
@@ -166,15 +148,15 @@ def select_cells(
         )
     if region.points is not None:
         points = read_points(region.points) if isinstance(region.points, Path) else region.points
-        return _select_points(points, lon, lat, sea, region.max_distance_km)
-    selection = _select_area(region, lon, lat)
-    if not selection.cells.size:
+        return _select_points(points, every, sea, region.max_distance_km)
+    cells = _select_area(region, every)
+    if not len(cells):
         label = region.name or region.geojson or ("the polygon" if region.polygon else "the box")
         raise InputError(
             f"region: {label} holds no cell. {_coverage(lon, lat)} Choose a region that overlaps "
             "it (west and south are negative), or give points, which take their nearest cell."
         )
-    return selection
+    return cells
 
 
 def _coverage(lon: Array, lat: Array) -> str:
@@ -182,23 +164,22 @@ def _coverage(lon: Array, lat: Array) -> str:
     return f"The archive covers {describe_extent(lon, lat)}, with {cells}."
 
 
-def _select_area(region: Region, lon: Array, lat: Array) -> Selection:
+def _select_area(region: Region, every: CellSet) -> CellSet:
     if region.name is not None:
         shape = dict(_catalog()[region.name])
         note = f"{region.name}: {shape.pop('description')} The outline is approximate."
-        return Selection(_select_area(Region(**shape), lon, lat).cells, [note])
+        return every.take(_select_area(Region(**shape), every).index, notes=[note])
     if region.geojson is not None:
         outline = read_geojson(region.geojson)
     elif region.polygon is not None:
         outline = polygon_outline(region.polygon)
     else:
-        return _select_box(lon, lat, *(getattr(region, side) for side in _SIDES))
-    return Selection(outline.cells_within(lon, lat), warnings=outline.warnings)
+        return _select_box(every, *(getattr(region, side) for side in _SIDES))
+    return every.take(outline.cells_within(*every.among), warnings=outline.warnings)
 
 
-def _select_box(
-    lon: Array, lat: Array, west: float, east: float, south: float, north: float
-) -> Selection:
+def _select_box(every: CellSet, west: float, east: float, south: float, north: float) -> CellSet:
+    lon, lat = every.among
     width = east - west if east >= west else (east - west) % 360
     inside = (lon - west + SAME_POSITION) % 360 <= width + 2 * SAME_POSITION
     inside &= (lat >= south - SAME_POSITION) & (lat <= north + SAME_POSITION)
@@ -208,16 +189,17 @@ def _select_box(
             f"The box runs eastward from {west:g} to {east:g}, over {width:g} degrees of "
             "longitude. If that is not meant, swap west and east."
         )
-    return Selection(np.flatnonzero(inside), warnings=warnings)
+    return every.take(np.flatnonzero(inside), warnings=warnings)
 
 
 def _select_points(
     points: Sequence[Point],
-    lon: Array,
-    lat: Array,
+    every: CellSet,
     sea: Callable[[Array], Array] | None,
     reach_km: float | None,
-) -> Selection:
+) -> CellSet:
+    """Points that share a cell give it their greatest distance, names and summed weight."""
+    lon, lat = every.among
     cell, distance = nearest_sea_cells(points, lon, lat, sea, reach_km or np.inf)
     weight = np.array([1.0 if point.weight is None else point.weight for point in points])
     kept = np.flatnonzero(cell >= 0)
@@ -268,10 +250,10 @@ def _select_points(
         warnings.append(
             f"Points that share a cell, which gets their summed weight: {_some(shared)}."
         )
-    return Selection(
+    return every.take(
         cells,
-        notes,
-        warnings,
+        notes=notes,
+        warnings=warnings,
         distance_km=np.array([distance[group].max() for group in groups]),
         names=[", ".join(names[index] for index in group) for group in groups],
         weights=np.bincount(owner, weight[kept]),

@@ -3,7 +3,6 @@
 from typing import Literal
 
 import pydantic
-from pydantic import Field
 
 from seaload.base.settings import Settings
 from seaload.ingest.decoding.units import UNITS_HELP, parse_density_units
@@ -12,36 +11,42 @@ from seaload.ingest.decoding.units import UNITS_HELP, parse_density_units
 class Dimensions(Settings):
     """The names of the dimensions, or of the variables that hold their values."""
 
-    time: str | None = Field(default=None, description="The name of the time axis.")
-    frequency: str | None = Field(default=None, description="The name of the frequency axis.")
-    direction: str | None = Field(default=None, description="The name of the direction axis.")
-    longitude: str | None = Field(default=None, description="The variable of longitudes.")
-    latitude: str | None = Field(default=None, description="The variable of latitudes.")
+    time: str | None = pydantic.Field(default=None, description="The name of the time axis.")
+    frequency: str | None = pydantic.Field(
+        default=None, description="The name of the frequency axis."
+    )
+    direction: str | None = pydantic.Field(
+        default=None, description="The name of the direction axis."
+    )
+    longitude: str | None = pydantic.Field(default=None, description="The variable of longitudes.")
+    latitude: str | None = pydantic.Field(default=None, description="The variable of latitudes.")
 
 
 class Conventions(Settings):
     """Each key overrides what the files say. None is needed for a layout that seaload knows."""
 
-    variable: str | None = Field(default=None, description="The variable that holds the spectra.")
-    dimensions: Dimensions | None = Field(
+    variable: str | None = pydantic.Field(
+        default=None, description="The variable that holds the spectra."
+    )
+    dimensions: Dimensions | None = pydantic.Field(
         default=None, description="The file's names for the axes, such as {frequency: nf}."
     )
-    units: str | None = Field(
+    units: str | None = pydantic.Field(
         default=None, description="The density's units, such as m2/Hz/degree or m2/Hz/rad."
     )
-    directions: Literal["coming_from", "going_to"] | None = Field(
+    directions: Literal["coming_from", "going_to"] | None = pydantic.Field(
         default=None, description="What the directions mean; both run clockwise from north."
     )
-    frequency_units: Literal["Hz", "rad/s"] | None = Field(
+    frequency_units: Literal["Hz", "rad/s"] | None = pydantic.Field(
         default=None, description="The units of the frequency axis."
     )
-    direction_units: Literal["degree", "rad"] | None = Field(
+    direction_units: Literal["degree", "rad"] | None = pydantic.Field(
         default=None, description="The units of the direction axis."
     )
-    position: tuple[float, float] | None = Field(
+    position: tuple[float, float] | None = pydantic.Field(
         default=None, description="[lon, lat] in degrees, for files of a single point."
     )
-    mask: str | None = Field(
+    mask: str | None = pydantic.Field(
         default=None,
         description="A fixed variable that is 0 or missing on land; 'not NAME' if it is 0 at sea.",
     )

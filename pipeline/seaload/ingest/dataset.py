@@ -5,34 +5,27 @@ import datetime
 import itertools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from seaload.base.arrays import Array
+from seaload.base.keywords import keys_of, suggests_keywords
 from seaload.base.settings import Settings
-from seaload.errors import InputError, warn
+from seaload.errors import warn
+from seaload.geo.cells import AREA, WEIGHT, CellSet
+from seaload.geo.geometry import cell_areas_km2
 from seaload.geo.regions import Region, select_cells
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.reading import Reading
 from seaload.ingest.archive.scan import scan_file
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.decoding.interpret import find_density, interpret
-from seaload.ingest.decoding.layouts import DENSITY_STANDARD_NAME
-from seaload.ingest.formats.contents import dataset_contents
 from seaload.ingest.formats.files import Patterns, StorageOptions, find_files
+from seaload.ingest.labelled import SPECTRA_ATTRIBUTES, LabelledArchive
 
 CHUNK_VALUES = 2**24  # 64 MB
 _CHUNK_CELLS = 64
-
-_ATTRIBUTES = {
-    "efth": {"standard_name": DENSITY_STANDARD_NAME, "units": "m2 s degree-1"},
-    "freq": {"standard_name": "sea_surface_wave_frequency", "units": "Hz"},
-    "dir": {"standard_name": "sea_surface_wave_from_direction", "units": "degree"},
-    "lon": {"standard_name": "longitude", "units": "degrees_east"},
-    "lat": {"standard_name": "latitude", "units": "degrees_north"},
-}
 
 
 class _Period(Settings):
@@ -40,13 +33,21 @@ class _Period(Settings):
     end: datetime.date | None = None
 
 
+@suggests_keywords
 def open_spectra(
-    paths: Patterns,
+    paths: Patterns | xr.Dataset | xr.DataArray,
     *,
     region: Region | dict[str, Any] | str | None = None,
     period: Any = None,
     storage_options: StorageOptions = None,
-    **conventions: Any,
+    variable: str | None = None,
+    dimensions: Mapping[str, str] | None = None,
+    units: str | None = None,
+    directions: Literal["coming_from", "going_to"] | None = None,
+    frequency_units: Literal["Hz", "rad/s"] | None = None,
+    direction_units: Literal["degree", "rad"] | None = None,
+    position: tuple[float, float] | None = None,
+    mask: str | None = None,
 ) -> xr.Dataset:
     """Open an archive lazily as `efth(time, cell, freq, dir)`, with `lon` and `lat`.
 
@@ -57,20 +58,55 @@ def open_spectra(
     are as in a recipe; a period may also be a pair of dates. Other keywords are the conventions
     of a recipe's `source`, such as `units="m2/Hz/degree"` and `directions="coming_from"`.
     """
-    stated = Conventions.checked(conventions, "open_spectra")
+    stated = Conventions.checked(keys_of(Conventions, locals()), "open_spectra")
     days = _period(period)
-    files = find_files(paths, storage_options)
-    archive = Archive([scan_file(file, stated, storage_options) for file in files], storage_options)
-    archive = archive.select(start=days.start, end=days.end)
-    selection = select_cells(
-        region, archive.lon, archive.lat, lambda cells: has_data(archive, cells)
+    if isinstance(paths, xr.Dataset | xr.DataArray):
+        labelled = LabelledArchive(paths, stated)
+        whole, holds_data, density_of = labelled.archive, labelled.has_data, labelled.density
+    else:
+        files = find_files(paths, storage_options)
+        whole = Archive(
+            [scan_file(each, stated, storage_options) for each in files], storage_options
+        )
+        holds_data, density_of = has_data, _lazy_density
+    whole = whole.select(start=days.start, end=days.end)
+    cells = select_cells(
+        region, whole.lon, whole.lat, lambda at: holds_data(whole, at), whole.names
     )
-    for message in archive.warnings + selection.warnings:
+    for message in whole.warnings + cells.warnings:
         warn(message)
-    dataset = archive_dataset(archive.select(selection.cells))
-    if selection.distance_km is not None:
-        dataset.coords["distance"] = ("cell", selection.distance_km, {"units": "km"})
-    return dataset
+    archive = whole.select(cells.index)
+    time = np.concatenate([archive.times(year) for year in archive.years])
+    return xr.Dataset(
+        {
+            "efth": (
+                ("time", "cell", "freq", "dir"),
+                density_of(archive),
+                SPECTRA_ATTRIBUTES["efth"],
+            )
+        },
+        {
+            "time": time.astype("M8[ns]"),
+            "freq": ("freq", archive.freq, SPECTRA_ATTRIBUTES["freq"]),
+            "dir": ("dir", archive.dir, SPECTRA_ATTRIBUTES["dir"]),
+            **_cell_coordinates(cells, archive),
+        },
+    )
+
+
+def _cell_coordinates(cells: CellSet, archive: Archive) -> dict[str, Any]:
+    """A run's, and what the long-term stages need in order to weight the cells as a run does."""
+    coordinates: dict[str, Any] = {each.name: each.variable(own) for each, own in cells.coordinates}
+    if (areas := cell_areas_km2(*cells.among)) is not None:
+        field = AREA.changed(archive_mean=float(areas.mean()))
+        coordinates[field.name] = field.variable(areas[cells.index])
+    # Programs use `name` and `distance`, so they stay beside `cell_name` and `distance_km`.
+    if archive.names is not None:
+        coordinates["name"] = "cell", np.array(archive.names, object)
+    if cells.are_points:
+        coordinates[WEIGHT.name] = WEIGHT.variable(cells.weights)
+        coordinates["distance"] = "cell", cells.distance_km, {"units": "km"}
+    return coordinates
 
 
 def _period(period: Any) -> _Period:
@@ -96,8 +132,8 @@ def has_data(archive: Archive, cells: Array) -> Array:
     return found
 
 
-def archive_dataset(archive: Archive) -> xr.Dataset:
-    """The lazy Dataset of an archive, in chunks of bounded size that follow the source's."""
+def _lazy_density(archive: Archive) -> Any:
+    """An archive as a Dask array, in chunks of bounded size that follow the source's."""
     import dask.array
 
     bins = (len(archive.freq), len(archive.dir))
@@ -124,7 +160,7 @@ def archive_dataset(archive: Archive) -> xr.Dataset:
         [own[0].files for own in readings.values()],
         spans,
     )
-    density = dask.array.map_blocks(
+    return dask.array.map_blocks(
         _load,
         dask.array.from_array(pieces, chunks=1, name=f"pieces-{token}"),
         chunks=(
@@ -135,19 +171,6 @@ def archive_dataset(archive: Archive) -> xr.Dataset:
         meta=np.empty((0, 0, 0, 0), np.float32),
         name=f"spectra-{token}",
     )
-    dataset = xr.Dataset(
-        {"efth": (("time", "cell", "freq", "dir"), density, _ATTRIBUTES["efth"])},
-        {
-            "time": np.concatenate(times).astype("M8[ns]"),
-            "freq": ("freq", archive.freq, _ATTRIBUTES["freq"]),
-            "dir": ("dir", archive.dir, _ATTRIBUTES["dir"]),
-            "lon": ("cell", archive.lon, _ATTRIBUTES["lon"]),
-            "lat": ("cell", archive.lat, _ATTRIBUTES["lat"]),
-        },
-    )
-    if archive.names is not None:
-        dataset.coords["name"] = ("cell", np.array(archive.names, object))
-    return dataset
 
 
 def _cell_edges(chunk: Array, most: int) -> list[int]:
@@ -173,80 +196,3 @@ def _load(pieces: Array) -> Array:
     for times, cells, slab in piece.reading.during(piece.start, piece.start + len(density)).slabs():
         density[times[:, None] - piece.start, cells] = slab
     return density
-
-
-def standard_spectra(spectra: xr.Dataset | xr.DataArray, **conventions: Any) -> xr.Dataset:
-    """Labelled spectra as `efth(..., freq, dir)` in our convention, lazily if they are lazy.
-
-    Attributes are obeyed as in a file. Where `efth(freq, dir)` has none, wavespectra's convention
-    is taken, as wavespectra itself does. Other dimensions and their coordinates are kept.
-    """
-    origin = "the spectra"
-    stated = Conventions.checked(conventions, origin)
-    if isinstance(spectra, xr.DataArray):
-        keeps_name = spectra.name is not None and not {"freq", "dir"} <= set(spectra.dims)
-        spectra = spectra.to_dataset(name=spectra.name if keeps_name else "efth")
-    if not isinstance(spectra, xr.Dataset):
-        raise InputError(
-            f"{origin}: expected an xarray Dataset or DataArray, not {type(spectra).__name__}. "
-            "Open files with seaload.open_spectra."
-        )
-    contents = dataset_contents(spectra, "Dataset")
-    variable = find_density(origin, contents, stated)
-    if (
-        variable.name == "efth"
-        and {"freq", "dir"} <= set(variable.dims)
-        and not (variable.text("units") or stated.units)
-    ):
-        variable.attrs = {**variable.attrs, "units": _ATTRIBUTES["efth"]["units"]}
-    if variable.packing()[:2] != (1, 0):
-        raise InputError(f"{origin}: '{variable.name}' is still packed. Apply xarray.decode_cf.")
-    meaning = interpret(origin, contents, variable, stated)
-    for message in meaning.warnings:
-        warn(message)
-
-    density = spectra[variable.name]
-    orders = {meaning.freq_dim: meaning.freq_order, meaning.dir_dim: meaning.dir_order}
-    density = density.drop_vars(
-        [name for name, own in density.coords.items() if set(own.dims) & set(orders)]
-    )
-    if density.chunks is not None:
-        density = density.chunk(dict.fromkeys(orders, -1))
-    density = density.isel(
-        {
-            dim: order
-            for dim, order in orders.items()
-            if not np.array_equal(order, np.arange(density.sizes[dim]))
-        }
-    )
-    names = {meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
-    density = density.rename({old: new for old, new in names.items() if old != new})
-    density = density.transpose(..., "freq", "dir").astype(np.float32, copy=False)
-    units, layout = meaning.units, meaning.layout
-    if units.logarithmic:
-        density = 10**density
-        density = (density - units.floor).where(~(density < units.floor * 1.01), 0)
-    if units.factor != 1:
-        density = density * units.factor
-    if layout.multiplier in spectra:
-        density = density * spectra[layout.multiplier].astype(np.float32)
-    if layout.missing_bins_are_empty:
-        density = density.fillna(0).where(density.notnull().any(["freq", "dir"]))
-    result = (
-        density.drop_attrs(deep=False)
-        .assign_attrs(_ATTRIBUTES["efth"])
-        .drop_encoding()
-        .to_dataset(name="efth")
-    )
-    result.coords["freq"] = ("freq", meaning.freq, _ATTRIBUTES["freq"])
-    result.coords["dir"] = ("dir", meaning.dir, _ATTRIBUTES["dir"])
-    return result.assign_coords(_positions(spectra, set(density.dims)))
-
-
-def _positions(spectra: xr.Dataset, dims: set[Any]) -> Mapping[str, xr.Variable]:
-    """wavespectra keeps the positions of sites as data variables."""
-    return {
-        name: spectra[name].variable
-        for name in ("lon", "lat")
-        if name in spectra.data_vars and set(spectra[name].dims) <= dims
-    }

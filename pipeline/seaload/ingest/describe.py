@@ -12,7 +12,7 @@ from seaload.geo.geometry import describe_extent, describe_position
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import FileScan, scan_file
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.decoding.interpret import RECIPE, UnstatedError, find_density
+from seaload.ingest.decoding.interpret import FROM_RECIPE, UnstatedError, find_density
 from seaload.ingest.formats.files import SourceFile, StorageOptions, find_files
 from seaload.ingest.formats.opening import first_bytes, open_contents
 from seaload.ingest.formats.text_formats import TEXT_FORMATS, recognise
@@ -120,7 +120,7 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
             if own == key
         }
         facts[label] = "; ".join(
-            f"{value}, from {'the format' if is_text and source != RECIPE else source}"
+            f"{value}, from {'the format' if is_text and source != FROM_RECIPE else source}"
             for value, source in sorted(found)
         )
     return facts

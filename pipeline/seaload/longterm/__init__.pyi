@@ -3,18 +3,21 @@ from .analyses.cartwright import (
     cartwright_return_level as cartwright_return_level,
     peak_exceedance as peak_exceedance,
 )
-from .analyses.fatigue import fatigue_damage as fatigue_damage
-from .analyses.operability import assess_operability as assess_operability
+from .analyses.correlation import lag_correlation as lag_correlation
+from .analyses.fatigue import FatigueSettings as FatigueSettings, fatigue_damage as fatigue_damage
+from .analyses.operability import (
+    OperabilitySettings as OperabilitySettings,
+    assess_operability as assess_operability,
+)
 from .analyses.runs import (
     correlated_run_length as correlated_run_length,
     independent_runs as independent_runs,
     record_runs as record_runs,
 )
-from .analyses.windows import Windows as Windows, lag_correlation as lag_correlation
+from .analyses.windows import Windows as Windows
 from .dataset import long_term as long_term, wave_climate as wave_climate
 from .record import Record as Record
 from .scatter.short_cut import scatter_long_term as scatter_long_term
-from .settings import FatigueSettings as FatigueSettings, OperabilitySettings as OperabilitySettings
 from .status import Status as Status
 from .tails.estimate import fit_tail as fit_tail
 from .tails.exponential import Exponential as Exponential, fit_exponential as fit_exponential

@@ -2,174 +2,134 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
+import numpy as np
 import xarray as xr
 
-from seaload.base.arrays import Array, Variables
-from seaload.errors import InputError, suggest
-from seaload.longterm import assessment, dataset_input
-from seaload.longterm.assessment import Study, Targets
-from seaload.longterm.climate import analysis as climate
-from seaload.longterm.hours import Hours
-from seaload.longterm.mergeable import Sums
-from seaload.longterm.passes import later, unpacked
-from seaload.longterm.settings import LongTermSettings, ResponseAnalyses, needs_bandwidth
-
-# Lazy input of more bytes than this is computed once for each pass, and not held between them.
-MOST_HELD = 2**30
-_CLIMATE_KEYS = ("hs_above", "joint_hs_above", "state_hours", "cell_weights")
+from seaload.base.arrays import Array
+from seaload.base.keywords import keys_of, names_analyses, suggests_keywords
+from seaload.geo.cells import AREA, NUMBER, WEIGHT, cell_numbers
+from seaload.longterm import dataset_input
+from seaload.longterm.analyses.listing import AnalysisKeys
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.passes import Assessed, CellHours, assess, later
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
 
 
+@suggests_keywords
+@names_analyses(AnalysisKeys, default=None)
 def long_term(
     response: xr.Dataset,
     seastates: xr.Dataset | None = None,
     *,
     rao: xr.Dataset | None = None,
-    **settings: Any,
+    probabilities: float | Sequence[float] = (1e-2, 1e-8),
+    return_periods: float | Sequence[float] = (1.0, 25.0),
+    weighting: Literal["states", "cycles"] = "states",
+    cell_weights: str | Sequence[float] | xr.DataArray = "equal",
+    state_hours: float | None = None,
+    avoid_hs_above: float | None = None,
+    windows: float | Sequence[float] = (4.0, 24.0),
+    tails: str | Sequence[str] = (),
+    seed: int = 0,
+    peaks: Literal["rayleigh", "cartwright"] = "rayleigh",
+    sensitivity: bool | Mapping[str, Any] = True,
+    hs_above: float | Sequence[float] = (0.0, 2.0, 5.0, 10.0),
+    joint_hs_above: float = 7.0,
+    **analyses: Any,
 ) -> xr.Dataset:
-    """Exceedance, extremes and return levels, for each cell and for the region.
-
-    `response` comes from `integrate_response` or a run's results, whole or any selection of it.
-    `seastates` add the worst and the design sea state and the contributions by Hs and Tp; with
-    `rao` too, the sensitivity surface. `settings` are the recipe's `longterm` keys, and a
-    response's `fatigue`, `operability` and `runs`. `cell_weights` may also be a DataArray.
-
-    The result is lazy if the input is. `level` depends on the data, so it is then a lazy
-    coordinate with no index: `.compute().set_xindex("level")` gives it one.
-    """
-    known = [*LongTermSettings.model_fields, *ResponseAnalyses.model_fields]
-    refuse_others(settings, known, "long_term")
-    own = {key: settings.pop(key) for key in ResponseAnalyses.model_fields if key in settings}
-    analyses = ResponseAnalyses.checked(own, "long_term")
-    chosen, weights = checked_settings(settings, "long_term")
-    response = dataset_input.checked_response(response, needs_bandwidth(chosen, analyses))
-    headings = dataset_input.headings_of(response["heading"].values, response.attrs["relative_to"])
-    study = Study(
-        chosen,
-        analyses,
-        tuple(str(model) for model in response["model"].values),
-        headings,
-        dataset_input.checked_rao(rao, response),
-        float((getattr(seastates, "attrs", {}) | response.attrs).get("spread_limit", 180.0)),
-        response.attrs["unit"],
-        has_states=seastates is not None,
+    """Doc."""
+    settings = checked_settings(keys_of(LongTermSettings, locals()), "long_term")
+    asked = AnalysisKeys.checked(analyses, "long_term")
+    response = dataset_input.checked_response(response)
+    headings = dataset_input.headings_of(response)
+    template = Assessment(
+        dataset_input.study_of(response, settings, asked, headings, rao, seastates)
     )
-    fields = dict(response.data_vars)
-    if seastates is not None:
-        fields |= dataset_input.states_of(seastates, response, _needed_states(study))
-    elif chosen.avoid_hs_above is not None:
-        raise InputError("long_term: avoid_hs_above needs each hour's Hs. Pass the sea states too.")
-    cells, frame = dataset_input.cells_of(fields, response, chosen.state_hours, weights)
-
+    variables = dataset_input.hourly_variables(template, response, seastates)
+    hours, frame = _hours(variables, response, settings, cell_weights)
     # The headings' probabilities may be lazy too. No name or shape depends on them.
-    shares = dataset_input.heading_probability(response, cells.lazy)
-    weighted = later(functools.partial(_with_probabilities, study), shares)
-    _, merged = cells.each(first_pass, {}, weighted)
-    targets = later(assessment.region_targets, merged, weighted)
-    if sum(values.nbytes for values in cells.arrays.values()) > MOST_HELD:
-        cells = cells.read_again_after(targets)
-    by_cell, second = cells.each(second_pass, assessment.empty_cell(study), weighted, targets)
-    region = later(assessment.assess_region, merged, second, weighted, targets)
-
-    no_targets = assessment.region_targets({}, study)
-    pooled = unpacked(region, assessment.assess_region({}, {}, study, no_targets))
-    axes = assessment.coordinates(study, no_targets)
-    from_data = {name: axes[name] for name in ("level", "heading_probability")}
-    axes |= unpacked(later(assessment.coordinates, weighted, targets), from_data)
-    results = as_dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
-    return results.assign_attrs(
-        unit=study.unit, relative_to=headings.relative_to, weighting=chosen.weighting
-    )
+    shares = dataset_input.heading_probability(response, hours.lazy)
+    labels = response[["heading"]].reset_coords(drop=True)
+    assessment = later(functools.partial(_with_shares, template.study, labels), shares)
+    return as_dataset(template, assess(hours, template, assessment), frame, hours.weights)
 
 
-def wave_climate(seastates: xr.Dataset, **settings: Any) -> xr.Dataset:
-    """Statistics of the sea states, for each cell and for the region. Lazy if its input is.
-
-    `settings` are the recipe's `hs_above`, `joint_hs_above`, `state_hours` and `cell_weights`.
-    """
-    refuse_others(settings, list(_CLIMATE_KEYS), "wave_climate")
-    chosen, weights = checked_settings(settings, "wave_climate")
+@suggests_keywords
+def wave_climate(
+    seastates: xr.Dataset,
+    *,
+    hs_above: float | Sequence[float] = (0.0, 2.0, 5.0, 10.0),
+    joint_hs_above: float = 7.0,
+    state_hours: float | None = None,
+    cell_weights: str | Sequence[float] | xr.DataArray = "equal",
+) -> xr.Dataset:
+    """Doc."""
+    settings = checked_settings(keys_of(LongTermSettings, locals()), "wave_climate")
     seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
-    fields = dataset_input.states_of(seastates, None, ("hs", "tp"))
-    cells, frame = dataset_input.cells_of(fields, seastates, chosen.state_hours, weights)
-
-    blank = climate.empty_cell(chosen)
-    by_cell, merged = cells.each(functools.partial(_cell_climate, chosen), blank)
-    region = later(functools.partial(climate.region_climate, settings=chosen), merged)
-    pooled = unpacked(region, climate.region_climate({}, chosen))
-    results = as_dataset(
-        frame, by_cell, pooled, climate.coordinates(chosen), climate.attributes(chosen)
-    )
+    variables = dataset_input.states_of(seastates, None)
+    hours, frame = _hours(variables, seastates, settings, cell_weights)
+    assessment = Assessment(Study(settings))
+    results = as_dataset(assessment, assess(hours, assessment), frame, hours.weights)
     if "n_peaks" not in seastates:
         results = results.drop_vars([name for name in results if "multipeak" in str(name)])
     return results
 
 
-def refuse_others(settings: Mapping[str, Any], known: list[str], origin: str) -> None:
-    for key in settings:
-        if key not in known:
-            raise InputError(f"{origin}: unknown key '{key}'. {suggest(key, known)}")
+def checked_settings(keys: Mapping[str, Any], origin: str) -> LongTermSettings:
+    """Weights that are a DataArray cannot be a setting, and are left out."""
+    labelled = isinstance(keys["cell_weights"], xr.DataArray)
+    return LongTermSettings.checked({**keys, "cell_weights": "equal"} if labelled else keys, origin)
 
 
-def checked_settings(settings: dict[str, Any], origin: str) -> tuple[LongTermSettings, Any]:
-    """The settings, and the cells' weights as they were given."""
-    labelled = isinstance(settings.get("cell_weights"), xr.DataArray)
-    weights = settings.pop("cell_weights") if labelled else None
-    chosen = LongTermSettings.checked(settings, origin)
-    return chosen, weights if labelled else chosen.cell_weights
+def _hours(
+    variables: Mapping[str, xr.Variable],
+    like: xr.Dataset,
+    settings: LongTermSettings,
+    cell_weights: Any,
+) -> tuple[CellHours, xr.DataArray]:
+    frame = dataset_input.frame_of(variables, like)
+    labelled = isinstance(cell_weights, xr.DataArray)
+    cells = dataset_input.cells_of(frame, cell_weights if labelled else settings.cell_weights)
+    time, shape = like["time"].values.astype("datetime64[s]"), frame.shape or (1,)
+    hours = CellHours(
+        time,
+        dataset_input.checked_durations(time, settings.state_hours),
+        cells.index.reshape(shape),
+        cells.weights.reshape(shape),
+        dataset_input.bare_arrays(variables, {**frame.sizes, "time": time.size}),
+    )
+    return hours.in_blocks(), frame
 
 
-def _needed_states(study: Study) -> tuple[str, ...]:
-    needed: tuple[str, ...] = ("hs", "tp")
-    if study.sensitivity:
-        needed += ({"tp": "tp", "t01": "tm01", "tz": "tm02"}[study.sensitivity.hold],)
-        needed += ("direction",) if study.headings.relative_to == "north" else ()
-    return needed
-
-
-def _with_probabilities(study: Study, shares: Array) -> Study:
-    headings = dataset_input.headings_of(study.angles, study.headings.relative_to, shares)
-    return dataclasses.replace(study, headings=headings)
-
-
-def first_pass(hours: Hours, cell: int, weight: float, study: Study) -> tuple[Variables, Sums]:
-    dataset_input.check_values(hours)
-    return {}, assessment.pooled_sums(hours, study, cell, weight)
-
-
-def second_pass(
-    hours: Hours, cell: int, weight: float, study: Study, targets: Targets
-) -> tuple[Variables, Sums]:
-    return assessment.assess_cell(hours, study, targets, cell, weight)
-
-
-def _cell_climate(
-    settings: LongTermSettings, hours: Hours, _: int, weight: float
-) -> tuple[Variables, Sums]:
-    return climate.cell_climate(hours, settings), climate.climate_sums(hours, settings, weight)
+def _with_shares(study: Study, labels: xr.Dataset, shares: Array) -> Assessment:
+    headings = dataset_input.headings_of(labels, shares)
+    return Assessment(dataclasses.replace(study, headings=headings))
 
 
 def as_dataset(
-    frame: xr.DataArray,
-    by_cell: Variables,
-    pooled: Variables,
-    axes: Variables,
-    attributes: Mapping[str, dict[str, Any]],
+    assessment: Assessment, assessed: Assessed, frame: xr.DataArray, weights: Array
 ) -> xr.Dataset:
-    """`frame` has the cells' dimensions and coordinates."""
-    variables = {
-        # A lone series is worked on as one cell, whose axis goes again here.
-        name: ((*frame.dims, *dims), values if frame.ndim else values[0, ...], attributes[name])
-        for name, (dims, values) in by_cell.items()
+    """The node that a run would store. `frame` has the cells' dimensions and coordinates."""
+    variables = {}
+    for name, field in assessment.fields.items():
+        values = assessed.by_cell[name]
+        variables[name] = field.variable(values if frame.ndim else values[0, ...], *frame.dims)
+    for name, field in assessment.region_fields.items():
+        variables[name] = field.variable(assessed.region[name])
+    axes = {
+        field.name: xr.Variable(*field.variable(assessed.axes[field.name]))
+        for field, _ in assessment.axes
     }
-    variables |= {name: (*value, attributes[name]) for name, value in pooled.items()}
-    coordinates = {name: xr.Variable(*value, attributes[name]) for name, value in axes.items()}
-    unindexed = {name: each for name, each in coordinates.items() if each.chunks}
+    unindexed = {name: each for name, each in axes.items() if each.chunks}
     results = xr.Dataset(variables, xr.Coordinates(unindexed, indexes={}))
-    taken = [name for name in frame.coords if name in variables or name in axes]
+    taken = [name for name in frame.coords if name in (*variables, *axes, AREA.name)]
     results = results.assign_coords(frame.drop_vars(taken).coords)
-    return results.assign_coords(
-        {name: coordinates[name] for name in axes if name not in unindexed}
-    )
+    if frame.dims == NUMBER.dims and NUMBER.name not in frame.coords:
+        axes[NUMBER.name] = xr.Variable(*NUMBER.variable(cell_numbers(frame.size)))
+    axes[WEIGHT.name] = xr.Variable(frame.dims, np.reshape(weights, frame.shape), WEIGHT.attributes)
+    results = results.assign_coords({name: axes[name] for name in axes if name not in unindexed})
+    return results.assign_attrs(assessment.attributes)

@@ -1,19 +1,28 @@
 """Checks on the Datasets that `long_term` and `wave_climate` take, and their bare arrays."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
+from seaload.base.settings import Settings, listed
 from seaload.errors import InputError, warn
-from seaload.geo.geometry import cell_areas
-from seaload.longterm.hours import STATE_VARIABLES, Hours, split_years, state_seconds, time_warnings
-from seaload.longterm.passes import Cells
-from seaload.response.settings import HeadingSettings
+from seaload.geo.cells import AREA, WEIGHT, CellSet
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.hours import (
+    STATE_VARIABLES,
+    durations,
+    split_years,
+    time_warnings,
+)
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
+from seaload.response.fields import output_names
 from seaload.seastate.flags import CALM, MISSING, UNWRITTEN
+from seaload.ship.headings import HeadingSettings
 
 _OWN = ("time", "model", "heading")
 
@@ -39,16 +48,15 @@ def timed(given: Any, what: str, source: str) -> xr.Dataset:
     return data if np.all(time[1:] > time[:-1]) else data.sortby("time")
 
 
-def checked_response(given: Any, with_bandwidth: bool) -> xr.Dataset:
-    """The variables that are needed, with `unit` and `relative_to` among the attributes."""
+def checked_response(given: Any) -> xr.Dataset:
+    """The variables that an assessment can use, with `unit` and `relative_to` as attributes."""
     response = timed(given, "response", "integrate_response")
-    names = ["sigma", "tz"] + (["bandwidth", "peak_correlation"] if with_bandwidth else [])
-    for name in names:
+    for name in output_names(bandwidth=False):
         if name not in response.data_vars:
-            option = "" if name in ("sigma", "tz") else " with bandwidth=True"
             raise InputError(
-                f"The response has no '{name}'. Pass the result of integrate_response{option}."
+                f"The response has no '{name}'. Pass the result of integrate_response."
             )
+    names = [name for name in output_names(bandwidth=True) if name in response.data_vars]
     response = response.set_coords(response.keys() & {"heading_probability"})[names]
     for dim in ("model", "heading"):
         if dim not in response.coords:
@@ -73,20 +81,6 @@ def checked_response(given: Any, with_bandwidth: bool) -> xr.Dataset:
     return response.assign_attrs(unit=str(unit), relative_to=relative_to)
 
 
-def check_values(hours: Hours) -> None:
-    """Refuse values that would otherwise pass for missing. Lazy input meets this when computed."""
-    sigma, tz = hours.response["sigma"], hours.response["tz"]
-    for fault, wrong in [
-        ("sigma is negative or infinite", (sigma < 0) | (sigma == np.inf)),
-        ("tz is not above zero and finite", (sigma > 0) & ~((tz > 0) & (tz < np.inf))),
-    ]:
-        if wrong.any():
-            time = hours.time[np.nonzero(wrong)[0][0]]
-            raise InputError(
-                f"The response's {fault} at {time}. Set sigma to NaN where there are no data."
-            )
-
-
 def heading_probability(response: xr.Dataset, lazy: bool) -> Any:
     """The weight of each heading; delayed if it and the response are lazy."""
     given = response.coords.get("heading_probability", xr.DataArray(1.0)).variable
@@ -99,17 +93,61 @@ def heading_probability(response: xr.Dataset, lazy: bool) -> Any:
     return shares.values
 
 
-def headings_of(angles: Array, relative_to: str, shares: Array | None = None) -> HeadingSettings:
+def headings_of(
+    response: xr.Dataset, probabilities: Any = None, origin: str = "The response's headings"
+) -> HeadingSettings:
     """The headings as a recipe would give them. They are equally likely by default."""
-    shares = np.ones(angles.size) if shares is None else shares
-    keys: dict[str, Any] = {"values": angles.tolist(), "probabilities": shares.tolist()}
-    even = np.array_equal(angles, np.arange(angles.size) * 360 / angles.size)
-    if even and np.all(shares == shares[0]) and shares[0] > 0:
-        keys = {"step": 360 / angles.size}
-    return HeadingSettings.checked(keys | {"relative_to": relative_to}, "The response's headings")
+    keys = {
+        "values": response["heading"].values.tolist(),
+        "relative_to": response.attrs["relative_to"],
+        "probabilities": listed(probabilities),
+    }
+    return HeadingSettings.checked(keys, origin)
 
 
-def checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
+def study_of(
+    response: xr.Dataset,
+    settings: LongTermSettings,
+    analyses: Settings,
+    headings: HeadingSettings,
+    rao: Any,
+    seastates: Any,
+) -> Study:
+    """Of a response that has been through `checked_response`."""
+    attributes = getattr(seastates, "attrs", {}) | response.attrs
+    return Study(
+        settings,
+        tuple(str(model) for model in response["model"].values),
+        response.attrs["unit"],
+        headings,
+        analyses,
+        _checked_rao(rao, response),
+        float(attributes.get("spread_limit", 180.0)),
+        has_states=seastates is not None,
+    )
+
+
+def hourly_variables(
+    assessment: Assessment, response: xr.Dataset, seastates: Any
+) -> dict[str, xr.Variable]:
+    """What the assessment reads of a response and its sea states."""
+    variables = {}
+    for name in output_names(assessment.needs_bandwidth):
+        if name not in response:
+            raise InputError(
+                f"The response has no '{name}'. "
+                "Pass the result of integrate_response with bandwidth=True."
+            )
+        variables[name] = response[name].variable
+    if seastates is not None:
+        needed = [name for analysis in assessment.analyses for name in analysis.needed_states()]
+        return variables | states_of(seastates, response, needed)
+    if assessment.study.settings.avoid_hs_above is not None:
+        raise InputError("long_term: avoid_hs_above needs each hour's Hs. Pass the sea states too.")
+    return variables
+
+
+def _checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
     if rao is None:
         return None
     if not isinstance(rao, xr.Dataset) or "unit" not in rao.attrs:
@@ -123,11 +161,11 @@ def checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
 
 
 def states_of(
-    given: Any, response: xr.Dataset | None, needed: Sequence[str]
-) -> dict[Hashable, xr.DataArray]:
+    given: Any, response: xr.Dataset | None, needed: Sequence[str] = ()
+) -> dict[str, xr.Variable]:
     """`STATE_VARIABLES` at the response's hours and cells. Those not given are NaN."""
     seastates = _as_dataset(given, "sea states", "fit_spectra")
-    for name in needed:
+    for name in ("hs", "tp", *needed):
         if name not in seastates.data_vars:
             raise InputError(f"The sea states have no '{name}'. Pass the result of fit_spectra.")
     seastates = seastates[[name for name in STATE_VARIABLES if name in seastates]]
@@ -137,38 +175,66 @@ def states_of(
     hs = seastates["hs"]
     status = seastates.get("status", (hs == 0) * CALM + (~(hs >= 0)) * MISSING)
     states["status"] = status.fillna(UNWRITTEN) if status.dtype.kind == "f" else status
-    return dict(states.items())
+    return {name: each.variable for name, each in states.items()}
 
 
-def cells_of(
-    fields: Mapping[Hashable, xr.DataArray],
-    like: xr.Dataset,
-    state_hours: float | None,
-    weights: Any,
-) -> tuple[Cells, xr.DataArray]:
-    """The bare arrays, and an array with the cells' dimensions and coordinates."""
-    dims = list(dict.fromkeys(d for each in fields.values() for d in each.dims if d not in _OWN))
-    sizes = {dim: like.sizes[dim] for dim in dims}
+def frame_of(variables: Mapping[str, xr.Variable], like: xr.Dataset) -> xr.DataArray:
+    """An array that has the cells' dimensions and coordinates."""
+    dims = list(dict.fromkeys(d for each in variables.values() for d in each.dims if d not in _OWN))
+    frame = xr.DataArray(np.zeros([like.sizes[dim] for dim in dims]), dims=dims)
     coords = {name: each for name, each in like.coords.items() if set(each.dims) <= set(dims)}
-    frame = xr.DataArray(np.zeros(list(sizes.values())), dims=dims)
-    frame = frame.assign_coords(
-        {name: coords[name] for name in coords if name != "heading_probability"}
-    )
+    coords.pop("heading_probability", None)
+    return frame.assign_coords(coords)
 
-    arrays = {}
-    for name, field in fields.items():
-        own = ("time",) if name in STATE_VARIABLES else _OWN
-        variable = field.variable.astype(np.int16 if name == "status" else np.float32, copy=False)
-        values = _spread(variable, sizes | {dim: like.sizes[dim] for dim in own}).data
-        arrays[str(name)] = values if dims else values[None]
 
-    time = like["time"].values.astype("datetime64[s]")
-    years = split_years(time)
-    for message in time_warnings(years, state_hours):
+def weighted(cells: CellSet, cell_weights: Any, frame: xr.DataArray) -> CellSet:
+    """The cells under the key `cell_weights`, which may be a DataArray over `frame`."""
+    if not isinstance(cell_weights, xr.DataArray):
+        return cells.weighted(cell_weights)
+    given = cell_weights.drop_vars(WEIGHT.name, errors="ignore").to_dataset(name="weights")
+    return cells.weighted(_flat(_matched(given, "cell_weights", frame)["weights"], frame))
+
+
+def cells_of(frame: xr.DataArray, cell_weights: Any) -> CellSet:
+    """The cells of a stage's input, with the weights and areas that `open_spectra` gave them."""
+    lon = lat = np.full(frame.size, np.nan)  # Lazy positions are computed only for their areas.
+    if isinstance(cell_weights, str) and cell_weights == "area":
+        if (area := frame.coords.get(AREA.name)) is not None:
+            cell_weights = _flat(area, frame) / area.attrs.get("archive_mean", 1.0)
+        elif "lon" in frame.coords and "lat" in frame.coords:
+            lon, lat = _flat(frame["lon"], frame), _flat(frame["lat"], frame)
+        else:
+            raise InputError(
+                "cell_weights='area' needs the coordinates lon and lat. "
+                "Add them, or give the weights."
+            )
+    cells = CellSet.of(lon, lat)
+    # A selection of only points of no weight is still assessed, with equal weights.
+    if WEIGHT.name in frame.coords and (own := _flat(frame[WEIGHT.name], frame)).any():
+        cells = cells.weighted(own)
+    return weighted(cells, cell_weights, frame)
+
+
+def checked_durations(time: Array, state_hours: float | None) -> Array:
+    """The seconds that each state lasts, after a warning of anything doubtful in the times."""
+    for message in time_warnings(split_years(time), state_hours):
         warn(message.replace("longterm.state_hours", "state_hours"))
-    durations = [np.full(len(axis), state_seconds(axis, state_hours)) for axis in years.values()]
-    by_cell = np.atleast_1d(weights_of(weights, frame))
-    return Cells(time, np.concatenate(durations), by_cell, arrays).in_blocks(), frame
+    return durations(time, state_hours)
+
+
+def bare_arrays(variables: Mapping[str, xr.Variable], sizes: Mapping[Any, int]) -> Values:
+    """As `CellHours` takes them. `sizes` are those of the cells' dimensions, and then of time."""
+    arrays, every = {}, {dim: n for each in variables.values() for dim, n in each.sizes.items()}
+    for name, variable in variables.items():
+        own = () if name in STATE_VARIABLES else _OWN[1:]
+        typed = variable.astype(np.int16 if name == "status" else np.float32, copy=False)
+        values = _spread(typed, {**sizes, **{dim: every[dim] for dim in own}}).data
+        arrays[name] = values if len(sizes) > 1 else values[None]  # A lone series is one cell.
+    return arrays
+
+
+def _flat(values: xr.DataArray, frame: xr.DataArray) -> Array:
+    return np.ravel(_spread(values.variable, frame.sizes).values)
 
 
 def _spread(variable: Any, sizes: Mapping[Any, int]) -> Any:
@@ -208,31 +274,3 @@ def _matched(data: xr.Dataset, what: str, like: xr.Dataset | xr.DataArray) -> xr
         if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
             raise InputError(f"The {what} are at other values of '{name}'. {remedy}")
     return data
-
-
-def weights_of(given: Any, frame: xr.DataArray) -> Array:
-    if isinstance(given, xr.DataArray):
-        matched = _matched(given.to_dataset(name="weights"), "cell_weights", frame)["weights"]
-        weights = _spread(matched.variable, frame.sizes).values.astype(float)
-        if not (np.isfinite(weights).all() and (weights >= 0).all() and weights.any()):
-            raise InputError("cell_weights must be finite, none negative and not all zero.")
-    elif given == "equal":
-        weights = np.ones(frame.shape)
-    elif given == "area":
-        weights = _areas(frame)
-    elif len(given) == frame.size:
-        weights = np.reshape(given, frame.shape)
-    else:
-        raise InputError(
-            f"cell_weights has {len(given)} weights for {frame.size} cells. Give one for each."
-        )
-    return np.asarray(weights / weights.max())
-
-
-def _areas(frame: xr.DataArray) -> Array:
-    if "lon" not in frame.coords or "lat" not in frame.coords:
-        raise InputError(
-            "cell_weights='area' needs the coordinates lon and lat. Add them, or give the weights."
-        )
-    lon, lat = (_spread(frame[name].variable, frame.sizes).values for name in ("lon", "lat"))
-    return cell_areas(lon, lat).reshape(frame.shape)

@@ -3,13 +3,14 @@
 import calendar
 import dataclasses
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
 from seaload.base.arrays import Array
-
-HOUR = 3600.0
-DAY = 86400
+from seaload.longterm.record import DAY, HOUR, Record
+from seaload.seastate.flags import LEFT_OUT
+from seaload.ship.exposure import Exposure
 
 # The sea-state variables that the long-term analyses and the climate read.
 STATE_VARIABLES = (
@@ -44,6 +45,28 @@ class Hours:
     states: Mapping[str, Array]
     response: Mapping[str, Array] = dataclasses.field(default_factory=dict)
 
+    @cached_property
+    def counted(self) -> Array:
+        """Each state's duration, or zero where it has no data."""
+        if "status" in self.states:
+            return np.where(self.states["status"] & LEFT_OUT, 0.0, self.duration)
+        return np.where((self.response["sigma"][:, :, 0] >= 0).any(axis=1), self.duration, 0.0)
+
+    def records(self, exposure: Exposure) -> list[Record]:
+        """Each model's record, with a column for each of the exposure's cases.
+
+        This is the one place where an exposure acts on the hours, so every analysis follows it.
+        """
+        avoided, records = exposure.avoided(self.states), []
+        for model in range(self.response["sigma"].shape[1]):
+            series = {name: values[:, model] for name, values in self.response.items()}
+            sigma = series.pop("sigma")
+            if avoided is not None:
+                sigma = np.where(avoided[:, None] & ~np.isnan(sigma), np.float32(0), sigma)
+            given = self.time, self.counted, sigma, series.pop("tz"), exposure.shares
+            records.append(Record(*given, avoided=avoided, **series))
+        return records
+
 
 def state_seconds(time: Array, state_hours: float | None) -> float:
     """How long each state of one year's time axis lasts: as given, or else the median step."""
@@ -52,6 +75,12 @@ def state_seconds(time: Array, state_hours: float | None) -> float:
     steps = np.diff(np.unique(np.asarray(time, "datetime64[s]")).view(np.int64))
     # The lower median is a step that occurs. The mean of an hour and a long gap would not be.
     return float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else HOUR
+
+
+def durations(time: Array, state_hours: float | None) -> Array:
+    """The seconds that each state of a rising time axis lasts. Each year has its own step."""
+    years = split_years(time).values()
+    return np.concatenate([np.full(len(axis), state_seconds(axis, state_hours)) for axis in years])
 
 
 def split_years(time: Array) -> dict[int, Array]:

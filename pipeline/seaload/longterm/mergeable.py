@@ -1,77 +1,131 @@
 """Sums that merge, so that cells and years can be worked on apart and in any order.
 
-A `Sums` is a flat dict of plain arrays, which `numpy.savez` can write. How an entry merges is
-told by the end of its name:
-
-- `NAME_keys` and `NAME_values` are one sparse table: rising int64 keys with no repeats, and a
-  float64 row (or number) for each. Rows with the same key add.
-- `NAME_worst` holds rows that begin with sigma, time and cell. The row with the larger sigma
-  stays; ties go to the earlier time, then to the lower cell.
-- `NAME_most` keeps the larger value.
-- Anything else is dense, and adds.
-
-An entry that one side lacks is taken from the other, so `{}` is the sum of nothing.
+Each kind of sum has its own rule. A sum that one side lacks is taken from the other, so `{}` is
+the sum of nothing. The names of the kinds' members are part of the stored format.
 """
 
-from typing import TypeAlias
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from seaload.base.arrays import Array
-from seaload.base.kernels.compiled import kernel
+from seaload.base.arrays import Array, Values
+from seaload.base.kernels.compiled import frozen, kernel
 
-Sums: TypeAlias = dict[str, Array]
+# By name, one of the kinds below.
+Sums: TypeAlias = dict[str, Any]
+
+
+class Total(NamedTuple):
+    """A number or an array that adds."""
+
+    total: Any
+
+    def merged(self, other: "Total") -> "Total":
+        return Total(self.total + other.total)
+
+    def times(self, weight: float) -> "Total":
+        return Total(self.total * weight)
+
+
+class Largest(NamedTuple):
+    most: Any
+
+    def merged(self, other: "Largest") -> "Largest":
+        return Largest(np.maximum(self.most, other.most))
+
+
+class Mean(NamedTuple):
+    """A weighted mean, as the sum of weight times value and the sum of the weights."""
+
+    sum: Any
+    weight: Any
+
+    def merged(self, other: "Mean") -> "Mean":
+        return Mean(self.sum + other.sum, self.weight + other.weight)
+
+    def times(self, weight: float) -> "Mean":
+        return Mean(self.sum * weight, self.weight * weight)
+
+    @property
+    def value(self) -> Array:
+        """NaN where there is no weight."""
+        return np.asarray(self.sum / np.where(self.weight > 0, self.weight, np.nan))
+
+
+class Worst(NamedTuple):
+    """Rows that begin with sigma, time and cell.
+
+    The row with the larger sigma stays. Ties go to the earlier time, then to the lower cell.
+    """
+
+    worst: Array
+
+    def merged(self, other: "Worst") -> "Worst":
+        ours, theirs = self.worst, other.worst
+        take = theirs[..., 2] < ours[..., 2]
+        take = np.where(theirs[..., 1] == ours[..., 1], take, theirs[..., 1] < ours[..., 1])
+        take = np.where(theirs[..., 0] == ours[..., 0], take, theirs[..., 0] > ours[..., 0])
+        return Worst(np.where(take[..., None], theirs, ours))
+
+
+class Sparse(NamedTuple):
+    """Rising int64 keys with no repeats, and a float64 row or number for each. Rows add by key."""
+
+    keys: Array
+    values: Array
+
+    @classmethod
+    def empty(cls, *row: int) -> "Sparse":
+        return cls(np.zeros(0, np.int64), np.zeros((0, *row)))
+
+    def merged(self, other: "Sparse") -> "Sparse":
+        if not len(self.keys) or not len(other.keys):
+            return self if len(self.keys) else other
+        if self.values.shape[1:] != other.values.shape[1:]:
+            raise ValueError("These sums come from different settings, and cannot be merged.")
+        keys, rows = _join(*self._flat(), *other._flat())
+        return Sparse(keys, rows.reshape(-1, *self.values.shape[1:]))
+
+    def times(self, weight: float) -> "Sparse":
+        return Sparse(self.keys, self.values * weight)
+
+    def _flat(self) -> tuple[Array, Array]:
+        rows = self.values.reshape(len(self.keys), -1)
+        return frozen(self.keys, np.int64), frozen(rows, np.float64)
 
 
 def merge(first: Sums, second: Sums) -> Sums:
     """The sums of two separate sets of hours. Neither argument is changed."""
-    merged = first | second
-    for name in first.keys() & second.keys():
-        if name.endswith("_keys"):
-            values = name.removesuffix("_keys") + "_values"
-            merged[name], merged[values] = _add_sparse(
-                first[name], first[values], second[name], second[values]
-            )
-        elif name.endswith("_worst"):
-            merged[name] = _worse(first[name], second[name])
-        elif name.endswith("_most"):
-            merged[name] = np.asarray(np.maximum(first[name], second[name]))
-        elif not (name.endswith("_values") and name.removesuffix("_values") + "_keys" in first):
-            merged[name] = np.asarray(first[name] + second[name])
-    return merged
+    return first | {
+        name: first[name].merged(more) if name in first else more for name, more in second.items()
+    }
 
 
-def sparse(name: str, keys: Array, values: Array) -> Sums:
-    """The two entries of a sparse table."""
-    return {f"{name}_keys": keys, f"{name}_values": values}
+def weighted(sums: Sums, weight: float) -> Sums:
+    return {name: each.times(weight) for name, each in sums.items()}
 
 
-def _worse(first: Array, second: Array) -> Array:
-    replace = second[..., 2] < first[..., 2]
-    replace = np.where(second[..., 1] == first[..., 1], replace, second[..., 1] < first[..., 1])
-    replace = np.where(second[..., 0] == first[..., 0], replace, second[..., 0] > first[..., 0])
-    return np.where(replace[..., None], second, first)
+def to_arrays(sums: Sums) -> Values:
+    """The sums as `numpy.savez` can write them."""
+    return {
+        stored: np.asarray(values)
+        for name, each in sums.items()
+        for stored, values in zip(_stored_names(name, each), each, strict=True)
+    }
 
 
-def _add_sparse(keys: Array, values: Array, more_keys: Array, more: Array) -> tuple[Array, Array]:
-    if not len(keys) or not len(more_keys):
-        return (keys, values) if len(keys) else (more_keys, more)
-    if values.shape[1:] != more.shape[1:]:
-        raise ValueError("These sums come from different settings, and cannot be merged.")
-    joined_keys, joined = _join(
-        frozen(keys, np.int64),
-        frozen(values.reshape(len(keys), -1), np.float64),
-        frozen(more_keys, np.int64),
-        frozen(more.reshape(len(more_keys), -1), np.float64),
-    )
-    return joined_keys, joined.reshape(-1, *values.shape[1:])
+def from_arrays(arrays: Mapping[str, Array], like: Sums) -> Sums:
+    """Undo `to_arrays`. `like` gives the kind of each sum that there may be."""
+    sums = {}
+    for name, each in like.items():
+        if (stored := _stored_names(name, each))[0] in arrays:
+            sums[name] = type(each)(*(arrays[member] for member in stored))
+    return sums
 
 
-def frozen(values: Array, dtype: type) -> Array:
-    """A contiguous read-only view, so that a kernel sees one type and compiles once."""
-    view: Array = np.ascontiguousarray(values, dtype).view()
-    view.flags.writeable = False
-    return view
+def _stored_names(name: str, kind: Any) -> list[str]:
+    return [name] if isinstance(kind, Total) else [f"{name}_{member}" for member in kind._fields]
 
 
 @kernel

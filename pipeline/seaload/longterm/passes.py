@@ -1,46 +1,70 @@
-"""Per-cell work over arrays in memory, or lazily over the blocks of Dask arrays."""
+"""The two passes of an assessment over its cells: in memory, lazily on Dask, or in batches.
+
+`assess` drives both passes for the stages and for `reassess`. A run must be able to stop between
+any two blocks, so it makes each `Pass` a task of its own. Dask is imported only for lazy input,
+since a run's workers do not need its arrays.
+"""
 
 import dataclasses
 import functools
 import operator
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
-import dask
-import dask.array as da
 import numpy as np
-from dask.delayed import Delayed, delayed
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array, Values
+from seaload.errors import InputError
+from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import Sums, merge
 
-# Takes a cell's hours, its position, its weight, and whatever earlier steps gave.
-Work: TypeAlias = Callable[..., tuple[Variables, Sums]]
-
+# Lazy input of more bytes than this is computed once for each pass, and not held between them.
+MOST_HELD = 2**30
 _FAN_IN = 8
+_AXES_FROM_DATA = ("level", "heading_probability")
+
+
+class Pass:
+    """One pass over a block of cells. It gathers their values, and merges their sums."""
+
+    def __init__(self, assessment: Assessment, first: bool, numbers: Array, weights: Array) -> None:
+        self._step = assessment.first_pass if first else assessment.second_pass
+        self._numbers, self._weights = numbers, weights
+        self.values = {} if first else _room(assessment.blank, weights.shape)
+        self.sums: Sums = {}
+
+    def add(self, cell: int | tuple[int, ...], hours: Hours) -> None:
+        """`cell` is its position in the block."""
+        values, sums = self._step(hours, int(self._numbers[cell]), float(self._weights[cell]))
+        for name, gathered in self.values.items():
+            gathered[cell] = values[name]
+        self.sums = merge(self.sums, sums)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Cells:
+class CellHours:
     """`arrays` are shaped (*weights.shape, time), and responses have model and heading too."""
 
     time: Array
     duration: Array
+    numbers: Array
     weights: Array
     arrays: Mapping[str, Any]
 
     @property
     def lazy(self) -> bool:
-        return any(isinstance(values, da.Array) for values in self.arrays.values())
+        return any(hasattr(values, "dask") for values in self.arrays.values())
 
-    def in_blocks(self) -> "Cells":
+    def in_blocks(self) -> "CellHours":
         """With every array in the same blocks of cells, each holding their whole records."""
         if not self.lazy:
             return self
+        import dask.array
+
         axes = self.weights.ndim
-        arrays = {name: da.asarray(values) for name, values in self.arrays.items()}
-        lazy = [values for values in self.arrays.values() if isinstance(values, da.Array)]
+        arrays = {name: dask.array.asarray(values) for name, values in self.arrays.items()}
+        lazy = [values for values in self.arrays.values() if hasattr(values, "dask")]
         leader = max(arrays.values(), key=lambda values: values.nbytes)
         whole = (-1,) * (leader.ndim - axes)
         chunks = (*max(lazy, key=lambda values: values.nbytes).chunks[:axes], *whole)
@@ -52,119 +76,171 @@ class Cells:
             arrays[name] = values.rechunk(leader.chunks[:axes] + (-1,) * (values.ndim - axes))
         return dataclasses.replace(self, arrays=arrays)
 
-    def read_again_after(self, earlier: Any) -> "Cells":
-        """Have Dask compute the arrays anew after `earlier`, and not hold them all until then."""
-        if not self.lazy:
+    def again_after(self, earlier: Any) -> "CellHours":
+        """The same hours. Large lazy ones are computed anew after `earlier`, and not held."""
+        if not self.lazy or sum(values.nbytes for values in self.arrays.values()) <= MOST_HELD:
             return self
         from dask.graph_manipulation import bind
 
         return dataclasses.replace(self, arrays=bind(dict(self.arrays), earlier))
 
-    def each(self, work: Work, blank: Variables, *earlier: Any) -> tuple[Variables, Any]:
-        """Every cell's variables, which are shaped as `blank`'s, and the merge of their sums.
+    def each(self, assessment: Any, first: bool, blank: Values) -> tuple[Values, Any]:
+        """One pass: every cell's values, which are shaped as `blank`'s, and the merged sums.
 
-        The variables' dimensions are given without the cells', which come first.
+        For lazy hours the values are Dask arrays, and the assessment and the sums may be delayed.
         """
-        positions = np.arange(self.weights.size).reshape(self.weights.shape)
         names = tuple(self.arrays)
-        block = functools.partial(_block, work, blank, self.time, self.duration, names)
+        block = functools.partial(_pass_block, first, self.time, self.duration, names)
         if not self.lazy:
-            result: tuple[Variables, Sums] = block(
-                earlier, positions, self.weights, *self.arrays.values()
-            )
-            return result
+            return block(assessment, self.numbers, self.weights, *self.arrays.values())
+        import dask.array as da
 
         axes = tuple(range(self.weights.ndim))
         chunks = self.arrays[names[0]].chunks[: len(axes)]
-        arguments = [delayed(_together)(*map(_opaque, earlier)), None]
-        for values in (positions, self.weights):
+        arguments = [_opaque(assessment), None]
+        for values in (self.numbers, self.weights):
             arguments += [da.from_array(values, chunks), axes]
         for values in self.arrays.values():
             arguments += [values, tuple(range(values.ndim))]
         meta = np.empty((0,) * len(axes), object)
         blocks = da.blockwise(block, axes, *arguments, concatenate=True, meta=meta, token="cells")
 
-        variables: Variables = {}
-        for name, (dims, empty) in blank.items():
+        lazy = {}
+        for name, empty in blank.items():
             own = dict(enumerate(empty.shape, start=len(axes)))
             meta = np.empty((0,) * (len(axes) + empty.ndim), empty.dtype)
             pick = functools.partial(_pick, name)
-            lazy = da.blockwise(pick, (*axes, *own), blocks, axes, new_axes=own, meta=meta)
-            variables[name] = dims, lazy
+            lazy[name] = da.blockwise(pick, (*axes, *own), blocks, axes, new_axes=own, meta=meta)
         pieces = blocks.to_delayed(optimize_graph=False).ravel()
         parts = [later(operator.itemgetter(1), piece) for piece in pieces]
         while len(parts) > 1:
             parts = [
                 later(_merged, *parts[at : at + _FAN_IN]) for at in range(0, len(parts), _FAN_IN)
             ]
-        return variables, parts[0]
+        return lazy, parts[0]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Batches:
+    """Hours too many for one Dask graph. Each pass computes `size` cells at a time."""
+
+    load: Callable[[slice], CellHours]
+    cells: int
+    size: int
+
+    def again_after(self, earlier: Any) -> "Batches":
+        return self
+
+    def each(self, assessment: Assessment, first: bool, blank: Values) -> tuple[Values, Sums]:
+        from dask.base import compute
+
+        values = _room(blank, (self.cells,))
+        sums: Sums = {}
+        for batch in (slice(at, at + self.size) for at in range(0, self.cells, self.size)):
+            lazy, more = self.load(batch).each(assessment, first, blank)
+            computed, more = compute(lazy, _opaque(more))
+            for name, gathered in values.items():
+                gathered[batch] = computed[name]
+            sums = merge(sums, more)
+        return values, sums
+
+
+class Assessed(NamedTuple):
+    by_cell: Values
+    region: Values
+    axes: Values
+
+
+def assess(hours: CellHours | Batches, template: Assessment, delayed: Any = None) -> Assessed:
+    """Both passes, lazily if the hours are lazy.
+
+    `template` gives the names and shapes. `delayed` is the assessment itself, where some of its
+    numbers are lazy too.
+    """
+    assessment = template if delayed is None else delayed
+    first: Any = {}
+    if template.has_response:
+        _, first = hours.each(assessment, True, {})
+        assessment = later(Assessment.aimed, assessment, first)
+        hours = hours.again_after(assessment)
+    by_cell, second = hours.each(assessment, False, template.blank)
+    region = later(Assessment.for_region, assessment, first, second)
+    axes = _axes(template)
+    from_data = {name: axes[name] for name in _AXES_FROM_DATA if name in axes}
+    axes |= _unpacked(later(_axes, assessment), lambda: from_data)
+    return Assessed(by_cell, _unpacked(region, lambda: template.for_region({}, {})), axes)
 
 
 def later(function: Callable[..., Any], *arguments: Any) -> Any:
     """The function's result: at once, or delayed if an argument is."""
-    if any(isinstance(argument, Delayed) for argument in arguments):
-        return delayed(function)(*map(_opaque, arguments))
+    if any(hasattr(argument, "dask") for argument in arguments):
+        return _opaque(function)(*map(_opaque, arguments))
     return function(*arguments)
 
 
-def unpacked(variables: Variables | Delayed, blank: Variables) -> Variables:
-    """Delayed variables as Dask arrays, shaped as `blank`'s."""
-    if not isinstance(variables, Delayed):
-        return variables
-    return {
-        name: (
-            dims,
-            da.from_delayed(
-                later(functools.partial(_values, name), variables), empty.shape, empty.dtype
-            ),
-        )
-        for name, (dims, empty) in blank.items()
-    }
-
-
 def _opaque(value: Any) -> Any:
+    from dask.delayed import delayed
+
     # Dask would take a dataclass apart, and search an RAO for tasks.
     return delayed(value, traverse=False)
 
 
-def _together(*values: Any) -> tuple[Any, ...]:
-    return values
+def _unpacked(values: Any, blank: Callable[[], Values]) -> Values:
+    """Delayed values as Dask arrays, with the names and shapes that `blank` gives."""
+    if isinstance(values, dict):
+        return values
+    import dask.array as da
+
+    return {
+        name: da.from_delayed(later(operator.itemgetter(name), values), empty.shape, empty.dtype)
+        for name, empty in blank().items()
+    }
+
+
+def _axes(assessment: Assessment) -> Values:
+    return {field.name: values for field, values in assessment.axes}
+
+
+def _room(blank: Values, shape: tuple[int, ...]) -> Values:
+    return {name: np.empty(shape + empty.shape, empty.dtype) for name, empty in blank.items()}
 
 
 def _merged(*parts: Sums) -> Sums:
     return functools.reduce(merge, parts)
 
 
-def _values(name: str, variables: Variables) -> Array:
-    return variables[name][1]
+def _pick(name: str, result: tuple[Values, Sums]) -> Array:
+    return result[0][name]
 
 
-def _pick(name: str, result: tuple[Variables, Sums]) -> Array:
-    return _values(name, result[0])
-
-
-def _block(
-    work: Work,
-    blank: Variables,
+def _pass_block(
+    first: bool,
     time: Array,
     duration: Array,
     names: tuple[str, ...],
-    earlier: tuple[Any, ...],
-    positions: Array,
+    assessment: Assessment,
+    numbers: Array,
     weights: Array,
     *arrays: Array,
-) -> tuple[Variables, Sums]:
-    variables = {
-        name: (dims, np.empty(positions.shape + empty.shape, empty.dtype))
-        for name, (dims, empty) in blank.items()
-    }
-    sums: Sums = {}
-    for index in np.ndindex(positions.shape):
-        series = {name: values[index] for name, values in zip(names, arrays, strict=True)}
+) -> tuple[Values, Sums]:
+    passing = Pass(assessment, first, numbers, weights)
+    for cell in np.ndindex(weights.shape):
+        series = {name: values[cell] for name, values in zip(names, arrays, strict=True)}
         states = {name: series.pop(name) for name in STATE_VARIABLES if name in series}
-        hours = Hours(time, duration, states, series)
-        results, more = work(hours, int(positions[index]), float(weights[index]), *earlier)
-        for name, (_, values) in variables.items():
-            values[index] = results[name][1]
-        sums = merge(sums, more)
-    return variables, sums
+        if first:
+            _check_response(time, series["sigma"], series["tz"])
+        passing.add(cell, Hours(time, duration, states, series))
+    return passing.values, passing.sums
+
+
+def _check_response(time: Array, sigma: Array, tz: Array) -> None:
+    """Refuse values that would otherwise pass for missing. Lazy input meets this when computed."""
+    for fault, wrong in [
+        ("sigma is negative or infinite", (sigma < 0) | (sigma == np.inf)),
+        ("tz is not above zero and finite", (sigma > 0) & ~((tz > 0) & (tz < np.inf))),
+    ]:
+        if wrong.any():
+            raise InputError(
+                f"The response's {fault} at {time[np.nonzero(wrong)[0][0]]}. "
+                "Set sigma to NaN where there are no data."
+            )

@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from seaload.base.arrays import Array
 from seaload.base.kernels import lanes
-from seaload.base.kernels.compiled import kernel
+from seaload.base.kernels.compiled import frozen, kernel
 from seaload.errors import InputError, warn
 from seaload.longterm.status import Status
 
 HOUR = 3600.0
-YEAR = 365.25 * 24 * HOUR
+DAY = 86400
+YEAR = 365.25 * DAY
 
 _DTYPES: dict[str, DTypeLike] = {
     "time": "datetime64[s]",
@@ -50,9 +51,7 @@ class Record:
         # One dtype, layout and write flag for every caller, so each kernel compiles once.
         for name, dtype in _DTYPES.items():
             if (given := getattr(self, name)) is not None:
-                view = np.ascontiguousarray(given, dtype=dtype).view()
-                view.flags.writeable = False
-                object.__setattr__(self, name, view)
+                object.__setattr__(self, name, frozen(given, dtype))
         states, headings = self.time.size, self.heading_probability.size
         for name in ("duration", "avoided", "sigma", "tz", "bandwidth", "peak_correlation"):
             shape = (states,) if name in ("duration", "avoided") else (states, headings)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
+from seaload.base.fields import Field, flag
 
 
 class Status(enum.IntEnum):
@@ -21,5 +22,18 @@ class Status(enum.IntEnum):
     NO_BANDWIDTH = 9
 
 
-def flags(status: ArrayLike, shape: tuple[int, ...] = ()) -> Array:
+def status_array(status: ArrayLike, shape: tuple[int, ...] = ()) -> Array:
     return np.full(shape, status, dtype=np.int8)
+
+
+def explained_by(status: str, dims: tuple[str, ...], *fields: Field) -> list[Field]:
+    """The fields, and then a field named `status` that says why any of them is missing."""
+    meanings = " ".join(Status.__members__).lower()
+    reason = flag(
+        status,
+        dims,
+        "why a value is missing or qualified",
+        meanings,
+        note="a `Status`, for the variables that name it in `ancillary_variables`",
+    )
+    return [*(field.changed(ancillary_variables=status) for field in fields), reason]

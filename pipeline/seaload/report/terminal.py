@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from seaload.report.formatting import format_number, format_probability, readable_unit
+from seaload.report.view import exposures_of
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
@@ -16,19 +17,13 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         f"{name}: single amplitudes in {unit}, from {hours:,.0f} hours of data in "
         f"{cells:,} cell{'s' * (cells != 1)}"
     ]
-    cases = [""]
-    if "region_extreme_all_seas" in results:
-        cases.append("_all_seas")
     share, limited = 0.0, False
-    for case in cases:
-        if case:
-            lines.append("In all seas:")
-        elif len(cases) > 1:
-            lines.append(
-                f"Avoiding Hs above {results['region_extreme'].attrs['avoid_hs_above']:g} m:"
-            )
+    for exposure in exposures_of(results):
+        suffix = exposure.suffix
+        if words := exposure.words:
+            lines.append(f"In {words}:" if suffix else f"{words[0].upper()}{words[1:]}:")
         values, marks, shares = (
-            np.hstack([results[f"region_{each}{case}"].values for each in pair])
+            np.hstack([results[f"region_{each}{suffix}"].values for each in pair])
             for pair in (
                 ("extreme", "return_level"),
                 ("record_limited", "return_level_record_limited"),
@@ -39,8 +34,8 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         for model, row, flags in zip(results["model"].values, values, marks > 0, strict=True):
             marked = zip(row * factor, flags, strict=True)
             rows.append([str(model), *(format_number(x) + " *"[int(flag)] for x, flag in marked)])
-        if f"region_model_error{case}" in results and results.sizes["model"] > 1:
-            rarest = results[f"region_model_error{case}"].sel(
+        if f"region_model_error{suffix}" in results and results.sizes["model"] > 1:
+            rarest = results[f"region_model_error{suffix}"].sel(
                 probability=results["probability"].min()
             )
             rows[0].append(f"error at {format_probability(float(rarest['probability']))}")

@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from functools import cached_property
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,26 +11,22 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
 from seaload.geo.geometry import describe_position
-from seaload.longterm.study import ALL_SEAS
 from seaload.report.formatting import format_probability, readable_unit
+from seaload.results.query import node_of
+from seaload.seastate.models import MODELS
+from seaload.ship.exposure import Exposure
+from seaload.store.stages import CLIMATE, LONG_TERM
 
-# The first of these that a run has stands for it where only one model can be shown.
-_TRUSTED = ("hindcast", "refined", "multipeak", "four_parameter")
+
+def climate_of(results: xr.DataTree) -> xr.Dataset:
+    return node_of(results, CLIMATE.node())
 
 
-def node(results: xr.DataTree, path: str) -> xr.Dataset:
-    if not isinstance(results, xr.DataTree):
-        raise InputError(
-            f"results: expected a DataTree, not a {type(results).__name__}. "
-            "Give all that open_results returns."
-        )
-    try:
-        return cast(xr.DataTree, results[path]).to_dataset()
-    except KeyError:
-        raise InputError(
-            f"The results have no '{path}'. Run the recipe to its end, and give all that "
-            "open_results returns."
-        ) from None
+def exposures_of(node: xr.Dataset) -> tuple[Exposure, ...]:
+    """The ways of sailing that a long-term node has values for."""
+    axes = node["heading"].values, node["heading_probability"].values
+    in_all_seas = Exposure(*axes, node.attrs["relative_to"])
+    return in_all_seas.compared(node["region_extreme"].attrs.get("avoid_hs_above"))
 
 
 def recipe_of(results: xr.DataTree) -> dict[str, Any]:
@@ -70,20 +66,20 @@ def hour(time: Any) -> str:
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Selection:
-    """A `longterm/NAME` node. With `all_seas`, names stand for their `_all_seas` twins."""
+class ResponseView:
+    """A `longterm/NAME` node. Names stand for the values under one exposure."""
 
     results: xr.DataTree
     name: str
     data: xr.Dataset
-    all_seas: bool = False
+    exposure: Exposure
 
     def __contains__(self, variable: str) -> bool:
         return variable in self.data
 
     def __getitem__(self, variable: str) -> xr.DataArray:
-        twin = variable + ALL_SEAS
-        return self.data[twin if self.all_seas and twin in self.data else variable]
+        own = variable + self.exposure.suffix
+        return self.data[own if own in self.data else variable]
 
     def values(self, variable: str, **labels: Any) -> Array:
         return np.asarray(self[variable].sel(labels).values)
@@ -95,7 +91,8 @@ class Selection:
     def require(self, variable: str, key: str) -> None:
         if variable not in self:
             raise InputError(
-                f"longterm/{self.name} has no '{variable}'. Set {key} in the recipe, and run it."
+                f"{LONG_TERM.node(self.name).path} has no '{variable}'. "
+                f"Set {key} in the recipe, and run it."
             )
 
     @cached_property
@@ -115,27 +112,18 @@ class Selection:
         return [str(model) for model in self.data["model"].values]
 
     @property
-    def avoided(self) -> float | None:
-        """The Hs above which the recipe's ship does not sail."""
-        limit = self.data["extreme"].attrs.get("avoid_hs_above")
-        return None if limit is None else float(limit)
+    def each_exposure(self) -> list["ResponseView"]:
+        """The ship as it is sailed, and then any that it is compared with."""
+        return [dataclasses.replace(self, exposure=each) for each in exposures_of(self.data)]
 
     @property
-    def cases(self) -> list["Selection"]:
-        """The seas that are sailed and, if those are not all, all seas."""
-        both = (False,) if self.avoided is None else (False, True)
-        return [dataclasses.replace(self, all_seas=all_seas) for all_seas in both]
-
-    @property
-    def case(self) -> str:
-        """Words for the case, where there are two."""
-        if self.avoided is None:
-            return ""
-        return "all seas" if self.all_seas else f"avoiding Hs above {self.avoided:g} m"
+    def all_seas(self) -> bool:
+        """Whether this is the comparison with a ship that avoids nothing."""
+        return bool(self.exposure.suffix)
 
     def model(self, given: str | None = None) -> str:
         if given is None:
-            return next((each for each in _TRUSTED if each in self.models), self.models[0])
+            return max(self.models, key=lambda name: MODELS[name].fidelity)
         return str(one_of("model", given, self.models))
 
     def probability(self, given: float | None = None) -> float:
@@ -155,7 +143,9 @@ class Selection:
         cells = self.data["cell"].values
         if given is None:
             longest = self.data["return_period"].values.max()
-            level = self.cases[-1].values("return_level", model=self.model(), return_period=longest)
+            level = self.each_exposure[-1].values(
+                "return_level", model=self.model(), return_period=longest
+            )
             counts = np.isfinite(level) & (self.data["cell_weight"].values > 0)
             return int(cells[np.argmax(np.where(counts, level, -1))])
         if not isinstance(given, int | np.integer) or given not in cells:
@@ -170,10 +160,15 @@ class Selection:
         return "Heading to the waves (°; 180 is head seas)"
 
 
-def select(results: xr.DataTree, response: str | None, all_seas: bool = False) -> Selection:
-    node(results, "longterm")
-    names = list(results["longterm"].children)
+def response_names(results: xr.DataTree) -> list[str]:
+    node_of(results, LONG_TERM.node())
+    return list(results[LONG_TERM.name].children)
+
+
+def select(results: xr.DataTree, response: str | None, all_seas: bool = False) -> ResponseView:
+    names = response_names(results)
     if response is None and len(names) > 1:
         raise InputError(f"response: the results hold several. Name one of: {', '.join(names)}.")
     name = names[0] if response is None else one_of("response", response, names)
-    return Selection(results, name, node(results, f"longterm/{name}"), all_seas)
+    data = node_of(results, LONG_TERM.node(name))
+    return ResponseView(results, name, data, exposures_of(data)[-1 if all_seas else 0])

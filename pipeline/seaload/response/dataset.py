@@ -10,19 +10,18 @@ import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
-from seaload.response.fields import response_attributes
+from seaload.response.fields import response_axes, response_fields
 from seaload.response.integrator import (
     Integrator,
     check_variables,
-    checked_models,
     needed_variables,
 )
-from seaload.response.settings import DEFAULT_MODELS, HeadingSettings
+from seaload.seastate.fields import STATE_FIELDS
 from seaload.seastate.flags import CALM, LEFT_OUT, MISSING
+from seaload.seastate.models import DEFAULT_MODELS, MODELS, checked_models
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import check_spread_sea
 from seaload.ship.range_check import range_warning, range_warning_from_states
-
-_COMPONENT_DIMENSIONS = {"peak": "peak", "refined": "component"}
 
 
 def integrate_response(
@@ -90,9 +89,9 @@ def integrate_response(
         "relative_to": settings.relative_to,
         "spread_limit": spread_limit,
     }
-    for name, attributes in response_attributes(unit, settings.relative_to).items():
-        if name in response.variables:
-            response[name].attrs = attributes
+    for fields in (response_fields(unit, bandwidth), response_axes(settings.relative_to)):
+        for name, field in fields.items():
+            response[name].attrs = field.attributes
     if doubt := _range_doubt(rao, inputs):
         warn(doubt)
     return response
@@ -111,7 +110,7 @@ def _states_and_density(
         )
     if spectra is None and "efth" not in seastates:
         return seastates, None
-    from seaload.ingest.dataset import standard_spectra
+    from seaload.ingest.labelled import standard_spectra
     from seaload.seastate.dataset import fit_spectra
 
     density = standard_spectra(seastates if spectra is None else spectra)["efth"]
@@ -124,7 +123,7 @@ def _completed(
     states: xr.Dataset, models: tuple[str, ...], headings: HeadingSettings
 ) -> xr.Dataset:
     """Add what hand-made or masked sea states may lack, where it can mean only one thing."""
-    one_peak = set(models) <= {"four_parameter", "pm", "iacs2023"}
+    one_peak = all("direction" in MODELS[name].variables for name in models)
     if "direction" not in states and one_peak and headings.relative_to == "waves":
         states = states.assign(direction=0.0)
     if "hs" not in states:
@@ -152,7 +151,7 @@ def _inputs(
         if taken := {"model", "heading"} & {*values.dims, *values.coords}:
             raise InputError(f"The sea states have a '{taken.pop()}' of their own. Rename it.")
         if values.chunks is not None:
-            inputs[name] = values.chunk(dict.fromkeys(own, -1))
+            inputs[name] = values.copy(data=values.variable.chunk(dict.fromkeys(own, -1)).data)
     return inputs
 
 
@@ -184,8 +183,7 @@ def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
 def _own_dimensions(name: str) -> list[str]:
     if name == "efth":
         return ["freq", "dir"]
-    dimension = _COMPONENT_DIMENSIONS.get(name.partition("_")[0])
-    return [dimension] if dimension else []
+    return list(STATE_FIELDS[name].dims)
 
 
 @functools.lru_cache(maxsize=4)
@@ -213,7 +211,7 @@ def _range_doubt(rao: xr.Dataset, inputs: dict[str, xr.DataArray]) -> str | None
     if "efth" in inputs:
         density = inputs["efth"]
         return range_warning(rao, density["freq"], _sum_by_frequency(density, counted))
-    prefix = next(start for start in ("", "peak_", "refined_") if f"{start}hs" in inputs)
+    prefix = next(each.prefix for each in MODELS.values() if f"{each.prefix}hs" in inputs)
     lam = inputs.get(f"{prefix}peakedness", xr.DataArray(1.0))
     sea = xr.broadcast(inputs[f"{prefix}hs"].where(counted), inputs[f"{prefix}tp"], lam)
     return range_warning_from_states(rao, *sea)

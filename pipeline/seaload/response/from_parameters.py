@@ -13,8 +13,8 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.base.kernels.compiled import inlined, kernel, step
 from seaload.base.kernels.lanes import WIDTH, cosine_and_sine, full, load, padded, store, where_less
-from seaload.seastate.models import Sea, Shape
-from seaload.ship.interpolated import ANGLE_STEP, Transfer
+from seaload.seastate.models import Sea, WaveModel
+from seaload.ship.interpolated import ANGLE_STEP, InterpolatedRao
 
 _ORDERS = (0, 2)
 _PERIOD_STEP, _PEAKEDNESS_STEP, _SPREADING_STEP = 0.02, 0.2, 0.05  # in their logarithms
@@ -61,26 +61,26 @@ class _Work(NamedTuple):
 
 
 class HarmonicResponse:
-    """Tables for one RAO and one set of headings, built as each shape is first added."""
+    """Tables for one RAO and one set of headings, built as each model is first added."""
 
-    def __init__(self, transfer: Transfer, headings: Array, cut: bool) -> None:
+    def __init__(self, rao: InterpolatedRao, headings: Array, cut: bool) -> None:
         # A spreading function that is cut has an edge, which brings out the RAO's finest detail.
-        count = 64 if not cut else 128 if transfer.closest_headings >= 10 else 256
-        self._transfer, self._headings = transfer, headings.size
-        self._omega, self._weight, self._ratios = _rao_harmonics(transfer, count)
+        count = 64 if not cut else 128 if rao.closest_headings >= 10 else 256
+        self._rao, self._headings = rao, headings.size
+        self._omega, self._weight, self._ratios = _rao_harmonics(rao, count)
         angle = np.radians(np.arange(count)[:, None] * headings)
         self._waves = padded(np.stack([np.cos(angle), np.sin(angle)], axis=1))
         self._spectra: dict[object, _Spectra] = {}
-        self._tables: dict[Shape, tuple[_Spectra, _Spreading]] = {}
+        self._tables: dict[WaveModel, tuple[_Spectra, _Spreading]] = {}
 
-    def add(self, shape: Shape) -> None:
-        if shape.spectrum not in self._spectra:
-            self._spectra[shape.spectrum] = self._tabulate(shape)
-        spectra = self._spectra[shape.spectrum]
-        if shape not in self._tables:
-            self._tables[shape] = spectra, _tabulate_spreading(shape, spectra)
+    def add(self, model: WaveModel) -> None:
+        if model.standard not in self._spectra:  # The other models share one table.
+            self._spectra[model.standard] = self._tabulate(model)
+        spectra = self._spectra[model.standard]
+        if model not in self._tables:
+            self._tables[model] = spectra, _tabulate_spreading(model, spectra)
 
-    def moments(self, shape: Shape, sea: Sea, reference: Array) -> Array:
+    def moments(self, model: WaveModel, sea: Sea, reference: Array) -> Array:
         """m0 and m2 by (state, 2, heading), where beta = heading + reference - wave direction.
 
         They are NaN where the reference is, or a parameter of a component in use.
@@ -93,21 +93,21 @@ class HarmonicResponse:
             padded(np.zeros((orders, self._waves.shape[-1]))),
         )
         found = np.empty((reference.size, orders, self._headings), np.float32)
-        _moments(sea, reference, *self._tables[shape], self._waves, work, found)
+        _moments(sea, reference, *self._tables[model], self._waves, work, found)
         return found
 
-    def _tabulate(self, shape: Shape) -> _Spectra:
+    def _tabulate(self, model: WaveModel) -> _Spectra:
         # Shorter seas have nothing in the RAO's range, and longer ones only their power-law tail.
-        bounds = 2 * np.pi / (4 * self._transfer.highest), 2 * np.pi / (self._transfer.lowest / 5)
+        bounds = 2 * np.pi / (4 * self._rao.highest), 2 * np.pi / (self._rao.lowest / 5)
         period = _Axis.over(bounds, _PERIOD_STEP)
-        peakedness = _Axis.over(shape.peakedness, _PEAKEDNESS_STEP)
+        peakedness = _Axis.over(model.peakedness_bounds, _PEAKEDNESS_STEP)
         peak_omega = 2 * np.pi / period.values()[:, None]
         level = np.empty((period.size, peakedness.size))
         ratios = padded(np.broadcast_to(0.0, (*level.shape, *self._ratios.shape[1:])))
         by_node = self._ratios.reshape(self._omega.size, -1)
         for column, lam in enumerate(peakedness.values()):
             # In logarithms, since a peak far outside the RAO's range underflows.
-            share = shape.spectrum(self._omega, peak_omega, lam) + np.log(self._weight)
+            share = model.log_spectrum(self._omega, peak_omega, lam) + np.log(self._weight)
             top = share.max(axis=1, keepdims=True)
             share = np.exp(np.maximum(share - top, -60))
             whole = share.sum(axis=1, keepdims=True)
@@ -118,12 +118,12 @@ class HarmonicResponse:
         return _Spectra(period, peakedness, level, ratios)
 
 
-def _rao_harmonics(transfer: Transfer, count: int) -> tuple[Array, Array, Array]:
+def _rao_harmonics(rao: InterpolatedRao, count: int) -> tuple[Array, Array, Array]:
     """Nodes in omega; their weights times mean |H|^2; and Fourier coefficients over that mean."""
-    samples = round(360 / ANGLE_STEP) * transfer.oversampling
-    omega, weight = transfer.nodes()
+    samples = round(360 / ANGLE_STEP) * rao.oversampling
+    omega, weight = rao.nodes()
     series = np.empty((omega.size, len(_ORDERS), 2, count))
-    for rows, power, met in transfer.sample(omega, np.arange(samples) * 360 / samples):
+    for rows, power, met in rao.sample(omega, np.arange(samples) * 360 / samples):
         for index, order in enumerate(_ORDERS):
             terms = np.fft.rfft(power * met**order)[:, :count] * (2 / samples)
             series[rows, index, 0], series[rows, index, 1] = terms.real, -terms.imag
@@ -135,10 +135,10 @@ def _rao_harmonics(transfer: Transfer, count: int) -> tuple[Array, Array, Array]
     return omega[kept], (mean * weight)[kept], series[kept] / mean[kept, None, None, None]
 
 
-def _tabulate_spreading(shape: Shape, spectra: _Spectra) -> _Spreading:
-    axis = _Axis.over(shape.spreading, _SPREADING_STEP)
+def _tabulate_spreading(model: WaveModel, spectra: _Spectra) -> _Spreading:
+    axis = _Axis.over(model.spreading_bounds, _SPREADING_STEP)
     count = spectra.ratios.shape[-1]
-    harmonics = shape.harmonics(axis.values(), count)
+    harmonics = model.harmonics(axis.values(), count)
     harmonics[np.abs(harmonics) < 1e-12] = 0
     # The sharpest spectra bring out the most detail.
     sharpest = spectra.ratios[:, -1]

@@ -28,7 +28,7 @@ from seaload.base.kernels.lanes import (
 from seaload.errors import InputError
 from seaload.seastate.fitting.ochi_hubble import flatten
 from seaload.seastate.screening import NEGLIGIBLE
-from seaload.ship.interpolated import ANGLE_STEP, Transfer
+from seaload.ship.interpolated import ANGLE_STEP, InterpolatedRao
 
 # Its product with a NEGLIGIBLE density is not yet subnormal, which would be slow.
 _SMALLEST_ENTRY = 1e-17
@@ -46,12 +46,12 @@ class _Layout(NamedTuple):
 class BinnedResponse:
     """Tables for one RAO on one grid: frequency `edges` in Hz, `direction` in degrees."""
 
-    def __init__(self, transfer: Transfer, edges: Array, direction: Array, bandwidth: bool) -> None:
+    def __init__(
+        self, rao: InterpolatedRao, edges: Array, direction: Array, bandwidth: bool
+    ) -> None:
         clockwise = _clockwise(direction)
         omega_edges = 2 * np.pi * edges
-        rows = np.flatnonzero(
-            (omega_edges[1:] > transfer.omega[0]) & (omega_edges[:-1] < transfer.highest)
-        )
+        rows = np.flatnonzero((omega_edges[1:] > rao.omega[0]) & (omega_edges[:-1] < rao.highest))
         if not rows.size:
             rows = np.array([0])  # Its integrals are zero.
         self._layout = _Layout(
@@ -63,7 +63,7 @@ class BinnedResponse:
         )
         omega_edges = omega_edges[rows[0] : rows[-1] + 2]
         orders = (0, 2, 1, 4) if bandwidth else (0, 2)
-        found = _bin_integrals(transfer, omega_edges, direction.size, orders)
+        found = _bin_integrals(rao, omega_edges, direction.size, orders)
         found[:, found[0] < _SMALLEST_ENTRY] = 0
         self._moments = _by_phase(found[:2], direction.size)
         if bandwidth:
@@ -123,23 +123,23 @@ def _group_headings(headings: tuple[float, ...], directions: int) -> tuple[Array
 
 
 def _bin_integrals(
-    transfer: Transfer, edges: Array, directions: int, orders: tuple[int, ...]
+    rao: InterpolatedRao, edges: Array, directions: int, orders: tuple[int, ...]
 ) -> Array:
     """Integrals of |H|^2 |omega_e|^order over Hz and degrees, by (order, centre, frequency bin).
 
     The centres step evenly through -beta, from 0 round the circle, many to a direction bin.
     """
     width = 360 / directions
-    per_bin = math.ceil(width / ANGLE_STEP) * transfer.oversampling
+    per_bin = math.ceil(width / ANGLE_STEP) * rao.oversampling
     samples = per_bin * directions
     beta = width / 2 - (np.arange(samples) + 0.5) * 360 / samples
-    omega, weight = transfer.nodes(edges)
+    omega, weight = rao.nodes(edges)
     inside = (omega > edges[0]) & (omega < edges[-1])
     omega, weight = omega[inside], weight[inside] / (2 * np.pi) * 360 / samples
     bins = np.searchsorted(edges, omega) - 1
 
     sums = np.zeros((len(orders), edges.size - 1, samples))
-    for rows, power, met in transfer.sample(omega, beta):
+    for rows, power, met in rao.sample(omega, beta):
         present, starts = np.unique(bins[rows], return_index=True)
         power *= weight[rows, None]
         for by_bin, order in zip(sums, orders, strict=True):
@@ -147,7 +147,7 @@ def _bin_integrals(
     wrapped = np.concatenate([np.zeros_like(sums[..., :1]), sums, sums[..., : per_bin - 1]], -1)
     running = np.cumsum(wrapped, axis=-1)
     windows = running[..., per_bin:] - running[..., :-per_bin]
-    return np.asarray(windows[..., :: transfer.oversampling].transpose(0, 2, 1))
+    return np.asarray(windows[..., :: rao.oversampling].transpose(0, 2, 1))
 
 
 def _by_phase(quantities: Array, directions: int) -> Array:

@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
 from seaload.base.kernels.compiled import kernel
-from seaload.errors import InputError, suggest
+from seaload.errors import InputError
 from seaload.response.bandwidth import FittedBandwidth
+from seaload.response.fields import output_names
 from seaload.response.from_parameters import HarmonicResponse
 from seaload.response.from_spectra import BinnedResponse
-from seaload.response.settings import MODELS, HeadingSettings
 from seaload.seastate.flags import CALM, LEFT_OUT
-from seaload.seastate.models import model_sea, model_shape, model_variables
+from seaload.seastate.models import MODELS, checked_models
 from seaload.seastate.settings import FitSettings
-from seaload.ship.interpolated import Transfer
+from seaload.ship.headings import HeadingSettings
+from seaload.ship.interpolated import InterpolatedRao
 from seaload.ship.labelled import make_rao
 
 # Of max|H|^2 times a square metre. Below it, single precision starts to lose m2.
@@ -45,22 +46,20 @@ class Integrator:
         self.models, self.headings = checked_models(models), headings
         self.outputs = output_names(bandwidth)
         limit = FitSettings.checked({"spread_limit": spread_limit}, "fit").spread_limit
-        transfer = Transfer(rao)
-        self._scale, self._angles, self._bandwidth = transfer.scale, headings.angles, bandwidth
+        interpolated = InterpolatedRao(rao)
+        self._scale, self._angles, self._bandwidth = interpolated.scale, headings.angles, bandwidth
         if "hindcast" in self.models:
             freq, direction = _checked_grid(freq, direction)
             self._grid = (freq.size, direction.size)
-            self._binned = BinnedResponse(transfer, frequency_edges(freq), direction, bandwidth)
-        self._shapes = {
-            model: model_shape(model, limit) for model in self.models if model != "hindcast"
-        }
-        if self._shapes:
-            cut = any(shape.limit < 180 and not shape.cosine for shape in self._shapes.values())
-            self._harmonic = HarmonicResponse(transfer, self._angles, cut)
-            for shape in self._shapes.values():
-                self._harmonic.add(shape)
+            self._binned = BinnedResponse(interpolated, frequency_edges(freq), direction, bandwidth)
+        self._models = [MODELS[name].cut_at(limit) for name in self.models]
+        if fitted := [model for model in self._models if model.fitted]:
+            cut = any(model.is_cut for model in fitted)
+            self._harmonic = HarmonicResponse(interpolated, self._angles, cut)
+            for model in fitted:
+                self._harmonic.add(model)
             if bandwidth:
-                self._fitted = FittedBandwidth(transfer)
+                self._fitted = FittedBandwidth(interpolated)
 
     def block(self, states: Mapping[str, Array], density: Array | None = None) -> dict[str, Array]:
         """Each output by name, as float32 (..., model, heading).
@@ -85,15 +84,14 @@ class Integrator:
 
         each = (len(self.models), self._angles.size)
         found = np.empty((len(self.outputs), status.size, *each), np.float32)
-        for index, model in enumerate(self.models if status.size else ()):
-            if model == "hindcast":
+        for index, model in enumerate(self._models if status.size else ()):
+            if not model.fitted:
                 given = np.asarray(density), reference, self._angles
                 _describe(self._binned.moments(*given), calm, self._scale, found, index)
                 if self._bandwidth:
                     found[2:, :, index] = self._binned.bandwidth(*given, found[1, :, index])
             else:
-                shape = self._shapes[model]
-                sea = shape, model_sea(model, shape, states, live), reference
+                sea = model, model.sea(states, live), reference
                 _describe(self._harmonic.moments(*sea), calm, self._scale, found, index)
                 if self._bandwidth:
                     tz = found[1, :, index]
@@ -101,25 +99,11 @@ class Integrator:
         return dict(zip(self.outputs, found.reshape(len(found), *leading, *each), strict=True))
 
 
-def output_names(bandwidth: bool) -> tuple[str, ...]:
-    return ("sigma", "tz", "bandwidth", "peak_correlation") if bandwidth else ("sigma", "tz")
-
-
-def checked_models(models: Iterable[str]) -> tuple[str, ...]:
-    names = (models,) if isinstance(models, str) else tuple(models)
-    for name in names:
-        if name not in MODELS:
-            raise InputError(f"models: there is no model '{name}'. {suggest(str(name), MODELS)}")
-    if not names or len(set(names)) < len(names):
-        raise InputError(f"models: give one or more of {', '.join(MODELS)}, each once.")
-    return tuple(map(str, names))
-
-
 def needed_variables(models: Iterable[str], headings: HeadingSettings) -> list[str]:
     """The sea-state variables that `Integrator.block` reads."""
     names = ["status", "direction"] if headings.relative_to == "waves" else ["status"]
     for model in models:
-        names += model_variables(model) if model != "hindcast" else []
+        names += MODELS[model].variables
     return list(dict.fromkeys(names))
 
 
@@ -147,7 +131,7 @@ def warm_up() -> None:
         direction=[0, 90, 180, 270],
         bandwidth=True,
     )
-    states = {name: np.ones(1) for name in model_variables("pm")}
+    states = {name: np.ones(1) for name in MODELS["pm"].variables}
     integrator.block({**states, "status": np.zeros(1, np.int16)}, np.ones((1, 2, 4)))
 
 

@@ -15,11 +15,13 @@ from dask.task_spec import DataNode
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
-from seaload.response.fields import response_attributes
-from seaload.response.settings import HeadingSettings
+from seaload.geo.cells import WEIGHT
+from seaload.response.fields import response_axes
+from seaload.ship.headings import HeadingSettings
 from seaload.store.completion import Inventory, take_inventory
-from seaload.store.manifest import describe_faults, require_manifest
+from seaload.store.manifest import Manifest, describe_faults, require_manifest
 from seaload.store.output import FORMAT_VERSION, Output
+from seaload.store.stages import REFINED, RESPONSE, SEASTATES, Node
 
 MOST_FAULTS = 8
 
@@ -41,11 +43,11 @@ def open_results(
     folder = Output(output, storage_options)
     manifest = require_manifest(folder)
     stores = {
-        name: take_inventory(folder, product)
-        for name, product in manifest.products.items()
-        if product.layout
+        node: [take_inventory(folder, product) for product in products]
+        for node, products in manifest.stores().items()
     }
-    faults = manifest.unreadable + [text for text in map(describe_faults, stores.values()) if text]
+    described = (describe_faults(each) for inventories in stores.values() for each in inventories)
+    faults = manifest.unreadable + [text for text in described if text]
     if faults:
         more = [f"and {len(faults) - MOST_FAULTS} more"] * (len(faults) > MOST_FAULTS)
         message = f"{folder.url}: incomplete. {'; '.join(faults[:MOST_FAULTS] + more)}."
@@ -56,19 +58,19 @@ def open_results(
             )
         warn(message)
 
-    nodes: dict[str, xr.Dataset] = {}
-    for node in ["seastates", "refined", *(f"response/{name}" for name in manifest.responses)]:
-        years = [stores[name] for year in manifest.years if (name := f"{node}/{year}") in stores]
-        if years := [year for year in years if year.has_layout]:
-            nodes[node] = _join_years(folder, years, manifest.block_size, cells_per_chunk)
-    if (refined := nodes.pop("refined", None)) is not None and "seastates" in nodes:
-        nodes["seastates"] = nodes["seastates"].merge(refined, join="left", compat="override")
-    nodes = {node: _with_settings(node, each, manifest.recipe) for node, each in nodes.items()}
+    nodes: dict[Node, xr.Dataset] = {}
     warnings = list(manifest.warnings)
-    for node in ["climate", *(f"longterm/{name}" for name in manifest.responses)]:
-        if stores[node].complete and not manifest.unreadable:
-            nodes[node] = _native(open_store(folder, stores[node].product.store, chunks={}))
+    for node, inventories in stores.items():
+        if node.stage.yearly:
+            if years := [year for year in inventories if year.has_metadata]:
+                hours = _join_years(folder, years, manifest.block_size, cells_per_chunk)
+                nodes[node] = _with_settings(node, hours, manifest)
+        elif inventories[0].complete and not manifest.unreadable:
+            nodes[node] = _native(open_store(folder, inventories[0].product.store, chunks={}))
             warnings += nodes[node].attrs.get("warnings", "").splitlines()
+    states = SEASTATES.node()
+    if (refined := nodes.pop(REFINED.node(), None)) is not None and states in nodes:
+        nodes[states] = nodes[states].merge(refined, join="left", compat="override")
     attributes = {
         "title": manifest.recipe.get("name") or folder.url.rpartition("/")[2],
         "recipe": json.dumps(manifest.recipe),
@@ -76,23 +78,25 @@ def open_results(
         "complete": int(not faults),
         "format_version": FORMAT_VERSION,
     }
-    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **nodes})
+    by_path = {node.path: dataset for node, dataset in nodes.items()}
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **by_path})
 
 
-def _with_settings(node: str, hours: xr.Dataset, recipe: Mapping[str, Any]) -> xr.Dataset:
-    """Add what later stages read from their input, and what can change with no hour rewritten."""
+def _with_settings(node: Node, hours: xr.Dataset, manifest: Manifest) -> xr.Dataset:
+    """Add the settings that later stages read from their input. The hourly stores lack them."""
+    recipe = manifest.recipe
     hours = hours.assign_attrs(
-        title=f"{recipe['name']}: {node}" if recipe.get("name") else node,
+        title=f"{recipe['name']}: {node.path}" if recipe.get("name") else node.path,
         recipe=json.dumps(recipe),
         spread_limit=recipe["fit"]["spread_limit"],
     )
-    if node == "seastates":
-        return hours
-    shares = HeadingSettings.checked(recipe["headings"], "headings").weights
-    about = response_attributes(hours.attrs["unit"], hours.attrs["relative_to"])
-    return hours.assign_coords(
-        heading_probability=("heading", shares, about["heading_probability"])
-    )
+    if manifest.points:
+        hours.coords[WEIGHT.name] = WEIGHT.variable(manifest.points["selection"]["weights"])
+    if node.stage == RESPONSE:
+        field = response_axes(hours.attrs["relative_to"])["heading_probability"]
+        shares = HeadingSettings.checked(recipe["headings"], "headings").weights
+        hours.coords[field.name] = field.variable(shares)
+    return hours
 
 
 def _zarr_store(folder: Output, path: str) -> Any:
@@ -134,7 +138,7 @@ def _join_years(
     time = np.concatenate(seconds).astype("int64").astype("datetime64[s]").astype("datetime64[ns]")
     cells = np.arange(first.sizes["cell"])
     finished = [np.isin(cells // block_size, list(year.done)) for year in years]
-    records = tokenize(folder.url, [sorted(year.done.values()) for year in years], cells_per_chunk)
+    receipts = tokenize(folder.url, [sorted(year.done.values()) for year in years], cells_per_chunk)
     joined = first.drop_dims("time").assign_coords(time=("time", time, first["time"].attrs))
     for name, variable in first.data_vars.items():
         series = _Years([group[str(name)] for group in groups], finished)
@@ -142,7 +146,7 @@ def _join_years(
         values = dask.array.from_array(
             series,
             chunks,
-            name=f"{name}-{records}",
+            name=f"{name}-{receipts}",
             fancy=False,
             meta=np.empty((0,) * variable.ndim, series.dtype),
         )

@@ -11,6 +11,7 @@ from seaload.errors import InputError
 from seaload.geo import geometry
 from seaload.geo.points import Point
 from seaload.seastate.flags import MISSING
+from seaload.store.stages import CLIMATE, SEASTATES, Node
 
 # What a place without a cell holds, where NaN would spoil an integer's use.
 _GAPS: dict[Hashable, Any] = {"cell": np.int32(-1), "status": np.int16(MISSING)}
@@ -34,7 +35,7 @@ def nearest_cell(
     is false. No hourly value is read.
     """
     point = Point.checked({"lon": lon, "lat": lat}, "nearest_cell")
-    cells = node_of(results, "climate" if with_data else "seastates", "nearest_cell")
+    cells = node_by_cell(results, (CLIMATE if with_data else SEASTATES).node(), "nearest_cell")
     distance = geometry.distance_km(point.lon, point.lat, cells["lon"].values, cells["lat"].values)
     if np.isnan(distance).all():
         raise InputError("nearest_cell: the cells have no positions. Use .sel(cell=...).")
@@ -49,19 +50,25 @@ def nearest_cell(
     return NearestCell(number, east, north, float(distance[at]))
 
 
-def node_of(results: xr.DataTree, path: str, origin: str) -> xr.Dataset:
-    """A node of the results, along `cell` even where one cell was selected."""
-    if not isinstance(results, xr.DataTree) or "seastates" not in results.children:
+def node_of(results: xr.DataTree, node: Node, origin: str = "results") -> xr.Dataset:
+    """One node of the tree that `open_results` gives."""
+    if not isinstance(results, xr.DataTree) or not results.children:
         raise InputError(
             f"{origin}: this needs the whole tree that open_results gives, or a selection from it "
             "such as results.sel(cell=[3, 4]). Pass that, not a path or one of its nodes."
         )
-    if f"/{path}" not in results.groups:
+    if f"/{node.path}" not in results.groups:
         raise InputError(
-            f"{origin}: the results have no '{path}', as the run is not finished. "
-            "Run the recipe again."
+            f"{origin}: the results have no '{node.path}'. Run the recipe to its end, and pass "
+            "the whole tree that open_results gives."
         )
-    node: xr.Dataset = results[path].to_dataset()
+    found: xr.Dataset = results[node.path].to_dataset()
+    return found
+
+
+def node_by_cell(results: xr.DataTree, wanted: Node, origin: str) -> xr.Dataset:
+    """The same, along `cell` even where one cell was selected."""
+    node = node_of(results, wanted, origin)
     if "cell" not in node.coords:
         raise InputError(f"{origin}: the cells' numbers are gone. Select without drop=True.")
     if "cell" in node.dims:

@@ -4,42 +4,50 @@
 Here the same two passes go over the stored hours a batch of cells at a time.
 """
 
-import dataclasses
-import functools
+import enum
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
-from dask.base import compute, optimize
+from dask.base import optimize
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array
+from seaload.base.keywords import keys_of, names_analyses, suggests_keywords
 from seaload.errors import InputError, suggest, warn
-from seaload.geo.geometry import cell_areas
+from seaload.geo.cells import WEIGHT, CellSet
 from seaload.geo.regions import select_cells
-from seaload.longterm import assessment, dataset, dataset_input
-from seaload.longterm.assessment import Study
-from seaload.longterm.hours import (
-    STATE_VARIABLES,
-    Hours,
-    month_index,
-    split_years,
-    state_seconds,
-    time_warnings,
-)
-from seaload.longterm.mergeable import Sums, merge
-from seaload.longterm.passes import Cells, Work
-from seaload.longterm.settings import LongTermSettings, ResponseAnalyses, needs_bandwidth
-from seaload.response.settings import HeadingSettings
-from seaload.results.query import node_of
+from seaload.longterm import dataset, dataset_input
+from seaload.longterm.analyses.listing import AnalysisKeys
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.hours import durations, month_index
+from seaload.longterm.passes import Batches, CellHours, assess
+from seaload.longterm.settings import LongTermSettings
+from seaload.results.query import node_by_cell
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import make_rao
+from seaload.store.stages import CLIMATE, LONG_TERM, RESPONSE, SEASTATES
 
 # A batch holds at most this many bytes of hours, or else one cell, and at most this many cells.
 BATCH_BYTES = 2**28
 BATCH_CELLS = 128
 
 
+class _Default(enum.Enum):
+    """None cannot be the default, since it turns a setting off."""
+
+    AS_RUN = "as in the run"
+
+    def __repr__(self) -> str:
+        return "AS_RUN"
+
+
+AS_RUN: Any = _Default.AS_RUN
+
+
+@suggests_keywords
+@names_analyses(AnalysisKeys, default=AS_RUN)
 def reassess(
     results: xr.DataTree,
     response: str,
@@ -47,99 +55,88 @@ def reassess(
     months: int | Iterable[int] | None = None,
     region: Mapping[str, Any] | str | None = None,
     heading_probabilities: Sequence[float] | Mapping[float, float] | None = None,
-    **settings: Any,
+    cell_weights: str | Sequence[float] | xr.DataArray | None = None,
+    probabilities: float | Sequence[float] = AS_RUN,
+    return_periods: float | Sequence[float] = AS_RUN,
+    weighting: Literal["states", "cycles"] = AS_RUN,
+    state_hours: float | None = AS_RUN,
+    avoid_hs_above: float | None = AS_RUN,
+    windows: float | Sequence[float] = AS_RUN,
+    tails: str | Sequence[str] = AS_RUN,
+    seed: int = AS_RUN,
+    peaks: Literal["rayleigh", "cartwright"] = AS_RUN,
+    sensitivity: bool | Mapping[str, Any] = AS_RUN,
+    hs_above: float | Sequence[float] = AS_RUN,
+    joint_hs_above: float = AS_RUN,
+    **analyses: Any,
 ) -> xr.Dataset:
-    """The node `longterm/RESPONSE`, computed again from the stored hours. It is in memory.
-
-    `results` comes from `open_results`, whole or selected by time, cell, model or heading.
-    `months` are numbered from 1. `region` and `heading_probabilities` are as a recipe's `region`
-    and `headings.probabilities`. `settings` are its `longterm` keys and a response's `fatigue`,
-    `operability` and `runs`; `cell_weights` may also be a DataArray. What is not given is as in
-    the run.
-
-    A return period counts years of exposure to the hours selected: for a season of three months,
-    one year is four such seasons.
-    """
-    climate = node_of(results, "climate", "reassess")
-    names = list(results["response"].children)
+    """Doc."""
+    given = keys_of(LongTermSettings, locals()) | analyses
+    climate = node_by_cell(results, CLIMATE.node(), "reassess")
+    names = list(results[RESPONSE.name].children)
     if response not in names:
         raise InputError(f"reassess: no response is named '{response}'. {suggest(response, names)}")
-    stored = node_of(results, f"longterm/{response}", "reassess")
-    given_weights = settings.pop("cell_weights", None)
-    chosen, analyses = _settings(json.loads(results.attrs["recipe"]), response, settings)
-    hourly = _hourly(results, response, needs_bandwidth(chosen, analyses))
-    study = Study(
-        chosen,
-        analyses,
-        tuple(str(model) for model in hourly["model"].values),
-        _headings(hourly, heading_probabilities),
-        _rao(stored),
-        float(hourly.attrs["spread_limit"]),
-    )
-    positions, frame = _cells(climate, region, given_weights)
-    season, kept, duration = _season(hourly["time"].values, months, chosen.state_hours)
-    record = _Record(hourly, positions, frame.values, kept, duration)
+    stored = node_by_cell(results, LONG_TERM.node(response), "reassess")
+    hourly = node_by_cell(results, RESPONSE.node(response), "reassess")
+    hourly = dataset_input.checked_response(hourly)
+    states = node_by_cell(results, SEASTATES.node(), "reassess")
 
-    _, first = record.each(dataset.first_pass, {}, study)
-    targets = assessment.region_targets(first, study)
-    blank = assessment.empty_cell(study)
-    by_cell, second = record.each(dataset.second_pass, blank, study, targets)
-    pooled = assessment.assess_region(first, second, study, targets)
-    if not pooled["region_cells"][1]:
-        raise InputError(
-            "reassess: the cells that have a weight hold no data in these hours. "
-            "Widen the region or the time."
-        )
-    axes = assessment.coordinates(study, targets)
-    assessed = dataset.as_dataset(frame, by_cell, pooled, axes, assessment.attributes(study))
-    about = {key: stored.attrs[key] for key in ("source", "unit", "relative_to", "warnings")}
-    asked = {"months": season, "region": region, **analyses.model_dump(mode="json")}
-    asked |= chosen.model_dump(mode="json", exclude={"cell_weights"})
-    return assessed.assign_attrs(
-        about,
-        title=f"{stored.attrs['title']}, reassessed",
-        weighting=chosen.weighting,
-        recipe=results.attrs["recipe"],
-        reassessed=json.dumps(asked, default=str),
-    )
-
-
-def _settings(
-    recipe: Mapping[str, Any], response: str, given: Mapping[str, Any]
-) -> tuple[LongTermSettings, ResponseAnalyses]:
-    general, own = LongTermSettings.model_fields, ResponseAnalyses.model_fields
-    known = [*general, *own, "months", "region", "heading_probabilities"]
-    dataset.refuse_others(given, known, "reassess")
-    keys = {**recipe["longterm"], **recipe["responses"][response], **given}
-    del keys["cell_weights"]  # The cells carry them.
-    return (
-        LongTermSettings.checked({key: keys[key] for key in keys if key in general}, "reassess"),
-        ResponseAnalyses.checked({key: keys[key] for key in keys if key in own}, "reassess"),
-    )
-
-
-def _hourly(results: xr.DataTree, response: str, with_bandwidth: bool) -> xr.Dataset:
-    """The response, and beside it the sea states that the assessment reads."""
-    series = node_of(results, f"response/{response}", "reassess")
-    if with_bandwidth and "bandwidth" not in series:
+    recipe = json.loads(results.attrs["recipe"])
+    keys = recipe["longterm"] | recipe["responses"][response]
+    keys |= {key: value for key, value in given.items() if value is not AS_RUN}
+    keys["cell_weights"] = "equal" if cell_weights is None else cell_weights
+    settings = dataset.checked_settings(keys_of(LongTermSettings, keys), "reassess")
+    asked = AnalysisKeys.checked(keys_of(AnalysisKeys, keys), "reassess")
+    headings = _headings(hourly, heading_probabilities)
+    study = dataset_input.study_of(hourly, settings, asked, headings, _rao(stored), states)
+    assessment = Assessment(study)
+    if assessment.needs_bandwidth and "bandwidth" not in hourly:
         raise InputError(
             f"reassess: runs and peaks='cartwright' need the bandwidth of '{response}', which this "
             "run did not store. Ask for one of them in the recipe, and run it again."
         )
-    series = dataset_input.checked_response(series, with_bandwidth)
-    states = dataset_input.timed(node_of(results, "seastates", "reassess"), "results", "run")
-    return series.assign(dataset_input.states_of(states, series, STATE_VARIABLES))
+
+    if cell_weights is not None and not isinstance(cell_weights, xr.DataArray):
+        cell_weights = settings.cell_weights
+    cells, frame = _cells(climate, region, cell_weights, recipe["longterm"]["cell_weights"])
+    time = hourly["time"].values.astype("datetime64[s]")
+    season, kept, duration = _season(time, months, settings.state_hours)
+    variables = dataset_input.hourly_variables(assessment, hourly, states)
+
+    def load(batch: slice) -> CellHours:
+        index = cells.index[batch]
+        taken = {name: _of_cells(variable, index) for name, variable in variables.items()}
+        arrays = dataset_input.bare_arrays(taken, {"cell": index.size, "time": time.size})
+        if kept.size < time.size:
+            arrays = {name: values[:, kept] for name, values in arrays.items()}
+        numbers = frame["cell"].values[batch]
+        return CellHours(time[kept], duration, numbers, cells.weights[batch], arrays).in_blocks()
+
+    cell_bytes = sum(variable.nbytes for variable in variables.values()) // hourly.sizes["cell"]
+    size = int(np.clip(BATCH_BYTES // cell_bytes, 1, BATCH_CELLS))
+    assessed = assess(Batches(load, len(cells), size), assessment)
+    if not assessed.region["region_cells"]:
+        raise InputError(
+            "reassess: the cells that have a weight hold no data in these hours. "
+            "Widen the region or the time."
+        )
+    described = {"months": season, "region": region, **asked.model_dump(mode="json")}
+    described |= settings.model_dump(mode="json", exclude={"cell_weights"})
+    return dataset.as_dataset(assessment, assessed, frame, cells.weights).assign_attrs(
+        {key: stored.attrs[key] for key in ("source", "warnings")},
+        title=f"{stored.attrs['title']}, reassessed",
+        recipe=results.attrs["recipe"],
+        reassessed=json.dumps(described, default=str),
+    )
 
 
 def _headings(hourly: xr.Dataset, given: Any) -> HeadingSettings:
-    angles, relative_to = hourly["heading"].values, hourly.attrs["relative_to"]
-    shares = dataset_input.heading_probability(hourly, lazy=False)
-    if given is not None:
-        if isinstance(given, xr.DataArray):  # by its labels, not by its order
-            given = given.to_series().to_dict()
-        keys = {"values": angles.tolist(), "probabilities": given}
-        shares = HeadingSettings.checked(keys, "reassess: heading_probabilities").weights
-    return dataset_input.headings_of(angles, relative_to, shares)
+    if given is None:
+        given = dataset_input.heading_probability(hourly, lazy=False)
+        return dataset_input.headings_of(hourly, given)
+    if isinstance(given, xr.DataArray):  # by its labels, not by its order
+        given = given.to_series().to_dict()
+    return dataset_input.headings_of(hourly, given, "reassess: heading_probabilities")
 
 
 def _rao(stored: xr.Dataset) -> xr.Dataset:
@@ -150,40 +147,43 @@ def _rao(stored: xr.Dataset) -> xr.Dataset:
     return make_rao(*table, unit=stored.attrs["unit"], speed=speed, depth=depth)
 
 
-def _cells(climate: xr.Dataset, region: Any, given: Any) -> tuple[Array, xr.DataArray]:
-    """The positions of the region's cells, and their weights with the cells' coordinates."""
+def _cells(
+    climate: xr.Dataset, region: Any, cell_weights: Any, as_run: Any
+) -> tuple[CellSet, xr.DataArray]:
+    """The region's cells among the run's, and an array that has their coordinates."""
     if not climate.indexes["cell"].is_unique:
         raise InputError("reassess: a cell is selected twice. Select it once, with more weight.")
     lon, lat = climate["lon"].values, climate["lat"].values
-    selection = select_cells(region, lon, lat, lambda at: climate["hours"].values[at] > 0)
-    for message in selection.warnings:
+    cells = select_cells(region, lon, lat, lambda at: climate["hours"].values[at] > 0)
+    for message in cells.warnings:
         warn(message)
-    frame = climate["cell_weight"].isel(cell=selection.cells).compute()
-    if isinstance(given, str) and given == "area":
-        # From all the cells, since a few of them may not show their grid.
-        weights = cell_areas(lon, lat)[selection.cells]
-    elif given is not None:
-        weights = dataset_input.weights_of(
-            dataset.checked_settings({"cell_weights": given}, "reassess")[1], frame
+    frame = climate[WEIGHT.name].isel(cell=cells.index).compute()
+    stored = frame.values
+    frame = frame.assign_coords({each.name: each.variable(own) for each, own in cells.coordinates})
+    word = cell_weights if isinstance(cell_weights, str) else None
+    if cell_weights is None:
+        if not (cells.are_points or stored.any()):
+            raise InputError(
+                "reassess: these cells have no weight in the run, so the region has no data. "
+                "Widen it, or give cell_weights."
+            )
+        return cells if cells.are_points else cells.weighted(stored), frame
+    if word == as_run == "area":  # The run knew the whole grid, which its cells may not show.
+        return cells.weighted(stored), frame
+    if word == as_run == "equal" and not cells.are_points and np.ptp(stored):
+        warn(
+            "reassess: cell_weights='equal' sets aside the weights of the run's points. "
+            "Leave it out to keep them."
         )
-    else:
-        weights = frame.values if selection.weights is None else selection.weights.astype(float)
-    frame = frame.copy(data=weights).assign_coords(cell_weight=("cell", weights, frame.attrs))
-    return selection.cells, frame
+    return dataset_input.weighted(cells, cell_weights, frame), frame
 
 
 def _season(
     time: Array, months: Any, state_hours: float | None
 ) -> tuple[list[int] | None, Array, Array]:
     """The months, the positions of their hours, and the seconds that each of those lasts."""
-    time = time.astype("datetime64[s]")
-    years = split_years(time)
-    steps = [state_seconds(axis, state_hours) for axis in years.values()]
-    duration = np.repeat(steps, [len(axis) for axis in years.values()])
     if months is None:
-        for message in time_warnings(years, state_hours):
-            warn(message.replace("longterm.state_hours", "state_hours"))
-        return None, np.arange(len(time)), duration
+        return None, np.arange(len(time)), dataset_input.checked_durations(time, state_hours)
     asked = np.ravel(list(months) if isinstance(months, Iterable) else months)
     if asked.dtype.kind not in "iu" or not np.isin(asked, range(1, 13)).all():
         raise InputError("reassess: months must be numbers from 1 to 12, such as [12, 1, 2].")
@@ -194,60 +194,15 @@ def _season(
         if not kept.size:
             raise InputError(f"{message} Choose among {', '.join(map(str, np.unique(month)))}.")
         warn(f"{message} The values describe the other months.")
-    return asked.tolist(), kept, duration[kept]
+    return asked.tolist(), kept, durations(time, state_hours)[kept]
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class _Record:
-    """The hours at `kept` along `time`, of the cells at the ascending `positions`."""
-
-    hourly: xr.Dataset
-    positions: Array
-    weights: Array
-    kept: Array
-    duration: Array
-
-    def each(self, work: Work, blank: Variables, *earlier: Any) -> tuple[Variables, Sums]:
-        """As `Cells.each`, but computed, and `work` is given each cell's number in the run."""
-        count = len(self.positions)
-        variables = {
-            name: (dims, np.empty((count, *empty.shape), empty.dtype))
-            for name, (dims, empty) in blank.items()
-        }
-        cell_bytes = self.hourly.nbytes // self.hourly.sizes["cell"]
-        size = int(np.clip(BATCH_BYTES // cell_bytes, 1, BATCH_CELLS))
-        sums: Sums = {}
-        for batch in (slice(start, start + size) for start in range(0, count, size)):
-            numbers = self.hourly["cell"].values[self.positions[batch]]
-            numbered = functools.partial(_numbered, work, numbers)
-            lazy, more = self._cells(batch).each(numbered, blank, *earlier)
-            computed, more = compute({name: lazy[name][1] for name in lazy}, more)
-            for name, values in computed.items():
-                variables[name][1][batch] = values
-            sums = merge(sums, more)
-        return variables, sums
-
-    def _cells(self, batch: slice) -> Cells:
-        positions = self.positions[batch]
-        # By slices: Dask takes from a list at a cost that grows with all the chunks of the run.
-        spans = np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)
-        arrays = {}
-        for name, field in self.hourly.data_vars.items():
-            # Culled now, or Dask would list all those chunks once other tasks join the graph.
-            parts = [optimize(_span(field.variable, span))[0] for span in spans]
-            arrays[str(name)] = np.concatenate(parts)
-        time = self.hourly["time"].values.astype("datetime64[s]")
-        if len(self.kept) < len(time):
-            time, arrays = time[self.kept], {name: arrays[name][:, self.kept] for name in arrays}
-        return Cells(time, self.duration, self.weights[batch], arrays).in_blocks()
-
-
-def _span(variable: xr.Variable, span: Array) -> Any:
-    taken = variable.isel(cell=slice(span[0], span[-1] + 1))
-    return taken.transpose("cell", "time", "model", "heading", missing_dims="ignore").data
-
-
-def _numbered(
-    work: Work, numbers: Array, hours: Hours, position: int, *others: Any
-) -> tuple[Variables, Sums]:
-    return work(hours, int(numbers[position]), *others)
+def _of_cells(variable: xr.Variable, index: Array) -> xr.Variable:
+    """The cells at these ascending positions, with a graph that holds only their chunks."""
+    if "cell" not in variable.dims:
+        return variable
+    # By slices: Dask takes from a list at a cost that grows with all the chunks of the run.
+    spans = np.split(index, np.flatnonzero(np.diff(index) > 1) + 1)
+    # Culled now, or Dask would list all those chunks once other tasks join the graph.
+    parts = [optimize(variable.isel(cell=slice(s[0], s[-1] + 1)).data)[0] for s in spans]
+    return xr.Variable(variable.dims, np.concatenate(parts, variable.dims.index("cell")))

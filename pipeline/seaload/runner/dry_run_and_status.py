@@ -12,17 +12,17 @@ from seaload.runner.cluster.pool import Pool
 from seaload.runner.journal import Journal
 from seaload.runner.planning.plan import Plan, Planner
 from seaload.runner.planning.schedule import Schedule
-from seaload.runner.planning.stages import hourly_schema
 from seaload.runner.recipe import Recipe, Request, load_request
 from seaload.store.completion import take_inventory
 from seaload.store.locks import is_held
 from seaload.store.manifest import Manifest, describe_faults, require_manifest
 from seaload.store.output import LOCKS, Output
+from seaload.store.stages import LONG_TERM, RESPONSE, SUMS
 
 # Roughly, with the default settings.
 SUMMARY_BYTES_PER_CELL = 12_000
 SUMMARY_VARIABLES = 50
-SUMS_BYTES = {"unit": 60_000, "long term": 150_000}  # in each record, for each response
+SUMS_BYTES = {"unit": 60_000, "long term": 150_000}  # in each receipt, for each response
 METADATA_BYTES_PER_FILE = 1000
 
 
@@ -39,26 +39,23 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
     work, blocks = schedule.unit_work(), schedule.block_work()
     sources: set[object] = set()
     to_read = to_write = files = 0
-    schemas = {
-        node: hourly_schema(plan, node, 1)
-        for node in schedule.nodes
-        if not node.startswith("sums/")
-    }
+    scope = plan.scope
+    schemas = {node: schedule.schema(node) for node in schedule.yearly if node.stage.hourly}
     widths = {
         node: sum(math.prod(each.shape) * np.dtype(each.dtype).itemsize for each in schema.values())
         for node, schema in schemas.items()
     }
-    spectrum_bytes = 4 * len(plan.archive.freq) * len(plan.archive.dir)
+    spectrum_bytes = 4 * len(scope.archive.freq) * len(scope.archive.dir)
     for (unit_year, block), nodes in work.items():
         if schedule.needs_spectra(nodes):
-            reading = plan.archive.reading(unit_year, plan.blocks[block])
+            reading = scope.archive.reading(unit_year, scope.blocks[block])
             sources.update(reading.files)
             to_read += reading.stored_bytes
         to_write += schedule.states_in(unit_year, block) * sum(widths.get(n, 0) for n in nodes)
         for node in nodes:
-            if node.startswith("sums/"):
+            if node.stage == SUMS:
                 to_write += SUMS_BYTES["unit"]
-            elif node.startswith("response/") and "hindcast" in recipe.models:
+            elif node.stage == RESPONSE and LONG_TERM.keeps_spectra(scope):
                 to_write += plan.manifest.block_size * spectrum_bytes  # each cell's worst
         files += sum(len(schemas.get(node, ())) + 1 for node in nodes)
     summaries = sum(map(len, blocks.values()))
@@ -66,22 +63,22 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
         plan.manifest.block_size * SUMMARY_BYTES_PER_CELL + SUMS_BYTES["long term"]
     )
     files += summaries * SUMMARY_VARIABLES
-    for name, inventory in schedule.inventories.items():
-        if not inventory.has_layout:
-            metadata = 2 * SUMMARY_VARIABLES if name in schedule.merged else 20
+    for (node, _), inventory in schedule.inventories.items():
+        if not inventory.has_metadata:
+            metadata = 20 if node.stage.yearly else 2 * SUMMARY_VARIABLES
             files += metadata
             to_write += metadata * METADATA_BYTES_PER_FILE
-    times = [plan.times[each] for each in schedule.years]
+    times = [scope.times[each] for each in schedule.years]
     rows = {
         "output": plan.output.url,
-        "cells": f"{len(plan.weights):,}, in {len(plan.blocks):,} block(s) of up to "
+        "cells": f"{len(scope.cells):,}, in {len(scope.blocks):,} block(s) of up to "
         f"{plan.manifest.block_size}",
         "hours": f"{sum(map(len, times)):,} time steps, from {times[0][0]} to {times[-1][-1]}",
-        "units": f"{len(work):,} to do, of {len(times) * len(plan.blocks):,}",
+        "units": f"{len(work):,} to do, of {len(times) * len(scope.blocks):,}",
         "to read": f"{format_bytes(to_read)} in {len(sources):,} file(s)",
         "to write": f"at most about {format_bytes(to_write)}, in about {files:,} files",
     }
-    lines = [f"{label:9} {text}" for label, text in rows.items()] + plan.selection.notes
+    lines = [f"{label:9} {text}" for label, text in rows.items()] + scope.cells.notes
     lines += ["The source files are gone; only stored sea states can be used."] * bool(
         plan.survey.gone
     )
@@ -101,8 +98,8 @@ def status(location: str) -> tuple[str, bool]:
     except InputError as error:
         lines.append(f"The inputs were not checked for changes: {error}")
     faults = [f"unreadable: {cause}" for cause in manifest.unreadable]
-    for product in manifest.products.values():
-        if product.layout:
+    for products in manifest.stores().values():
+        for product in products:
             fault = describe_faults(take_inventory(output, product))
             faults += [fault] * bool(fault)
             lines += [] if fault else [f"{product.store}: done"]

@@ -11,25 +11,23 @@ import xarray as xr
 
 from seaload import __version__
 from seaload.errors import InputError, warn
-from seaload.ingest.archive import scan
-from seaload.longterm import assessment
-from seaload.response import integrator
+from seaload.longterm.mergeable import Sums
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
 from seaload.runner.planning.plan import Plan, Planner
 from seaload.runner.planning.schedule import Schedule
 from seaload.runner.planning.sources import keep_scans
-from seaload.runner.planning.stages import hourly_layout
 from seaload.runner.recipe import Request, load_request
 from seaload.runner.tasks import close
 from seaload.runner.tasks.hourly import run_unit
 from seaload.runner.tasks.long_term import assess_block
-from seaload.seastate.fitting import ochi_hubble, refined
+from seaload.runner.warm_up import warm_up
 from seaload.store.catalog import write_catalog
-from seaload.store.completion import DamagedError, write_layout
+from seaload.store.completion import DamagedError
 from seaload.store.locks import Lock, hold
 from seaload.store.output import LOCKS, PARTIAL, REPORT, Output
+from seaload.store.stages import REFINED, SEASTATES, SUMS, Node
 
 # Fewer states than this take less time in one process than a cluster takes to start.
 STATES_WORTH_A_CLUSTER = 300_000
@@ -130,12 +128,13 @@ class _Job:
             ):
                 write_catalog(output, plan.manifest)
                 plan.manifest.write(output)  # last, so that a run killed here writes both again
-        cells, steps = len(plan.weights), sum(len(plan.times[year]) for year in years)
+        scope, to_do = plan.scope, len(self._schedule.unit_work())
+        cells, steps = len(scope.cells), sum(len(scope.times[year]) for year in years)
         journal.say(
             f"{cells:,} cell{'s' * (cells != 1)} x {steps:,} time{'s' * (steps != 1)}; "
-            f"{len(self._schedule.unit_work()):,} of {len(years) * len(plan.blocks):,} units to do."
+            f"{to_do:,} of {len(years) * len(scope.blocks):,} units to do."
         )
-        for note in plan.selection.notes:
+        for note in scope.cells.notes:
             journal.say(note)
         if previous and (dropped := sorted(set(previous.years) - set(plan.manifest.years))):
             journal.say(
@@ -149,7 +148,7 @@ class _Job:
     def _do_without_archive(self, plan: Plan) -> None:
         work = self._schedule.unit_work().values()
         if any(map(self._schedule.needs_spectra, work)):
-            refit = any({"seastates", "refined"} & nodes for nodes in work)
+            refit = any(node.stage in (SEASTATES, REFINED) for nodes in work for node in nodes)
             raise InputError(
                 f"{plan.survey.gone}\nWithout the archive, "
                 + (
@@ -165,9 +164,8 @@ class _Job:
     def _keep_irreplaceable(self) -> None:
         """Hours whose spectra are gone cannot be made again, so they are moved, not removed."""
         folder = self._journal.name.replace("logs/", "replaced/").removesuffix(".log")
-        for name, inventory in self._schedule.inventories.items():
-            hourly = name.startswith(("seastates/", "refined/", "response/"))
-            if hourly and inventory.stale and not inventory.done:
+        for (node, _), inventory in self._schedule.inventories.items():
+            if node.stage.hourly and inventory.stale and not inventory.done:
                 store = inventory.product.store
                 self._output.move_folder(store, f"{folder}/{store}")
                 self._journal.say(f"{store} is out of date. It is kept in {folder}.")
@@ -193,14 +191,13 @@ class _Job:
         schedule, plan = self._schedule, self._schedule.plan
         if plan.survey.gone and any(map(schedule.needs_spectra, schedule.unit_work().values())):
             raise InputError(f"{plan.survey.gone}\nStored values are damaged, and need the files.")
-        for name, inventory in schedule.inventories.items():
+        for (node, year), inventory in schedule.inventories.items():
             inventory.clear(self._output)
-            if name not in schedule.merged and not inventory.has_layout:
-                node, _, year = name.rpartition("/")
-                write_layout(self._output, inventory.product, hourly_layout(plan, node, int(year)))
+            if year is not None and not inventory.has_metadata:
+                close.describe_hours(plan, node, year)
         work = schedule.unit_work()
         states = sum(schedule.states_in(*unit) for unit in work)
-        states *= 10 if any("refined" in nodes for nodes in work.values()) else 1
+        states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
         failures = self._do("Hourly results", run_unit, schedule.units(), len(work), states)
         if failures:
             return failures
@@ -218,46 +215,41 @@ class _Job:
         except DamagedError as error:
             return [("the merge", Failure(str(error), mendable=True))]
 
-    def _look_and_tidy(self, names: Iterable[str] | None = None) -> None:
+    def _look_and_tidy(self, nodes: Iterable[Node] | None = None) -> None:
         """A worker that was killed leaves half-written files."""
-        self._schedule.look(names)
+        self._schedule.look(nodes)
         for inventory in self._schedule.inventories.values():
             for name in inventory.leftovers:
                 if name.endswith(PARTIAL):
                     self._output.remove(name)
 
     def _merge(self) -> list[tuple[str, Failure]]:
-        schedule, plan, inventories = (
-            self._schedule,
-            self._schedule.plan,
-            self._schedule.inventories,
-        )
-        names = [name for name in plan.studies if not inventories[f"longterm/{name}"].complete]
-        with self._journal.timings.stage("merge"):
-            sums = {
-                name: close.first_pass_sums(
-                    plan, (inventories[f"sums/{name}/{year}"] for year in schedule.years)
-                )
-                for name in names
-            }
-            targets = {
-                name: assessment.region_targets(sums[name], plan.studies[name]) for name in names
-            }
+        schedule, plan = self._schedule, self._schedule.plan
+        inventories = schedule.inventories
+        first: dict[Node, Sums] = {}
+        assessments = {}
+        with self._journal.timings.timing("merge"):
+            for node in schedule.merged:
+                if inventories[node, None].complete:
+                    continue
+                assessment, first[node] = plan.scope.assessment(node), {}
+                if assessment.has_response:
+                    years = (inventories[SUMS.node(node.response), year] for year in schedule.years)
+                    first[node] = close.first_pass_sums(plan, assessment, years)
+                    assessment = assessment.aimed(first[node])
+                assessments[node] = assessment
         work = schedule.block_work()
         states = sum(schedule.states_in(year, block) for year in schedule.years for block in work)
-        tasks = schedule.whole_records(targets)
+        tasks = schedule.long_term_tasks(assessments)
         effort = states if plan.recipe.longterm.tails else states // 5
         if failures := self._do("Long term", assess_block, tasks, len(work), effort):
             return failures
         self._look_and_tidy(schedule.merged)
         for lock in self._locks:
             lock.check()
-        with self._journal.timings.stage("merge"):
-            if not inventories["climate"].has_layout:
-                close.close_climate(plan, inventories["climate"])
-            for name in names:
-                inventory = inventories[f"longterm/{name}"]
-                close.close_response(plan, name, inventory, sums[name], targets[name])
+        with self._journal.timings.timing("merge"):
+            for node, assessment in assessments.items():
+                close.close_store(plan, node, inventories[node, None], assessment, first[node])
         return []
 
     def _do(
@@ -290,7 +282,5 @@ class _Job:
         return sorted(failures)
 
     def _compile_kernels(self) -> None:
-        for module in (scan, ochi_hubble, integrator, assessment):
-            module.warm_up()
-        if "refined" in self._schedule.plan.recipe.models:
-            refined.warm_up()
+        scope = self._schedule.plan.scope
+        warm_up([scope.climate, *scope.responses.values()])

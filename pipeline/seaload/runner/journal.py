@@ -15,14 +15,14 @@ from seaload.errors import InputError
 from seaload.store.output import Output, describe_os_error
 
 LINE_SECONDS = 10.0  # between progress lines, off a terminal
-SAVE_SECONDS = 30.0
+SAVE_LOG_SECONDS = 30.0
 
 
 class Stopwatch(Counter[str]):
-    """CPU seconds of this thread, by stage."""
+    """CPU seconds of this thread, by kind of work."""
 
     @contextlib.contextmanager
-    def stage(self, name: str) -> Iterator[None]:
+    def timing(self, name: str) -> Iterator[None]:
         start = time.thread_time()
         try:
             yield
@@ -98,7 +98,9 @@ class Journal:
     def log(self, text: str) -> None:
         now = datetime.datetime.now(datetime.UTC)
         self._lines.append(f"{now:%Y-%m-%dT%H:%M:%SZ} {self.redact(text)}\n")
-        if self._output and (self._output.local or time.monotonic() - self._saved > SAVE_SECONDS):
+        if self._output and (
+            self._output.local or time.monotonic() - self._saved > SAVE_LOG_SECONDS
+        ):
             self.save()
 
     def save(self) -> None:

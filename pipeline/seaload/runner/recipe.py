@@ -6,11 +6,11 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pydantic
-from pydantic import Field
 
+from seaload.base.keywords import keys_of
 from seaload.base.redaction import secrets_in
 from seaload.base.settings import Settings
 from seaload.base.text.safe_yaml import read_yaml
@@ -18,11 +18,18 @@ from seaload.errors import InputError, suggest
 from seaload.geo.regions import Region
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.known_archives import known_archive
-from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
-from seaload.response.settings import DEFAULT_MODELS, MODELS, HeadingSettings, Model
+from seaload.longterm.analyses.listing import AnalysisKeys
+from seaload.longterm.settings import LongTermSettings
+from seaload.seastate.models import DEFAULT_MODELS, MODELS
 from seaload.seastate.settings import FitSettings
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.readers.options import RaoOptions
-from seaload.store.completion import fingerprint
+from seaload.store.fingerprints import fingerprint, hashed_keys
+
+if TYPE_CHECKING:
+    ModelName = str
+else:
+    ModelName = Literal[tuple(MODELS)]
 
 MOST_RESPONSES = 200
 _RESPONSE_NAME = re.compile(r"[^\W_]([\w .+-]{0,62}[\w+-])?")
@@ -73,14 +80,16 @@ def _as_location(given: Any) -> Any:
 class Source(Conventions):
     """Where the spectra are. The other keys state what the files do not."""
 
-    paths: tuple[str, ...] = Field(
+    paths: tuple[str, ...] = pydantic.Field(
         (), description="A file, a pattern or a list of them; local, or fsspec URLs."
     )
-    archive: str | None = Field(
+    archive: str | None = pydantic.Field(
         None, description="A known archive, which gives the layout and the pattern under root."
     )
-    root: str | None = Field(None, description="The folder or URL that holds the known archive.")
-    storage_options: dict[str, Any] = Field(
+    root: str | None = pydantic.Field(
+        None, description="The folder or URL that holds the known archive."
+    )
+    storage_options: dict[str, Any] = pydantic.Field(
         {}, repr=False, description="Options for fsspec, such as anon. Never stored."
     )
 
@@ -123,8 +132,12 @@ class Source(Conventions):
 class Period(Settings):
     """Whole days in UTC, both included."""
 
-    start: datetime.date | None = Field(default=None, description="The first day, as 2016-10-01.")
-    end: datetime.date | None = Field(default=None, description="The last day, as 2017-09-30.")
+    start: datetime.date | None = pydantic.Field(
+        default=None, description="The first day, as 2016-10-01."
+    )
+    end: datetime.date | None = pydantic.Field(
+        default=None, description="The last day, as 2017-09-30."
+    )
 
     @pydantic.field_validator("start", "end", mode="before")
     @classmethod
@@ -141,10 +154,10 @@ class Period(Settings):
         return self
 
 
-class Response(RaoOptions, ResponseAnalyses):
+class Response(RaoOptions, AnalysisKeys):
     """One response of the ship."""
 
-    rao: str = Field(description="The file that holds the RAO.")
+    rao: str = pydantic.Field(description="The file that holds the RAO.")
 
     @pydantic.model_validator(mode="before")
     @classmethod
@@ -155,27 +168,25 @@ class Response(RaoOptions, ResponseAnalyses):
 
     @property
     def rao_options(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in RaoOptions.model_fields}
+        return keys_of(RaoOptions, dict(self))
 
     @property
-    def analyses(self) -> ResponseAnalyses:
-        return ResponseAnalyses(
-            **{key: getattr(self, key) for key in ResponseAnalyses.model_fields}
-        )
+    def analyses(self) -> AnalysisKeys:
+        return AnalysisKeys(**keys_of(AnalysisKeys, dict(self)))
 
 
 class Cluster(Settings):
     """Workers from a batch queue, through dask-jobqueue. This section is never stored."""
 
-    type: Literal["slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor"] = Field(
+    type: Literal["slurm", "pbs", "sge", "lsf", "oar", "moab", "htcondor"] = pydantic.Field(
         description="The queue's software."
     )
-    jobs: int = Field(1, ge=1, description="How many jobs to keep running.")
-    cores: int = Field(1, ge=1, description="Cores in each job. Each runs one worker.")
-    memory: str | None = Field(
+    jobs: int = pydantic.Field(1, ge=1, description="How many jobs to keep running.")
+    cores: int = pydantic.Field(1, ge=1, description="Cores in each job. Each runs one worker.")
+    memory: str | None = pydantic.Field(
         None, description="Memory of each job, such as 16GB. By default 2 GB a core."
     )
-    options: dict[str, Any] = Field(
+    options: dict[str, Any] = pydantic.Field(
         {},
         repr=False,
         description="Further arguments of dask-jobqueue's cluster, such as queue, account, "
@@ -191,24 +202,28 @@ class Cluster(Settings):
 class Recipe(Settings):
     """A seaload recipe. Paths are relative to its file."""
 
-    name: str | None = Field(None, max_length=500, description="A title for reports.")
-    source: Source = Field(description="The archive of spectra.")
-    region: Region | None = Field(None, description="The cells to use. By default, all.")
-    period: Period = Field(Period(), description="The days to use. By default, all.")
-    responses: dict[str, Response] = Field(
+    name: str | None = pydantic.Field(None, max_length=500, description="A title for reports.")
+    source: Source = pydantic.Field(description="The archive of spectra.")
+    region: Region | None = pydantic.Field(None, description="The cells to use. By default, all.")
+    period: Period = pydantic.Field(Period(), description="The days to use. By default, all.")
+    responses: dict[str, Response] = pydantic.Field(
         min_length=1, max_length=MOST_RESPONSES, description="The ship's responses, by name."
     )
-    headings: HeadingSettings = Field(HeadingSettings(), description="The ship's headings.")
-    models: tuple[Model, ...] = Field(
+    headings: HeadingSettings = pydantic.Field(
+        HeadingSettings(), description="The ship's headings."
+    )
+    models: tuple[ModelName, ...] = pydantic.Field(
         DEFAULT_MODELS, min_length=1, description=f"Wave models: any of {', '.join(MODELS)}."
     )
-    fit: FitSettings = Field(FitSettings(), description="The multipeak test and the fit.")
-    longterm: LongTermSettings = Field(LongTermSettings(), description="Long-term statistics.")
-    output: str = Field(min_length=1, description="The folder or URL for the results.")
-    output_storage_options: dict[str, Any] = Field(
+    fit: FitSettings = pydantic.Field(FitSettings(), description="The multipeak test and the fit.")
+    longterm: LongTermSettings = pydantic.Field(
+        LongTermSettings(), description="Long-term statistics."
+    )
+    output: str = pydantic.Field(min_length=1, description="The folder or URL for the results.")
+    output_storage_options: dict[str, Any] = pydantic.Field(
         {}, repr=False, description="Options for fsspec, where output is a URL. Never stored."
     )
-    cluster: Cluster | None = Field(None, description="Workers from a batch queue.")
+    cluster: Cluster | None = pydantic.Field(None, description="Workers from a batch queue.")
 
     _name_as_text = pydantic.field_validator("name", mode="before")(_as_text)
     _output_as_text = pydantic.field_validator("output", mode="before")(_as_location)
@@ -231,7 +246,9 @@ class Recipe(Settings):
             raise ValueError("two names differ only in case, and would share a folder. Rename one.")
         return dict(zip(names, given.values(), strict=True))
 
-    @pydantic.field_validator("models", mode="before", json_schema_input_type=list[Model] | Model)
+    @pydantic.field_validator(
+        "models", mode="before", json_schema_input_type=list[ModelName] | ModelName
+    )
     @classmethod
     def _check_models(cls, given: Any) -> Any:
         listed = given if isinstance(given, list | tuple) else [given]
@@ -320,5 +337,7 @@ def load_request(
         recipe=resolved if region_name is None else resolved.for_region(region_name),
         path=path,
         region_name=region_name,
-        source=fingerprint(typed.public()["source"]),
+        source=fingerprint(
+            hashed_keys(typed.source, "source", exclude={"storage_options"}, exclude_none=True)
+        ),
     )

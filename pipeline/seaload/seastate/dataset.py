@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from seaload.base.arrays import Array
-from seaload.ingest.dataset import standard_spectra
-from seaload.seastate.fields import ATTRIBUTES
-from seaload.seastate.fitting.ochi_hubble import STORED_PEAKS, fit_block
+from seaload.base.fields import Fields
+from seaload.ingest.labelled import standard_spectra
+from seaload.seastate.fields import DETECTED, FITTED, SIZES, STATE_FIELDS
+from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.settings import FitSettings
 
 _DEFAULT = FitSettings()
-_DETECTED = ("hs", "tm01", "tm02", "mean_direction", "n_peaks", "status")
 
 
 def detect_peaks(
@@ -33,7 +33,7 @@ def detect_peaks(
     """
     given = {"valley": valley, "separation": separation, "ratio": ratio}
     settings = FitSettings.checked(given, "detect_peaks")
-    states = _sea_states(spectra, list(_DETECTED), settings)
+    states = _sea_states(spectra, DETECTED, settings)
     return states.assign_attrs(settings.model_dump(include=set(given)))
 
 
@@ -59,14 +59,8 @@ def fit_spectra(
     """
     given = {"target": target, "valley": valley, "separation": separation, "ratio": ratio}
     settings = FitSettings.checked({**given, "spread_limit": spread_limit}, "fit_spectra")
-    names = [name for name in ATTRIBUTES if refined or not name.startswith("refined_")]
-    return _sea_states(spectra, names, settings).assign_attrs(settings.model_dump())
-
-
-def _own_dimensions(name: str) -> list[str]:
-    if name.startswith("peak_"):
-        return ["peak"]
-    return ["component"] if name.startswith("refined_") and name != "refined_error" else []
+    fields = STATE_FIELDS if refined else FITTED
+    return _sea_states(spectra, fields, settings).assign_attrs(settings.model_dump())
 
 
 def _block(
@@ -80,10 +74,9 @@ def _block(
     return tuple(states[name] for name in names)
 
 
-def _sea_states(spectra: xr.Dataset, names: list[str], settings: FitSettings) -> xr.Dataset:
+def _sea_states(spectra: xr.Dataset, fields: Fields, settings: FitSettings) -> xr.Dataset:
     density = standard_spectra(spectra)["efth"]
-    own = [_own_dimensions(name) for name in names]
-    sizes = {"peak": STORED_PEAKS, "component": 4}
+    names, own = list(fields), [field.dims for field in fields.values()]
     grid = {"freq": density["freq"].values, "direction": density["dir"].values}
     results = xr.apply_ufunc(
         _block,
@@ -92,13 +85,13 @@ def _sea_states(spectra: xr.Dataset, names: list[str], settings: FitSettings) ->
         input_core_dims=[["freq", "dir"]],
         output_core_dims=own,
         dask="parallelized",
-        output_dtypes=[np.int16 if name in ("n_peaks", "status") else np.float32 for name in names],
-        dask_gufunc_kwargs={"output_sizes": {dim: sizes[dim] for dims in own for dim in dims}},
+        output_dtypes=[field.dtype for field in fields.values()],
+        dask_gufunc_kwargs={"output_sizes": {dim: SIZES[dim] for dims in own for dim in dims}},
         keep_attrs=True,  # for the coordinates; the variables' own are replaced below
     )
     states = xr.Dataset(dict(zip(names, results, strict=True)))
     for name in names:
-        attributes: dict[str, Any] = dict(ATTRIBUTES[name])
+        attributes: dict[str, Any] = dict(fields[name].attributes)
         if name == "status":  # CF wants the masks in the variable's own type.
             attributes["flag_masks"] = np.array(attributes["flag_masks"], np.int16)
         states[name].attrs = attributes

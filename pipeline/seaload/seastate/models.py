@@ -1,18 +1,21 @@
-"""The sea of each fitted wave model: its shape, and its parameters among the sea states."""
+"""The wave models: the seas that can stand for a sea state when a response is computed."""
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
-from seaload.errors import InputError
+from seaload.errors import InputError, suggest
+from seaload.seastate.fields import PARAMETERS
 from seaload.seastate.shapes import (
     PEAKEDNESS_BOUNDS,
     SPREADING_BOUNDS,
+    Spectrum,
+    Spreading,
     cosine_power,
     jonswap,
     mitsuyasu,
@@ -21,7 +24,6 @@ from seaload.seastate.shapes import (
 
 # Stored parameters are rounded, and may lie just past a bound of the fit.
 _SLACK = 1.02
-_PREFIXES = {"multipeak": "peak_", "refined": "refined_"}
 
 
 class Sea(NamedTuple):
@@ -34,38 +36,65 @@ class Sea(NamedTuple):
     spreading: Array
 
 
-def _log_ochi_hubble(omega: Array, peak_omega: Array, peakedness: ArrayLike) -> Array:
-    lam = np.asarray(peakedness, float)
-    log_ratio = np.log(peak_omega) - np.log(omega)
-    fall = (4 * lam + 1) * log_ratio - (lam + 0.25) * (peak_omega**4 / omega**4 - 1)
-    return np.asarray(np.log(ochi_hubble(peak_omega, peak_omega, lam)) + fall)
-
-
-def _log_pierson_moskowitz(omega: Array, peak_omega: Array, peakedness: ArrayLike) -> Array:
-    return _log_ochi_hubble(omega, peak_omega, 1.0)
-
-
-def _log_jonswap(omega: Array, peak_omega: Array, peakedness: ArrayLike) -> Array:
-    # The enhancement is 1 outside this range, where the spectra may underflow.
-    near = np.clip(omega / peak_omega, 0.4, 2.0)
-    enhancement = jonswap(near, 1.0, gamma=1.5) / ochi_hubble(near, 1.0, 1.0)
-    return np.asarray(_log_ochi_hubble(omega, peak_omega, 1.0) + np.log(enhancement))
-
-
 @dataclasses.dataclass(frozen=True)
-class Shape:
-    """A family of seas. A parameter whose two bounds are equal is fixed, and is not read."""
+class WaveModel:
+    """A fitted model is a sum of terms, each a frequency spectrum times a spreading function."""
 
-    spectrum: Callable[[Array, Array, ArrayLike], Array]  # ln S(omega, peak omega, peakedness)
-    peakedness: tuple[float, float]
-    spreading: tuple[float, float]
-    cosine: bool  # The spreading is cos^n, and its parameter is n.
-    limit: float  # degrees from the main direction
+    name: str
+    description: str
+    fidelity: int  # Where only one model can be shown, it is the one with the highest.
+    fitted: bool = True  # Otherwise the model is the archive's own spectrum.
+    prefix: str = ""  # of the sea-state variables that hold its parameters
+    # A standard sea has one shape. Any other takes each state's peakedness and spreading.
+    standard: tuple[Spectrum, Spreading] | None = None
+    obeys_spread_limit: bool = False
+    limit: float = 180.0  # degrees from the main direction, beyond which there is no energy
+
+    def cut_at(self, spread_limit: float) -> "WaveModel":
+        """The model under the recipe's `fit.spread_limit`."""
+        return dataclasses.replace(self, limit=spread_limit) if self.obeys_spread_limit else self
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether the spreading ends in a step. A cosine falls to zero by itself."""
+        return self.limit < 180 and not self.standard
+
+    @property
+    def variables(self) -> list[str]:
+        """The sea-state variables that hold the model's parameters."""
+        names = PARAMETERS[:3] if self.standard else PARAMETERS
+        return [self.prefix + name for name in names if self.fitted]
+
+    @property
+    def peakedness_bounds(self) -> tuple[float, float]:
+        return (self.standard[0].peakedness,) * 2 if self.standard else PEAKEDNESS_BOUNDS
+
+    @property
+    def spreading_bounds(self) -> tuple[float, float]:
+        return (self.standard[1].exponent,) * 2 if self.standard else SPREADING_BOUNDS
+
+    def spectrum(self, omega: Array, tp: Array, peakedness: ArrayLike) -> Array:
+        """Density per rad/s, of unit variance."""
+        if self.standard:
+            return self.standard[0].density(omega, tp)
+        return ochi_hubble(omega, 2 * np.pi / tp, peakedness)
+
+    def log_spectrum(self, omega: Array, peak_omega: Array, peakedness: ArrayLike) -> Array:
+        """The logarithm of `spectrum`, which does not underflow far from the peak."""
+        lam = np.asarray(self.standard[0].peakedness if self.standard else peakedness, float)
+        log_ratio = np.log(peak_omega) - np.log(omega)
+        fall = (4 * lam + 1) * log_ratio - (lam + 0.25) * (peak_omega**4 / omega**4 - 1)
+        logarithm: Array = np.log(ochi_hubble(peak_omega, peak_omega, lam)) + fall
+        if self.standard and (gamma := self.standard[0].gamma):
+            # JONSWAP's enhancement is 1 outside this range.
+            near = np.clip(omega / peak_omega, 0.4, 2.0)
+            logarithm += np.log(jonswap(near, 1.0, gamma) / ochi_hubble(near, 1.0, 1.0))
+        return logarithm
 
     def spread(self, angle: Array, spreading: Array) -> Array:
         """Density per radian at `angle` radians from the main direction, before any cut."""
-        if self.cosine:
-            return cosine_power(angle, self.spreading[0]) * np.ones_like(spreading)
+        if self.standard:
+            return cosine_power(angle, self.standard[1].exponent) * np.ones_like(spreading)
         return mitsuyasu(angle, spreading)
 
     def harmonics(self, spreading: Array, count: int) -> Array:
@@ -80,39 +109,77 @@ class Shape:
         weighted = self.spread(angle, s) * np.tile(weights, count) * 2 * half
         return np.asarray(weighted @ np.cos(angle[:, None] * order))
 
+    def sea(self, states: Mapping[str, Array], live: Array) -> Sea:
+        """The model's parameters, checked wherever the flat mask `live` is set."""
+        names = self.variables
+        given = [np.array(states[name], float, order="C").reshape(live.size, -1) for name in names]
+        if any(values.shape != given[0].shape for values in given):
+            raise InputError(f"{', '.join(names)} differ in shape. Give them the same dimensions.")
+        used = live[:, None] & (given[0] != 0) & ~np.isnan(given[0])
+        positive = (1e-300, 1e30)
+        bounds = [positive, positive, (-1e6, 1e6), self.peakedness_bounds, self.spreading_bounds]
+        for name, values, (low, high) in zip(names, given, bounds, strict=False):
+            faulty = used & ((values < low / _SLACK) | (values > high * _SLACK))
+            if faulty.any():
+                span = "positive and finite" if low == positive[0] else f"from {low:g} to {high:g}"
+                raise InputError(
+                    f"A sea state has a {name} of {values[faulty][0]:g}. It must be {span}: "
+                    "correct it, or set hs to NaN to leave the state out."
+                )
+        given[0][~used] = np.nan
+        fixed = [np.full_like(given[0], low) for low, _ in bounds[len(given) :]]
+        return Sea(*given, *fixed)
 
-def model_shape(model: str, spread_limit: float) -> Shape:
-    if model == "pm":
-        return Shape(_log_pierson_moskowitz, (1.0, 1.0), (2.0, 2.0), cosine=True, limit=90.0)
-    if model == "iacs2023":
-        return Shape(_log_jonswap, (1.0, 1.0), (3.0, 3.0), cosine=True, limit=90.0)
-    limit = 180.0 if model == "refined" else spread_limit
-    return Shape(_log_ochi_hubble, PEAKEDNESS_BOUNDS, SPREADING_BOUNDS, cosine=False, limit=limit)
+
+MODELS = {
+    model.name: model
+    for model in (
+        WaveModel("hindcast", "the archive's spectrum itself", fidelity=4, fitted=False),
+        WaveModel(
+            "four_parameter",
+            "one fitted peak, with its own peakedness and spreading",
+            fidelity=1,
+            obeys_spread_limit=True,
+        ),
+        WaveModel(
+            "multipeak",
+            "the sum of all fitted peaks",
+            fidelity=2,
+            prefix="peak_",
+            obeys_spread_limit=True,
+        ),
+        WaveModel(
+            "pm",
+            "Pierson-Moskowitz, with cos² spreading",
+            fidelity=0,
+            standard=(Spectrum(), Spreading(2.0, cosine=True)),
+            limit=90.0,
+        ),
+        WaveModel(
+            "iacs2023",
+            "JONSWAP with gamma 1.5, and cos³ spreading",
+            fidelity=0,
+            standard=(Spectrum(gamma=1.5), Spreading(3.0, cosine=True)),
+            limit=90.0,
+        ),
+        WaveModel(
+            "refined",
+            "up to four components, fitted to the whole spectrum",
+            fidelity=3,
+            prefix="refined_",
+        ),
+    )
+}
+DEFAULT_MODELS = ("hindcast", "four_parameter", "pm")
+FITTED_MODELS = {name: model for name, model in MODELS.items() if model.fitted}
+STANDARD_SHAPES = {name: model.standard for name, model in MODELS.items() if model.standard}
 
 
-def model_variables(model: str) -> list[str]:
-    """The sea-state variables that hold a fitted model's parameters."""
-    names = Sea._fields[:3] if model in ("pm", "iacs2023") else Sea._fields
-    return [_PREFIXES.get(model, "") + name for name in names]
-
-
-def model_sea(model: str, shape: Shape, states: Mapping[str, Array], live: Array) -> Sea:
-    """A model's parameters, checked wherever the flat mask `live` is set."""
-    names = model_variables(model)
-    given = [np.array(states[name], float, order="C").reshape(live.size, -1) for name in names]
-    if any(values.shape != given[0].shape for values in given):
-        raise InputError(f"{', '.join(names)} differ in shape. Give them the same dimensions.")
-    used = live[:, None] & (given[0] != 0) & ~np.isnan(given[0])
-    positive = (1e-300, 1e30)
-    bounds = [positive, positive, (-1e6, 1e6), shape.peakedness, shape.spreading]
-    for name, values, (low, high) in zip(names, given, bounds, strict=False):
-        faulty = used & ((values < low / _SLACK) | (values > high * _SLACK))
-        if faulty.any():
-            allowed = "positive and finite" if low == positive[0] else f"from {low:g} to {high:g}"
-            raise InputError(
-                f"A sea state has a {name} of {values[faulty][0]:g}. It must be {allowed}: "
-                "correct it, or set hs to NaN to leave the state out."
-            )
-    given[0][~used] = np.nan
-    fixed = [np.full_like(given[0], low) for low, _ in bounds[len(given) :]]
-    return Sea(*given, *fixed)
+def checked_models(models: Iterable[str]) -> tuple[str, ...]:
+    names = (models,) if isinstance(models, str) else tuple(models)
+    for name in names:
+        if name not in tuple(MODELS):
+            raise InputError(f"models: there is no model '{name}'. {suggest(str(name), MODELS)}")
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"models: give one or more of {', '.join(MODELS)}, each once.")
+    return tuple(map(str, names))

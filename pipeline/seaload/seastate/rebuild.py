@@ -6,18 +6,8 @@ from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
-from seaload.seastate.shapes import cosine_power, jonswap, mitsuyasu, ochi_hubble
-
-_PARAMETERS = ("hs", "tp", "direction", "peakedness", "spreading")
-
-# By model: the prefix of its variables, and the dimension of its terms if it has several.
-_SOURCES = {
-    "four_parameter": ("", []),
-    "multipeak": ("peak_", ["peak"]),
-    "pm": ("", []),
-    "iacs2023": ("", []),
-    "refined": ("refined_", ["component"]),
-}
+from seaload.seastate.fields import STATE_FIELDS
+from seaload.seastate.models import FITTED_MODELS, WaveModel
 
 
 def fitted_spectrum(
@@ -28,10 +18,10 @@ def fitted_spectrum(
     These are values at points, not means over bins. A calm gives zeros, and a state without a
     valid spectrum NaN. The attribute `spread_limit` of `states` is applied. Lazy if `states` is.
     """
-    if model not in _SOURCES:
-        raise InputError(f"model: '{model}' is not a fitted model. {suggest(model, _SOURCES)}")
-    prefix, terms = _SOURCES[model]
-    names = ["hs", *(prefix + name for name in _PARAMETERS)]
+    if model not in FITTED_MODELS:
+        raise InputError(f"model: '{model}' is not a fitted model. {suggest(model, FITTED_MODELS)}")
+    sea = FITTED_MODELS[model].cut_at(float(states.attrs.get("spread_limit", 180)))
+    names = ["hs", *sea.variables]
     for name in names:
         if name not in states:
             call = "fit_spectra(spectra, refined=True)" if model == "refined" else "fit_spectra"
@@ -40,13 +30,11 @@ def fitted_spectrum(
                 f"Make them with {call}."
             )
     hertz, degrees = (np.atleast_1d(np.asarray(axis, float)) for axis in (freq, direction))
-    cut = model in ("four_parameter", "multipeak")
-    limit = float(states.attrs.get("spread_limit", 180)) if cut else 180.0
     density: xr.DataArray = xr.apply_ufunc(
         _density,
         *(states[name] for name in names),
-        kwargs={"model": model, "hertz": hertz, "degrees": degrees, "limit": limit},
-        input_core_dims=[[], *[terms] * len(_PARAMETERS)],
+        kwargs={"model": sea, "hertz": hertz, "degrees": degrees},
+        input_core_dims=[STATE_FIELDS[name].dims for name in names],
         output_core_dims=[["freq", "dir"]],
         dask="parallelized",
         output_dtypes=[float],
@@ -69,23 +57,17 @@ def fitted_spectrum(
 
 
 def _density(
-    whole_hs: Array, *parameters: Array, model: str, hertz: Array, degrees: Array, limit: float
+    whole_hs: Array, *parameters: Array, model: WaveModel, hertz: Array, degrees: Array
 ) -> Array:
     columns = [np.asarray(values, float)[..., None] for values in parameters]
-    if not _SOURCES[model][1]:
+    if not STATE_FIELDS[model.variables[0]].dims:
         columns = [values[..., None] for values in columns]
     used = columns[0] > 0
-    hs, tp, direction, peakedness, spreading = (np.where(used, each, 1.0) for each in columns)
-    omega, peak_omega = 2 * np.pi * np.maximum(hertz, 1e-6), 2 * np.pi / tp
+    hs, tp, direction, *shape = (np.where(used, each, 1.0) for each in columns)
+    peakedness, spreading = shape or (np.ones(1), np.ones(1))  # A standard sea uses neither.
+    spectrum = model.spectrum(2 * np.pi * np.maximum(hertz, 1e-6), tp, peakedness)
     away = np.abs((degrees - direction + 180) % 360 - 180)
-    angle = np.radians(away)
-    if model == "pm":
-        spectrum, spread = ochi_hubble(omega, peak_omega, 1.0), cosine_power(angle, 2)
-    elif model == "iacs2023":
-        spectrum, spread = jonswap(omega, peak_omega, 1.5), cosine_power(angle, 3)
-    else:
-        spectrum = ochi_hubble(omega, peak_omega, peakedness)
-        spread = mitsuyasu(angle, spreading) * (away <= limit)
+    spread = model.spread(np.radians(away), spreading) * (away <= model.limit)
     variance = used * hs**2 / 16
     per_hertz_and_degree = 2 * np.pi * np.pi / 180
     density = np.swapaxes(variance * spectrum, -1, -2) @ spread * per_hertz_and_degree

@@ -2,35 +2,35 @@
 
 from typing import Literal
 
-from pydantic import Field
+import pydantic
 
 from seaload.base.settings import Settings
 
 
 class FitSettings(Settings):
-    target: Literal["peak_direction", "integrated"] = Field(
+    target: Literal["peak_direction", "integrated"] = pydantic.Field(
         default="peak_direction",
         description="The curve that Ochi-Hubble terms are fitted to: the slice at the peak's "
         "direction, or the spectrum summed over direction.",
     )
-    valley: float = Field(
+    valley: float = pydantic.Field(
         default=0.3,
         ge=0,
         le=1,
         description="Two peaks are one if the valley is shallower than this share.",
     )
-    separation: float = Field(
+    separation: float = pydantic.Field(
         default=30.0,
         ge=0,
         le=180,
         description="Two peaks are one if fewer degrees than this part them.",
     )
-    ratio: float = Field(
+    ratio: float = pydantic.Field(
         default=4.0,
         ge=1,
         description="A peak is dropped beside one more than this many times as high.",
     )
-    spread_limit: float = Field(
+    spread_limit: float = pydantic.Field(
         default=180.0,
         ge=30,
         le=180,

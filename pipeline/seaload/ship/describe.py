@@ -14,8 +14,8 @@ import xarray as xr
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
 from seaload.ship.labelled import check_spread_sea, rao_warnings, wave_number
-from seaload.ship.read import build_rao, matching_transfers, read_contents
-from seaload.ship.readers.contents import KNOT, Contents, Transfer, UnstatedError
+from seaload.ship.read import build_rao, matching_raos, read_contents
+from seaload.ship.readers.contents import KNOT, MissingKeysError, RaoFile, RawRao
 from seaload.ship.readers.options import RaoOptions
 
 MAX_LISTED = 60
@@ -34,23 +34,21 @@ def describe_rao(
         options = RaoOptions.checked(dict(options or {}), source)
     try:
         contents = read_contents(source, options)
-    except UnstatedError as unstated:
+    except MissingKeysError as unstated:
         lines = [source, _entry("Layout", "a table that does not say what its numbers mean")]
         recipe = _recipe(source, [(None, {})], options, unstated.choices)
         return _printable([*lines, "", "Recipe lines, to be completed:", *recipe])
-    transfers = matching_transfers(contents, options, source)
-    results = [_attempt(transfer, contents, options, source) for transfer in transfers[:MAX_LISTED]]
-    built = [
-        (t, rao) for t, rao in zip(transfers, results, strict=False) if isinstance(rao, xr.Dataset)
-    ]
+    raos = matching_raos(contents, options, source)
+    results = [_attempt(raw, contents, options, source) for raw in raos[:MAX_LISTED]]
+    built = [(t, rao) for t, rao in zip(raos, results, strict=False) if isinstance(rao, xr.Dataset)]
     faults = [result for result in results if isinstance(result, InputError)]
-    asks = {k: v for f in faults if isinstance(f, UnstatedError) for k, v in f.choices.items()}
-    reasons = [str(fault) for fault in faults if not isinstance(fault, UnstatedError)]
+    asks = {k: v for f in faults if isinstance(f, MissingKeysError) for k, v in f.choices.items()}
+    reasons = [str(fault) for fault in faults if not isinstance(fault, MissingKeysError)]
     if len(reasons) == len(results):
         raise faults[0]
     doubts = list(contents.doubts)
-    for transfer, rao in built:
-        label = f"{_label(transfer)}: " if len(transfers) > 1 else ""
+    for raw, rao in built:
+        label = f"{_label(raw)}: " if len(raos) > 1 else ""
         try:
             check_spread_sea(rao)
         except InputError as error:
@@ -58,31 +56,31 @@ def describe_rao(
         for doubt in rao_warnings(rao):
             text = doubt.removeprefix(f"{source}: ")
             doubts.append(text if text.startswith("the headings") else label + text)
-    lines = [source, *_summary(contents, transfers[0], options, built[0][1] if built else None)]
+    lines = [source, *_summary(contents, raos[0], options, built[0][1] if built else None)]
     if built:
         lines += ["", *_figures([rao for _, rao in built])]
-    if len(transfers) > MAX_LISTED:
-        lines.append(f"  and {len(transfers) - MAX_LISTED} more; pick by response or speed")
+    if len(raos) > MAX_LISTED:
+        lines.append(f"  and {len(raos) - MAX_LISTED} more; pick by response or speed")
     for title, items in (("Warnings:", doubts), ("Cannot be run:", reasons)):
         if items:
             distinct = dict.fromkeys(item.removeprefix(f"{source}: ") for item in items)
             lines += ["", title, *(f"  - {item}" for item in distinct)]
-    usable = [t for t, r in zip(transfers, results, strict=False) if not t.refusal]
+    usable = [t for t, r in zip(raos, results, strict=False) if not t.refusal]
     recipe = _recipe(source, _picks(contents, usable), options, asks)
     return _printable([*lines, "", f"Recipe lines{', to be completed' if asks else ''}:", *recipe])
 
 
 def _attempt(
-    transfer: Transfer, contents: Contents, options: RaoOptions, source: str
+    raw: RawRao, contents: RaoFile, options: RaoOptions, source: str
 ) -> xr.Dataset | InputError:
     try:
-        return build_rao(transfer, contents, options, source)
+        return build_rao(raw, contents, options, source)
     except InputError as error:
         return error
 
 
 def _summary(
-    contents: Contents, first: Transfer, options: RaoOptions, rao: xr.Dataset | None
+    contents: RaoFile, first: RawRao, options: RaoOptions, rao: xr.Dataset | None
 ) -> list[str]:
     learnt = dict(contents.learnt)
     for topic in ("unit", "speed", "depth"):
@@ -96,10 +94,10 @@ def _summary(
     )
     if rao is not None and rao.sizes["beta"] > beta.size:
         grid += ", mirrored to the other side"
-    names = dict.fromkeys(each.response for each in contents.transfers if each.response)
-    speeds = sorted({each.speed for each in contents.transfers if each.speed is not None})
+    names = dict.fromkeys(each.response for each in contents.raos if each.response)
+    speeds = sorted({each.speed for each in contents.raos if each.speed is not None})
     shown = (f"{speed:.5g} m/s ({speed / KNOT:.3g} kn)" for speed in speeds or [options.speed or 0])
-    units = dict.fromkeys(each.unit for each in contents.transfers if each.unit)
+    units = dict.fromkeys(each.unit for each in contents.raos if each.unit)
     in_radians = " (rotations are given out in degrees)" if "rad/m" in units else ""
     depth = first.depth or options.depth or math.inf
     stated = {
@@ -120,9 +118,9 @@ def _entry(topic: str, text: str) -> str:
     return f"  {topic.capitalize() + ':':<14}{text}"
 
 
-def _label(transfer: Transfer) -> str:
-    speed = "" if transfer.speed is None else f" at {transfer.speed:.5g} m/s"
-    return f"{transfer.response or 'the response'}{speed}"
+def _label(raw: RawRao) -> str:
+    speed = "" if raw.speed is None else f" at {raw.speed:.5g} m/s"
+    return f"{raw.response or 'the response'}{speed}"
 
 
 def _figures(raos: list[xr.Dataset]) -> list[str]:
@@ -154,16 +152,16 @@ def _amount(value: float, unit: str) -> str:
     return f"{value:.5g} {unit}/m"
 
 
-def _picks(contents: Contents, usable: list[Transfer]) -> list[tuple[str | None, dict[str, Any]]]:
+def _picks(contents: RaoFile, usable: list[RawRao]) -> list[tuple[str | None, dict[str, Any]]]:
     """For each response, its name and the keys that pick it at its first speed."""
-    names = {each.response for each in contents.transfers}
-    speeds = {each.speed for each in contents.transfers}
+    names = {each.response for each in contents.raos}
+    speeds = {each.speed for each in contents.raos}
     picks: dict[str | None, dict[str, Any]] = {}
-    for transfer in usable:
-        keys: dict[str, Any] = {"response": transfer.response} if len(names) > 1 else {}
-        if len(speeds) > 1 and transfer.speed is not None:
-            keys["speed"] = float(f"{transfer.speed:.5g}")
-        picks.setdefault(transfer.response, keys)
+    for raw in usable:
+        keys: dict[str, Any] = {"response": raw.response} if len(names) > 1 else {}
+        if len(speeds) > 1 and raw.speed is not None:
+            keys["speed"] = float(f"{raw.speed:.5g}")
+        picks.setdefault(raw.response, keys)
     return list(picks.items())
 
 

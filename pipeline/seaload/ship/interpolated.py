@@ -16,18 +16,13 @@ _GAUSS_POINTS = np.array([-1.0, 0.0, 1.0]) * math.sqrt(0.6)
 _GAUSS_WEIGHTS = np.array([5.0, 8.0, 5.0]) / 9
 
 
-class Transfer:
-    """|H|, linear between the RAO's points and zero beyond them.
-
-    It is divided by its largest value, `scale`: a moment in N.m, squared, is too near the top of
-    single precision.
-    """
+class InterpolatedRao:
+    """|H|, linear between the RAO's points and zero beyond them."""
 
     def __init__(self, rao: xr.Dataset) -> None:
         check_spread_sea(rao)
-        amplitude = rao["amplitude"].values.astype(float)
-        self.scale = float(amplitude.max()) or 1.0
-        self.amplitude = amplitude / self.scale
+        self.amplitude = rao["amplitude"].values.astype(float)
+        self.scale = float(self.amplitude.max()) or 1.0
         self.omega = rao["omega"].values.astype(float)
         self.beta = rao["beta"].values.astype(float)
         self.speed, self.depth = float(rao.attrs["speed"]), float(rao.attrs["depth"])
@@ -50,23 +45,30 @@ class Transfer:
         middle, half = (breaks[1:] + breaks[:-1])[:, None] / 2, np.diff(breaks)[:, None] / 2
         return (middle + half * _GAUSS_POINTS).ravel(), (half * _GAUSS_WEIGHTS).ravel()
 
+    def at(self, omega: Array, beta: Array) -> Array:
+        """|H| over (omega, beta), for frequencies within the RAO's range."""
+        rows = _between(self.omega, self.amplitude, omega)
+        circle = np.concatenate([self.beta[-1:] - 360, self.beta, self.beta[:1] + 360])
+        around = np.concatenate([rows[:, -1:], rows, rows[:, :1]], axis=1)
+        return _between(circle, around.T, beta % 360).T
+
+    def encounter(self, omega: Array, beta: Array) -> Array:
+        """|omega_e| over (omega, beta)."""
+        return np.abs(encounter_frequency(omega[:, None], beta, self.speed, self.depth))
+
     def sample(self, omega: Array, beta: Array) -> Iterator[tuple[slice, Array, Array]]:
-        """Runs of `omega`, each with |H|^2 and |omega_e| over (omega, beta)."""
-        around = np.append(self.beta, self.beta[0] + 360)
-        left, across = _locate(around, (beta - around[0]) % 360 + around[0])
+        """Runs of `omega`, each with |H / scale|^2 and |omega_e| over (omega, beta).
+
+        Without the scale, the square of a moment in N.m is too near the top of single precision.
+        """
         run = max(1, 50_000 // beta.size)
         for start in range(0, omega.size, run):
             rows = slice(start, start + run)
-            below, up = _locate(self.omega, omega[rows])
-            given = self.amplitude[below] * (1 - up[:, None])
-            given += self.amplitude[below + 1] * up[:, None]
-            rise = np.roll(given, -1, axis=1) - given
-            amplitude = given.take(left, axis=1) + rise.take(left, axis=1) * across
-            met = encounter_frequency(omega[rows, None], beta, self.speed, self.depth)
-            yield rows, amplitude**2, np.abs(met)
+            power = np.square(self.at(omega[rows], beta) / self.scale, order="C")
+            yield rows, power, self.encounter(omega[rows], beta)
 
 
-def _locate(points: Array, values: Array) -> tuple[Array, Array]:
-    """The interval of `points` that holds each value, and how far along it the value lies."""
-    index = np.clip(np.searchsorted(points, values, side="right") - 1, 0, points.size - 2)
-    return index, (values - points[index]) / (points[index + 1] - points[index])
+def _between(axis: Array, rows: Array, points: Array) -> Array:
+    below = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
+    share = ((points - axis[below]) / (axis[below + 1] - axis[below]))[:, None]
+    return np.asarray(rows[below] * (1 - share) + rows[below + 1] * share)

@@ -15,6 +15,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
+from seaload.base.fields import Field, axis
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
 
@@ -24,6 +25,10 @@ MAX_HEADINGS = 1441
 MAX_SPEED = 50.0
 WIDEST_HEADING_GAP = 90.0
 COARSE_HEADING_GAP = 30.0
+RAO_AXES = (
+    axis("omega", "wave frequency of the RAO", "rad/s"),
+    axis("beta", "heading of the RAO, 180 in head seas", "degree"),
+)
 
 _MOMENT = re.compile(r"([kmg]?)n[-.*·_ ]?m", re.I)
 _SPELLINGS = {"degree": "deg", "degrees": "deg", "°": "deg", "radian": "rad", "radians": "rad"}
@@ -86,6 +91,18 @@ def make_rao(
             "beta": ("beta", beta, {"units": "degree", "long_name": "heading, 180 in head seas"}),
         },
         attrs={"unit": unit, "speed": speed, "depth": depth, "name": name, "source": source},
+    )
+
+
+def rao_field(rao: xr.Dataset) -> Field:
+    """The amplitudes as a run stores them, along `RAO_AXES`."""
+    return Field(
+        "rao",
+        ("omega", "beta"),
+        "response per metre of wave amplitude",
+        f"{rao.attrs['unit']}/m",
+        comment="at `speed` in m/s, and `depth` in m or else in deep water",
+        **{key: rao.attrs[key] for key in ("speed", "depth") if np.isfinite(rao.attrs[key])},
     )
 
 
@@ -181,10 +198,10 @@ def _unlabel(given: xr.DataArray | xr.Dataset, source: str) -> tuple[Any, Any, A
             f"{source}: the dimensions are {given.dims}. Select or rename until they are omega "
             "(rad/s) and beta (degrees), each with its coordinate."
         )
-    for axis, start, wanted in (("omega", "rad", "rad/s"), ("beta", ("deg", "°"), "degrees")):
-        stated = str(given[axis].attrs.get("units", ""))
+    for name, start, wanted in (("omega", "rad", "rad/s"), ("beta", ("deg", "°"), "degrees")):
+        stated = str(given[name].attrs.get("units", ""))
         if stated and not stated.lower().startswith(start):
-            raise InputError(f"{source}: {axis} is in {quoted(stated)}. Convert it to {wanted}.")
+            raise InputError(f"{source}: {name} is in {quoted(stated)}. Convert it to {wanted}.")
     return given.transpose("omega", "beta").values, given["omega"].values, given["beta"].values
 
 
@@ -227,13 +244,13 @@ def _check_conditions(speed: float, depth: float, source: str) -> None:
         )
 
 
-def _merge_repeats(axis: Array, rows: Array, unit: str, source: str) -> tuple[Array, Array]:
-    """Sort rows by their axis. A point given twice, such as 0 and 360, must agree with itself."""
-    points, first, place = np.unique(axis, return_index=True, return_inverse=True)
+def _merge_repeats(labels: Array, rows: Array, unit: str, source: str) -> tuple[Array, Array]:
+    """Sort rows by their labels. A point given twice, such as 0 and 360, must agree with itself."""
+    points, first, place = np.unique(labels, return_index=True, return_inverse=True)
     difference = np.abs(rows - rows[first][place]).max(axis=1)
     if difference.max() > 0.02 * rows.max():
         raise InputError(
-            f"{source}: {axis[difference.argmax()]:g} {unit} is given twice, with different "
+            f"{source}: {labels[difference.argmax()]:g} {unit} is given twice, with different "
             "amplitudes. Keep one of the two."
         )
     return points, rows[first]

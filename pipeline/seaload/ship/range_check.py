@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
 from seaload.seastate.shapes import ochi_hubble
-from seaload.ship.interpolated import Transfer
+from seaload.ship.interpolated import InterpolatedRao
 
 # Warn if sigma would be this much higher, were |H| to keep its end value beyond the range.
 NOTABLE_RISE = 0.02
@@ -43,16 +43,16 @@ def range_warning_from_states(
 
 
 def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
-    transfer = Transfer(rao)
+    interpolated = InterpolatedRao(rao)
     density = np.where(density > 0, density, 0.0)
     below = np.concatenate([[0], np.cumsum(density * np.diff(edges))])
     if not below[-1] > 0:
         return None
-    gaps = np.diff(transfer.beta, append=transfer.beta[0] + 360)
-    power = transfer.amplitude**2 @ (gaps + np.roll(gaps, 1)) / 720
-    points = np.unique(np.clip(np.append(edges, transfer.omega), *transfer.omega[[0, -1]]))
+    gaps = np.diff(interpolated.beta, append=interpolated.beta[0] + 360)
+    power = (interpolated.amplitude / interpolated.scale) ** 2 @ (gaps + np.roll(gaps, 1)) / 720
+    points = np.unique(np.clip(np.append(edges, interpolated.omega), *interpolated.omega[[0, -1]]))
     share = np.interp(points, edges, below / below[-1])
-    inside = np.diff(share) @ np.interp((points[1:] + points[:-1]) / 2, transfer.omega, power)
+    inside = np.diff(share) @ np.interp((points[1:] + points[:-1]) / 2, interpolated.omega, power)
 
     doubts = []
     for end, left_out, verb, side in (
@@ -61,7 +61,7 @@ def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
     ):
         if left_out * power[end] > ((1 + NOTABLE_RISE) ** 2 - 1) * inside and left_out > 1e-6:
             doubts.append(
-                f"{verb} at {transfer.omega[end]:.3g} rad/s, where it is still "
+                f"{verb} at {interpolated.omega[end]:.3g} rad/s, where it is still "
                 f"{100 * np.sqrt(power[end] / power.max()):.0f} % of its peak, and "
                 f"{100 * left_out:.3g} % of the waves' energy lies {side} that"
             )

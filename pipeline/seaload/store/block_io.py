@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array, Values
 from seaload.store import shards
-from seaload.store.completion import Part, Payload
+from seaload.store.completion import Part
 from seaload.store.metadata import CellVariable, Schema, fill_value, storable
 from seaload.store.output import Output
 
@@ -37,7 +37,7 @@ class HourlyWriter(contextlib.ExitStack):
                 series = np.asarray(values[name], variable.dtype).reshape(variable.shape)
                 self._shards[name].add(cell, series)
 
-    def commit(self, payload: Payload) -> None:
+    def commit(self, payload: Values) -> None:
         sizes = {
             _path(self._part, name, self._schema[name]): shard.finish()
             for name, shard in self._shards.items()
@@ -79,27 +79,16 @@ class HourlyReader:
         return values
 
 
-class SummaryWriter:
-    """Gathers a block's variables that have no time, each of which is one chunk."""
-
-    def __init__(self, output: Output, part: Part, block_size: int) -> None:
-        self._output, self._part, self._block_size = output, part, block_size
-        self._chunks: dict[str, Array] = {}
-        self.schema: Schema = {}
-
-    def add(self, cell: int, variables: Variables) -> None:
-        for name, (dims, given) in variables.items():
-            values = storable(np.asarray(given))
-            if name not in self.schema:
-                self.schema[name] = CellVariable(dims, values.shape, np.asarray(given).dtype.str)
-                shape, fill = (self._block_size, *values.shape), fill_value(name, values.dtype)
-                self._chunks[name] = np.full(shape, fill, values.dtype)
-            self._chunks[name][cell] = values
-
-    def commit(self, payload: Payload) -> None:
-        sizes = {}
-        for name, values in self._chunks.items():
-            path, content = _path(self._part, name, self.schema[name]), shards.encode_chunk(values)
-            self._output.write(f"{self._part.product}.zarr/{path}", content)
-            sizes[path] = len(content)
-        self._part.commit(self._output, sizes, payload)
+def write_summary(
+    output: Output, part: Part, schema: Schema, block_size: int, values: Values, payload: Values
+) -> None:
+    """Write a block's variables that have no time. Each is one chunk, with a row for each cell."""
+    sizes = {}
+    for name, variable in schema.items():
+        rows = storable(values[name])
+        chunk = np.full((block_size, *variable.shape), fill_value(name, rows.dtype), rows.dtype)
+        chunk[: len(rows)] = rows
+        path, content = _path(part, name, variable), shards.encode_chunk(chunk)
+        output.write(f"{part.product}.zarr/{path}", content)
+        sizes[path] = len(content)
+    part.commit(output, sizes, payload)

@@ -10,12 +10,10 @@ from seaload.store.output import Output
 
 def write_catalog(output: Output, manifest: Manifest) -> None:
     """One entry for each node, its years joined. Paths are relative, so it survives a move."""
-    stores: dict[str, list[str]] = {}
-    for name, product in manifest.products.items():
-        if product.layout:
-            yearly = name != "climate" and not name.startswith("longterm/")
-            node = name.rpartition("/")[0] if yearly else name
-            stores.setdefault(node.replace("/", "_"), []).append(f"{{CATALOG_DIR}}/{product.store}")
+    stores = {
+        node.path.replace("/", "_"): [f"{{CATALOG_DIR}}/{product.store}" for product in products]
+        for node, products in manifest.stores().items()
+    }
     data, entries = {}, {}
     for number, (name, urls) in enumerate(stores.items()):
         options: dict[str, Any] = {"engine": "zarr", "chunks": {}, "decode_timedelta": False}

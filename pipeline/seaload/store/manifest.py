@@ -1,6 +1,5 @@
 """What an output should hold, as its latest run planned it, and how far it does."""
 
-import dataclasses
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from typing import Any
 from seaload.errors import InputError
 from seaload.store.completion import Inventory, Product
 from seaload.store.output import Output
+from seaload.store.stages import Node, every_node
 
 PATH = "records/plan.json"
 
@@ -29,7 +29,21 @@ class Manifest:
     warnings: list[str]
 
     def write(self, output: Output) -> None:
-        output.write(PATH, json.dumps(dataclasses.asdict(self)).encode())
+        products = {
+            name: {"name": name, "layout": product.metadata, "blocks": product.blocks}
+            for name, product in self.products.items()
+        }
+        output.write(PATH, json.dumps(vars(self) | {"products": products}).encode())
+
+    def stores(self) -> dict[Node, list[Product]]:
+        """The Zarr stores of each node: one, or one for each year."""
+        return {
+            node: [self.products[name] for name in names]
+            for node in every_node(self.responses)
+            if node.stage.has_store
+            and (names := [node.product_name(year) for year in node.stage.years(self.years)])
+            and names[0] in self.products
+        }
 
 
 def read_manifest(output: Output) -> Manifest | None:
@@ -66,7 +80,7 @@ def describe_faults(inventory: Inventory) -> str:
         for state, blocks in groups.items()
         if blocks
     ]
-    if not faults and not inventory.has_layout:
+    if not faults and not inventory.has_metadata:
         faults = ["metadata missing or damaged"]
     return f"{inventory.product.store}: {', '.join(faults)}" if faults else ""
 

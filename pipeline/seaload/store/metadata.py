@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numcodecs import VLenUTF8
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array
+from seaload.base.fields import Field, Fields, Labelled
 from seaload.seastate.flags import UNWRITTEN
 from seaload.store import shards
 from seaload.store.output import FORMAT_VERSION
@@ -64,34 +65,34 @@ def storable(values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Metadata:
     cells: int
     block_size: int
+    fields: Fields  # of the cells' variables
     schema: Schema
-    coordinates: Variables
-    variables: Variables  # with no cell dimension, or small
-    attributes: Mapping[str, Mapping[str, Any]]  # by variable
-    store_attributes: Mapping[str, Any]
+    coordinates: Labelled
+    variables: Labelled  # with no cell dimension
+    attributes: Mapping[str, Any]
 
     def files(self) -> dict[str, bytes]:
         """Contents by path. The last is the one that makes the store open."""
         files, arrays = {}, {}
-        for name, (dims, values) in {**self.coordinates, **self.variables}.items():
-            values = np.asarray(values)
-            arrays[name] = self._describe(name, dims, values.shape, values.shape, values.dtype)
+        for field, given in self.coordinates + self.variables:
+            name, values = field.name, np.asarray(given)
+            arrays[name] = _describe(field, values.shape, values.shape, values.dtype)
             if values.size:
                 files[f"{name}/c" + "/0" * values.ndim] = _encode(values)
         for name, variable in self.schema.items():
-            arrays[name] = self._describe_sharded(name, variable)
+            arrays[name] = self._describe_sharded(self.fields[name], variable)
         for name, description in arrays.items():
             files[f"{name}/zarr.json"] = _json(description)
         attributes = {"Conventions": "CF-1.11", "format_version": FORMAT_VERSION}
-        if labels := [name for name, (dims, _) in self.coordinates.items() if dims != (name,)]:
+        if labels := [each.name for each, _ in self.coordinates if each.dims != (each.name,)]:
             attributes["coordinates"] = " ".join(labels)
         group = {
             "zarr_format": 3,
             "node_type": "group",
-            "attributes": {**attributes, **self.store_attributes},
+            "attributes": {**attributes, **self.attributes},
             "consolidated_metadata": {
                 "kind": "inline",
                 "must_understand": False,
@@ -100,44 +101,42 @@ class Layout:
         }
         return files | {"zarr.json": _json(group)}
 
-    def _describe_sharded(self, name: str, variable: CellVariable) -> dict[str, Any]:
-        dims = variable.with_cells(variable.dims, "cell")
+    def _describe_sharded(self, field: Field, variable: CellVariable) -> dict[str, Any]:
+        field = field.changed(None, tuple(variable.with_cells(variable.dims, "cell")))
         shape = variable.with_cells(variable.shape, self.cells)
         shard = variable.with_cells(variable.shape, self.block_size)
-        description = self._describe(name, dims, shape, shard, np.dtype(variable.dtype))
+        description = _describe(field, shape, shard, np.dtype(variable.dtype))
+        description["attributes"]["coordinates"] = "lon lat"
         description["chunk_key_encoding"]["configuration"]["separator"] = "."
         if variable.hourly:
             chunk = variable.with_cells(variable.shape, 1)
             description["codecs"] = shards.shard_codecs(np.dtype(variable.dtype), chunk)
         return description
 
-    def _describe(
-        self, name: str, dims: Any, shape: Any, chunk: Any, dtype: np.dtype[Any]
-    ) -> dict[str, Any]:
-        attributes = dict(self.attributes.get(name, {}))
-        if dtype.kind == "M":
-            attributes, dtype = attributes | TIME_ATTRIBUTES, np.dtype(float)
-        if "cell" in dims and name not in self.coordinates:
-            attributes["coordinates"] = "lon lat"
-        text = dtype.kind in "OUT"
-        fill = "" if text else fill_value(name, dtype)
-        return {
-            "zarr_format": 3,
-            "node_type": "array",
-            "shape": list(shape),
-            "dimension_names": list(dims),
-            "data_type": "string" if text else dtype.name,
-            "fill_value": "NaN" if dtype.kind == "f" else fill,
-            "chunk_grid": {
-                "name": "regular",
-                "configuration": {"chunk_shape": [max(size, 1) for size in chunk]},
-            },
-            "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
-            "codecs": [{"name": "vlen-utf8", "configuration": {}}]
-            if text
-            else shards.chunk_codecs(dtype),
-            "attributes": attributes,
-        }
+
+def _describe(field: Field, shape: Any, chunk: Any, dtype: np.dtype[Any]) -> dict[str, Any]:
+    attributes = dict(field.attributes)
+    if dtype.kind == "M":
+        attributes, dtype = attributes | TIME_ATTRIBUTES, np.dtype(float)
+    text = dtype.kind in "OUT"
+    fill = "" if text else fill_value(field.name, dtype)
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(shape),
+        "dimension_names": list(field.dims),
+        "data_type": "string" if text else dtype.name,
+        "fill_value": "NaN" if dtype.kind == "f" else fill,
+        "chunk_grid": {
+            "name": "regular",
+            "configuration": {"chunk_shape": [max(size, 1) for size in chunk]},
+        },
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "/"}},
+        "codecs": [{"name": "vlen-utf8", "configuration": {}}]
+        if text
+        else shards.chunk_codecs(dtype),
+        "attributes": attributes,
+    }
 
 
 def _encode(values: Array) -> bytes:

@@ -23,7 +23,7 @@ REPORT = "report.html"
 LOCKS = "records/locks"
 UPLOAD_BYTES = 2**24
 
-Arguments = ParamSpec("Arguments")
+_Arguments = ParamSpec("_Arguments")
 Result = TypeVar("Result")
 
 
@@ -50,12 +50,12 @@ def _remedy(error: Exception) -> str | None:
 
 
 def _asking_server(
-    method: Callable[Concatenate["Output", Arguments], Result],
-) -> Callable[Concatenate["Output", Arguments], Result]:
+    method: Callable[Concatenate["Output", _Arguments], Result],
+) -> Callable[Concatenate["Output", _Arguments], Result]:
     """Each storage library has its own exceptions, and many of them are not OSErrors."""
 
     @functools.wraps(method)
-    def guarded(self: "Output", /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+    def guarded(self: "Output", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Result:
         try:
             return method(self, *args, **kwargs)
         except Exception as error:

@@ -15,9 +15,10 @@ from seaload.longterm.analyses import sensitivity
 from seaload.longterm.mergeable import merge
 from seaload.longterm.scatter.short_cut import scatter_long_term
 from seaload.longterm.settings import SensitivitySettings
-from seaload.response.fixed_shape import Spectrum, Spreading, unit_moments
-from seaload.response.settings import HeadingSettings
+from seaload.response.fixed_shape import unit_moments
 from seaload.seastate.flags import CALM, MISSING
+from seaload.seastate.shapes import Spectrum, Spreading
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.read import read_rao
 
 SHIP = Path(seaload.demo.__file__).parent / "ship"

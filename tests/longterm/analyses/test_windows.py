@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from seaload.errors import InputError
 from seaload.longterm import Record, Windows, lag_correlation
-from seaload.longterm.analyses.windows import effective_state_ratio, gumbel_hazard
+from seaload.longterm.analyses.windows import NEAR_LARGEST, gumbel_hazard
 from support.buoy_record import buoy_record
 from support.known_climates import CLIMATES
 
@@ -116,6 +116,15 @@ def test_gumbels_form_is_equation_1():
     root = math.sqrt(math.log(200))
     mode, intensity = math.sqrt(2) * 3 * root, 2 * root / (math.sqrt(2) * 3)
     assert gumbel_hazard(11.0, 3.0, 200) == pytest.approx(math.exp(-intensity * (11 - mode)))
+
+
+def effective_state_ratio(shape, once_in, states=8):
+    """P(N_e = 2) / P(N_e = 1) among independent states of Weibull sigma (Mano's eq. 5).
+
+    The largest sigma is the one exceeded once in `once_in` states.
+    """
+    below = 1 - once_in ** -(NEAR_LARGEST**shape)
+    return float((states - 1) / 2 * (1 - 1 / once_in - below) / below)
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,7 @@ def test_fit_error_is_that_of_the_rebuilt_peaks(target):
 def test_unusable_spectra_are_flagged_and_spoil_no_neighbour(case):
     density, meaning = unusable_seas()[case]
     states = fit(np.array([SEAS[0], density, SEAS[0]]))
-    assert flags.MEANINGS[states.pop("status")[1]] == meaning
+    assert flags.SeaFlag(int(states.pop("status")[1])).name.lower() == meaning
     assert states.pop("n_peaks")[1] == (0 if meaning == "calm" else -1)
     assert_array_equal(states.pop("hs")[1], 0 if meaning == "calm" else np.nan)
     for values in states.values():

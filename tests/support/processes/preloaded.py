@@ -4,16 +4,9 @@ import distributed  # noqa: F401
 import pytest  # noqa: F401
 
 from seaload import cli  # noqa: F401
-from seaload.ingest.archive import scan
-from seaload.longterm import assessment
 from seaload.report import terminal  # noqa: F401
-from seaload.response import integrator
 from seaload.results import opening  # noqa: F401
-from seaload.runner import (
-    dry_run_and_status,  # noqa: F401
-    execution,  # noqa: F401
-)
-from seaload.seastate.fitting import ochi_hubble
+from seaload.runner import dry_run_and_status, execution  # noqa: F401
+from support.compile_kernels import compile_kernels
 
-for module in (scan, ochi_hubble, integrator, assessment):
-    module.warm_up()
+compile_kernels()

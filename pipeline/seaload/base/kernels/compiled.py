@@ -13,6 +13,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numpy.typing import DTypeLike
+
+from seaload.base.arrays import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,6 +26,16 @@ _INTERNAL = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+
+# numba compiles a function anew for each literal integer that it is called with. This hides one.
+any_integer = cast(Callable[[int], int], np.int64)
+
+
+def frozen(values: Array, dtype: DTypeLike) -> Array:
+    """A contiguous read-only view, so that a kernel sees one type and compiles once."""
+    view: Array = np.ascontiguousarray(values, dtype).view()
+    view.flags.writeable = False
+    return view
 
 
 def kernel(function: Function) -> Function:

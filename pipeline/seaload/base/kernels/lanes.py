@@ -270,8 +270,7 @@ def log(x: Lanes) -> Lanes:
 @inlined
 def cosine_and_sine(turns: Lanes) -> tuple[Lanes, Lanes]:
     """Of an angle in whole turns, within 1e-6."""
-    whole = (turns + 12582912.0) - 12582912.0  # At 1.5 x 2^23 a float32 has no fraction left.
-    half = (turns - whole) * math.pi
+    half = (turns - _nearest_whole(turns)) * math.pi
     x = half * half
     sine = 1 / 120 - x * (1 / 5040 - x * (1 / 362880 - x * (1 / 39916800)))
     sine = half * (1.0 - x * (1 / 6 - x * sine))

@@ -20,7 +20,7 @@ from seaload.ingest.archive.overlaps import (
     check_grids,
     find_patches,
 )
-from seaload.ingest.archive.reading import Part, Reading, Span, Stretch
+from seaload.ingest.archive.reading import Portion, Reading, Span, Stretch
 from seaload.ingest.archive.scan import FileScan
 from seaload.ingest.decoding.interning import digest_of
 from seaload.ingest.decoding.places import Places
@@ -121,7 +121,7 @@ class Archive:
         for patch, index in self._by_patch(block):
             for places, stretch in self._stretches_of(patch, year):
                 own, in_file = self._all.members[places]
-                parts.append(Part(stretch, in_file[np.searchsorted(own, block[index])], index))
+                parts.append(Portion(stretch, in_file[np.searchsorted(own, block[index])], index))
         return Reading(tuple(parts), self._storage_options)
 
     def _by_patch(self, cells: Array) -> list[tuple[Patch, Array]]:

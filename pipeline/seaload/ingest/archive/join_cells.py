@@ -12,7 +12,7 @@ _SAME_CELL = 4e-5
 
 
 @dataclass(frozen=True)
-class Cells:
+class JoinedCells:
     """`members` gives, for the places of each file, ascending cells and their indices there."""
 
     lon: Array
@@ -21,7 +21,7 @@ class Cells:
     members: dict[Places, tuple[Array, Array]]
 
 
-def join_cells(distinct: list[Places]) -> Cells:
+def join_cells(distinct: list[Places]) -> JoinedCells:
     """Grids go by latitude and then longitude; stations stay in the order they first appear."""
     kept = [
         np.arange(np.prod(places.shape))
@@ -62,7 +62,7 @@ def join_cells(distinct: list[Places]) -> Cells:
     for (places, own), cells in zip(pairs, np.split(cell_of_entry, ends[:-1]), strict=True):
         cells, index = np.unique(cells, return_index=True)
         members[places] = (cells, own[index])
-    return Cells(lon[first], lat[first], None if names is None else names[first], members)
+    return JoinedCells(lon[first], lat[first], None if names is None else names[first], members)
 
 
 def _position_numbers(lon: Array, lat: Array, merge_near: bool) -> Array:

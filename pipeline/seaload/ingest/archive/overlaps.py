@@ -9,7 +9,7 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError
-from seaload.ingest.archive.join_cells import Cells
+from seaload.ingest.archive.join_cells import JoinedCells
 from seaload.ingest.archive.scan import Clock, FileScan, Grid
 from seaload.ingest.decoding.places import Places
 
@@ -64,7 +64,7 @@ def _grid_difference(first: Grid, other: Grid) -> str:
     return ""
 
 
-def find_patches(scans: Sequence[FileScan], cells: Cells) -> tuple[list[Patch], Array]:
+def find_patches(scans: Sequence[FileScan], cells: JoinedCells) -> tuple[list[Patch], Array]:
     """The patches, and the number of each cell's."""
     by_places: dict[Places, list[int]] = defaultdict(list)
     for index, scan in enumerate(scans):
@@ -85,7 +85,7 @@ def find_patches(scans: Sequence[FileScan], cells: Cells) -> tuple[list[Patch], 
     return patches, patch_of_cell
 
 
-def check_coverage(patches: list[Patch], cells: Cells) -> list[str]:
+def check_coverage(patches: list[Patch], cells: JoinedCells) -> list[str]:
     """Refuse positions that change between files, and return warnings about lesser faults.
 
     Files that are split by station also have different positions, but side by side in time.
@@ -133,7 +133,7 @@ def _changed(scan: FileScan, other: FileScan) -> InputError:
     )
 
 
-def _check_repeats(patches: list[Patch], cells: Cells) -> list[str]:
+def _check_repeats(patches: list[Patch], cells: JoinedCells) -> list[str]:
     patch = max(patches, key=lambda patch: patch.timeline.repeats)
     timeline, scans = patch.timeline, patch.scans
     if not timeline.repeats:

@@ -52,7 +52,7 @@ class Stretch:
     bytes_per_cell: float
 
 
-class Part(NamedTuple):
+class Portion(NamedTuple):
     """Some cells of a stretch: their flat indices in its files, and their places in the block."""
 
     stretch: Stretch
@@ -64,7 +64,7 @@ class Part(NamedTuple):
 class Reading:
     """All that a worker needs to read a block of cells for a year."""
 
-    parts: tuple[Part, ...]
+    parts: tuple[Portion, ...]
     storage_options: StorageOptions = field(default=None, repr=False)
 
     @property
@@ -120,7 +120,7 @@ class Reading:
                 slab for span in part.stretch.spans for slab in self._read_span(span, part)
             )
 
-    def _read_span(self, span: Span, part: Part) -> Iterator[Slab]:
+    def _read_span(self, span: Span, part: Portion) -> Iterator[Slab]:
         with naming_failures(span.file.url):
             check_unchanged(span.file)
         with open_contents(span.file, self.storage_options) as contents:
@@ -170,7 +170,7 @@ class _Source:
         self._cell_axes = [axis for axis, role in enumerate(roles) if role == "cell"]
         self._bins = variable.shape[roles.index("freq")] * variable.shape[roles.index("dir")]
 
-    def slabs(self, span: Span, part: Part) -> Iterator[Slab]:
+    def slabs(self, span: Span, part: Portion) -> Iterator[Slab]:
         most = _most_spectra(self._bins)
         chunks = self._variable.chunks
         time_chunk = chunks[self._time_axis] if chunks and self._time_axis is not None else 1

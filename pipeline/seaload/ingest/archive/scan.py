@@ -24,7 +24,7 @@ from seaload.ingest.formats.contents import Contents, Variable
 from seaload.ingest.formats.files import SourceFile, StorageOptions
 from seaload.ingest.formats.opening import open_contents
 
-__all__ = ["FileScan", "dump_scans", "load_scans", "scan_file", "warm_up"]
+__all__ = ["FileScan", "dump_scans", "load_scans", "scan_contents", "scan_file", "warm_up"]
 
 # Raise this when a file would be scanned differently, so that kept scans are made again.
 _VERSION = 1
@@ -33,6 +33,8 @@ _LARGE_CHUNK_BYTES = 500_000_000
 
 @dataclass(frozen=True, eq=False)
 class Grid(Interned):
+    label = "Grid"
+
     freq: Array
     dir: Array
 
@@ -41,13 +43,17 @@ class Grid(Interned):
 class Clock(Interned):
     """A file's times in its own order, as seconds since 1970. A stationary run has none."""
 
+    label = "Clock"
+
     seconds: Array
-    stationary: bool = False
+    stationary: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Storage(Interned):
     """The density's shape and chunks; `learnt` holds (key, value, where it was found)."""
+
+    label = "Storage"
 
     format: str
     layout: str
@@ -87,32 +93,32 @@ def scan_file(
     file: SourceFile, conventions: Conventions | None = None, storage_options: StorageOptions = None
 ) -> FileScan:
     """Read a file's axes and attributes, or raise an InputError that says why it cannot be used."""
-    conventions, origin = conventions or Conventions(), file.url
     with open_contents(file, storage_options) as contents:
-        density = find_density(origin, contents, conventions)
-        meaning = interpret(origin, contents, density, conventions)
-        if not all(density.shape):
-            raise InputError(
-                f"{origin}: '{density.name}' is empty. Make or download the file again."
-            )
-        time_dim, clock = _clock(origin, contents, density, conventions)
-        named = {time_dim: "time", meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
-        if len(named) < 3 or len(set(density.dims)) < len(density.dims):
-            raise InputError(f"{origin}: one dimension has two roles. Correct source.dimensions.")
-        sizes = {
-            dim: n for dim, n in zip(density.dims, density.shape, strict=True) if dim not in named
-        }
-        places = read_places(origin, contents, sizes, time_dim, conventions)
-        decoder = _decoder(origin, contents, density, meaning, named)
-        storage = Storage(
-            contents.format,
-            meaning.layout.name,
-            density.dims,
-            tuple(map(int, density.shape)),
-            tuple(map(int, density.chunks)) if density.chunks else None,
-            tuple((key, *found) for key, found in meaning.learnt.items()),
-        )
-        warnings = contents.warnings + meaning.warnings + _chunk_warnings(origin, density)
+        return scan_contents(file, contents, conventions or Conventions())
+
+
+def scan_contents(file: SourceFile, contents: Contents, conventions: Conventions) -> FileScan:
+    origin = file.url
+    density = find_density(origin, contents, conventions)
+    meaning = interpret(origin, contents, density, conventions)
+    if not all(density.shape):
+        raise InputError(f"{origin}: '{density.name}' is empty. Make or download the file again.")
+    time_dim, clock = _clock(origin, contents, density, conventions)
+    named = {time_dim: "time", meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
+    if len(named) < 3 or len(set(density.dims)) < len(density.dims):
+        raise InputError(f"{origin}: one dimension has two roles. Correct source.dimensions.")
+    sizes = {dim: n for dim, n in zip(density.dims, density.shape, strict=True) if dim not in named}
+    places = read_places(origin, contents, sizes, time_dim, conventions)
+    decoder = _decoder(origin, contents, density, meaning, named)
+    storage = Storage(
+        contents.format,
+        meaning.layout.name,
+        density.dims,
+        tuple(map(int, density.shape)),
+        tuple(map(int, density.chunks)) if density.chunks else None,
+        tuple((key, *found) for key, found in meaning.learnt.items()),
+    )
+    warnings = contents.warnings + meaning.warnings + _chunk_warnings(origin, density)
     return FileScan(
         file,
         Grid(meaning.freq, meaning.dir).interned(),
@@ -186,13 +192,13 @@ def _clock(
         return None, Clock(np.zeros(1, np.int64), stationary=True)
     seconds = decode_times(origin, axis)
     if not axis.dims or axis.dims[0] not in density.dims:
-        return None, Clock(seconds)
+        return None, Clock(seconds, stationary=False)
     if len(seconds) != density.shape[density.dims.index(axis.dims[0])]:
         raise InputError(
             f"{origin}: the file is cut off: its times and its spectra differ in number. Make it "
             "again, or wait until it has been written."
         )
-    return axis.dims[0], Clock(seconds)
+    return axis.dims[0], Clock(seconds, stationary=False)
 
 
 _PARTS: dict[str, type[Interned]] = {

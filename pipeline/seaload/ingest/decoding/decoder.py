@@ -17,6 +17,8 @@ _NO_TABLE = np.empty(0, np.float32)
 class Decoder(Interned):
     """How one variable is stored. `roles` says of each axis: time, cell, freq or dir."""
 
+    label = "Decoder"
+
     variable: str
     roles: tuple[str, ...]
     dtype: str

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import weakref
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -27,11 +27,22 @@ class Interned:
     """Equal to another with the same fields, and unpickled as that other if it is in memory.
 
     So the scans that come back from workers take the memory of one grid, not one for each file.
+
+    The digest is part of stored fingerprints. It hashes `label` and not the class's name, and
+    leaves out a field at its default. So a rename, or a new field with a default, changes none.
     """
+
+    label: ClassVar[str]
 
     @functools.cached_property
     def digest(self) -> str:
-        return digest_of(type(self).__name__, *self.fields().values())
+        given = [(getattr(self, each.name), each) for each in dataclasses.fields(self)]
+        parts = [
+            value if field.default is dataclasses.MISSING else (field.name, digest_of(value))
+            for value, field in given
+            if isinstance(value, np.ndarray) or value != field.default
+        ]
+        return digest_of(self.label, *parts)
 
     def fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

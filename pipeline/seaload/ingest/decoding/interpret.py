@@ -27,7 +27,7 @@ from seaload.ingest.decoding.units import (
 from seaload.ingest.decoding.wavespectra_labels import mended_directions
 from seaload.ingest.formats.contents import Contents, Variable, attribute_text
 
-RECIPE = "the recipe"
+FROM_RECIPE = "the recipe"
 
 _ECMWF_FIRST_HZ, _ECMWF_RATIO = 0.03453, 1.1
 _ERA5_FREQUENCIES, _ERA5_DIRECTIONS = 30, 24
@@ -228,7 +228,7 @@ class _Inquiry:
 
     def _settle(self, key: str, in_file: str | None, where: str, usual: str | None) -> str | None:
         given = getattr(self.conventions, key)
-        for value, source in ((given, RECIPE), (in_file, where), (usual, "the layout")):
+        for value, source in ((given, FROM_RECIPE), (in_file, where), (usual, "the layout")):
             if value:
                 self.learnt[key] = (value, source)
                 return str(value)

@@ -35,11 +35,13 @@ _MASK_VARIABLES = (
 class Places(Interned):
     """Each array broadcasts to `shape`, so a regular grid costs only its two axes."""
 
+    label = "Places"
+
     shape: tuple[int, ...]
     lon: Array
     lat: Array
-    names: Array | None = None
-    sea: Array | None = None
+    names: Array | None
+    sea: Array | None
 
     @property
     def gridded(self) -> bool:

@@ -5,9 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field
 from seaload.errors import InputError
+from seaload.longterm.analysis import RecordAnalysis
 from seaload.longterm.record import Record, positive
+from seaload.longterm.status import Status, explained_by, status_array
 
 WIDEST = 0.9999  # At a bandwidth of 1 there would be infinitely many maxima.
 
@@ -52,11 +55,13 @@ def checked_fraction(values: ArrayLike, name: str) -> Array:
     return numbers
 
 
-def is_known(record: Record, values: Array | None) -> bool:
-    """Whether `values` is given for every state and heading that has a response."""
-    if values is None:
-        return False
-    return not np.any(np.isnan(values) & (record.sigma > 0) & record.valid[:, None])
+def bandwidth_status(record: Record, *needed: Array | None) -> Status:
+    """The record's status, unless one of these series lacks a value where there is a response."""
+    if record.status != Status.COMPUTED:
+        return record.status
+    responds = (record.sigma > 0) & record.valid[:, None]
+    lacking = any(series is None or np.any(np.isnan(series) & responds) for series in needed)
+    return Status.NO_BANDWIDTH if lacking else Status.COMPUTED
 
 
 def bandwidths(record: Record, states: Array, heading: int) -> Array:
@@ -134,3 +139,62 @@ class _Mixture:
             return 0.0
         highest = self.top * math.sqrt(2 * math.log(2 * self.weight.sum() / target))
         return float(brentq(excess, 0, highest, xtol=1e-12 * self.top, rtol=1e-7))
+
+
+class Bandwidth(RecordAnalysis):
+    """Present with `peaks: cartwright` or a response's `runs`."""
+
+    title = "Bandwidth"
+    needs_bandwidth = True
+
+    @property
+    def wanted(self) -> bool:
+        study = self.study
+        return study.settings.peaks == "cartwright" or bool(getattr(study.analyses, "runs", None))
+
+    def record_fields(self) -> list[Field]:
+        words = "mean spectral bandwidth of the response, weighted by variance"
+        return explained_by("bandwidth_status", (), Field("mean_bandwidth", (), words, "1"))
+
+    def for_record(self, record: Record) -> Values:
+        status = bandwidth_status(record, record.bandwidth)
+        mean = mean_bandwidth(record) if status == Status.COMPUTED else np.nan
+        return {"mean_bandwidth": np.array(mean), "bandwidth_status": status_array(status)}
+
+
+class LocalMaxima(RecordAnalysis):
+    """Present with `peaks: cartwright`."""
+
+    title = "All local maxima"
+    needs_bandwidth = True
+
+    @property
+    def wanted(self) -> bool:
+        return self.study.settings.peaks == "cartwright"
+
+    def record_fields(self) -> list[Field]:
+        method = "plain sum over all local maxima, by Cartwright and Longuet-Higgins"
+        extreme = "single amplitude that a local maximum exceeds with the probability"
+        level = "single amplitude exceeded by one local maximum per return period"
+        unit = self.study.unit
+        return explained_by(
+            "cartwright_status",
+            (),
+            Field("cartwright_extreme", ("probability",), extreme, unit, method=method),
+            Field("cartwright_return_level", ("return_period",), level, unit, method=method),
+        )
+
+    def for_record(self, record: Record) -> Values:
+        settings, status = self.study.settings, bandwidth_status(record, record.bandwidth)
+        if status == Status.COMPUTED:
+            extreme = cartwright_extreme(record, settings.probabilities, settings.weighting)
+            level = cartwright_return_level(record, settings.return_periods)
+        else:
+            fill = 0.0 if status == Status.CALM else np.nan
+            extreme = np.full(len(settings.probabilities), fill)
+            level = np.full(len(settings.return_periods), fill)
+        return {
+            "cartwright_extreme": extreme,
+            "cartwright_return_level": level,
+            "cartwright_status": status_array(status),
+        }

@@ -2,12 +2,44 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
+from typing import ClassVar, Literal
 
 import numpy as np
+import pydantic
+from pydantic import PositiveFloat
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field, Labelled, axis
+from seaload.base.settings import Settings, ascending, listed
+from seaload.longterm.analysis import RecipeKey, RecordAnalysis
 from seaload.longterm.record import HOUR, Record
-from seaload.longterm.settings import OperabilitySettings
+from seaload.longterm.status import Status, explained_by, status_array
+
+
+class OperabilitySettings(Settings):
+    """A limit on the response, at or below which an hour is workable."""
+
+    limit: PositiveFloat = pydantic.Field(
+        description="The limit, a single amplitude in the response's unit."
+    )
+    statistic: Literal["sigma", "significant", "most_probable_maximum"] = pydantic.Field(
+        description="What the limit applies to: sigma (the rms response), significant "
+        "(2 sigma), or most_probable_maximum (over exposure_hours)."
+    )
+    exposure_hours: PositiveFloat = pydantic.Field(
+        default=3.0, description="The time over which most_probable_maximum is taken."
+    )
+    durations: tuple[PositiveFloat, ...] = pydantic.Field(
+        default=(6.0, 12.0, 24.0, 48.0, 72.0),
+        min_length=1,
+        description="Hours of unbroken workable weather that a job may need.",
+    )
+
+    _list_durations = pydantic.field_validator(
+        "durations", mode="before", json_schema_input_type=list[PositiveFloat] | PositiveFloat
+    )(listed)
+    _sort_durations = pydantic.field_validator("durations")(ascending)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,3 +105,60 @@ def _statistic(record: Record, heading: int, criterion: OperabilitySettings) -> 
         # The most probable single peak is sigma, so the largest is never taken below that.
         factor = np.sqrt(2 * np.log(np.maximum(cycles, math.exp(0.5))))
         return np.where(sigma == 0, 0, sigma * factor)
+
+
+class WorkableTime(RecordAnalysis):
+    """Present with a response's `operability`. The region's values are means over its cells."""
+
+    title = "Operability"
+    key = RecipeKey(
+        "operability",
+        OperabilitySettings,
+        "Share of workable time, by month and heading.",
+        example={"limit": 1, "statistic": "sigma"},
+    )
+    means: ClassVar[Mapping[str, str | None]] = {
+        "operability": "operability_hours",
+        "overall_operability": None,
+        "workable_window_share": "operability_hours",
+    }
+
+    def axes(self) -> Labelled:
+        duration = axis("workable_duration", "unbroken workable time needed", "h")
+        return [(duration, np.array(self.options.durations))]
+
+    def record_fields(self) -> list[Field]:
+        limit = self.options.model_dump(exclude={"durations"})
+        if self.options.statistic != "most_probable_maximum":
+            del limit["exposure_hours"]
+        limited = [
+            Field("operability", ("month", "heading"), "workable share of the time", "1"),
+            Field("overall_operability", (), "workable share over all months and headings", "1"),
+            Field(
+                "workable_window_share",
+                ("workable_duration", "month", "heading"),
+                "share of the time in workable windows of at least the duration",
+                "1",
+            ),
+            Field("mean_workable_window", ("heading",), "mean length of a workable window", "h"),
+            Field("longest_workable_window", ("heading",), "longest workable window", "h"),
+        ]
+        return explained_by(
+            "operability_status",
+            ("month",),
+            *(field.changed(**limit) for field in limited),
+            Field("operability_hours", ("month",), "time with data", "h"),
+        )
+
+    def for_record(self, record: Record) -> Values:
+        found = assess_operability(record, self.options)
+        status = np.where(found.hours > 0, Status.COMPUTED, Status.NO_DATA)
+        return {
+            "operability": found.share,
+            "overall_operability": np.array(found.overall),
+            "workable_window_share": found.window_share,
+            "mean_workable_window": found.mean_window,
+            "longest_workable_window": found.longest_window,
+            "operability_hours": found.hours,
+            "operability_status": status_array(status, (12,)),
+        }

@@ -5,15 +5,40 @@ import functools
 import math
 
 import numpy as np
+import pydantic
 from numpy.typing import ArrayLike
+from pydantic import PositiveFloat
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import PER_YEAR, Field, Labelled, axis, flag
+from seaload.base.settings import Settings, ascending, listed
 from seaload.errors import InputError
-from seaload.longterm.analyses.cartwright import bandwidths, checked_fraction, peak_exceedance
+from seaload.longterm.analyses.cartwright import (
+    bandwidth_status,
+    bandwidths,
+    checked_fraction,
+    peak_exceedance,
+)
+from seaload.longterm.analysis import RecipeKey, RecordAnalysis
 from seaload.longterm.record import Record, positive
+from seaload.longterm.status import Status, explained_by, status_array
 
 NARROW = 0.3  # At or below this bandwidth, successive maxima are far from independent.
 HIGHEST = 12.0  # A level of more sigmas than this is never reached: its chance is under 1e-31.
+NARROW_SHARE = 0.1  # Independent runs are flagged once narrow states give more of the peaks.
+
+
+class RunSettings(Settings):
+    """Levels above which successive peaks are counted."""
+
+    levels: tuple[PositiveFloat, ...] = pydantic.Field(
+        min_length=1, description="Single amplitudes, in the response's unit."
+    )
+
+    _list_levels = pydantic.field_validator(
+        "levels", mode="before", json_schema_input_type=list[PositiveFloat] | PositiveFloat
+    )(listed)
+    _sort_levels = pydantic.field_validator("levels")(ascending)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -148,3 +173,70 @@ def record_runs(record: Record, levels: ArrayLike) -> RecordRuns:
             correlated / record.years,
             narrow / maxima,
         )
+
+
+class Runs(RecordAnalysis):
+    """Present with a response's `runs`. The region's values are means over its cells."""
+
+    title = "Runs of high peaks"
+    key = RecipeKey(
+        "runs", RunSettings, "Runs of successive peaks above a level.", example={"levels": [1]}
+    )
+    means = dict.fromkeys(("independent_runs_per_year", "correlated_runs_per_year"))
+    needs_bandwidth = True
+
+    def axes(self) -> Labelled:
+        level = axis("run_level", "single amplitude above which runs are counted", self.study.unit)
+        return [(level, np.array(self.options.levels))]
+
+    def record_fields(self) -> list[Field]:
+        dims = ("run_level",)
+        methods = {
+            "independent": "independent local maxima (Nagai); a lower bound on the length of "
+            "real runs",
+            "correlated": "Markov chain of correlated Rayleigh amplitudes (Kimura)",
+        }
+        quantities = {
+            "run_length": ("mean number of peaks in a run above the level", "1"),
+            "runs_per_year": ("runs above the level", PER_YEAR),
+        }
+        narrow = f"share of the peaks above the level with bandwidth up to {NARROW:g}"
+        return explained_by(
+            "runs_status",
+            dims,
+            *(
+                Field(f"{kind}_{name}", dims, words, unit, method=method, note=f"for {kind} peaks")
+                for name, (words, unit) in quantities.items()
+                for kind, method in methods.items()
+            ),
+            Field("narrow_share", dims, narrow, "1"),
+            flag(
+                "runs_too_narrow",
+                dims,
+                f"whether narrow_share is above {NARROW_SHARE:g}, so that the independent runs "
+                "do not hold",
+                "broad_enough too_narrow",
+            ),
+        )
+
+    def for_record(self, record: Record) -> Values:
+        shape = (len(self.options.levels),)
+        reason = bandwidth_status(record, record.bandwidth, record.peak_correlation)
+        status = status_array(reason, shape)
+        lengths = np.full((3, *shape), np.nan)
+        numbers = np.full((2, *shape), 0.0 if reason == Status.CALM else np.nan)
+        if reason == Status.COMPUTED:
+            runs = record_runs(record, self.options.levels)
+            lengths[:] = runs.independent_length, runs.correlated_length, runs.narrow_share
+            numbers[:] = runs.independent_per_year, runs.correlated_per_year
+            unreached = ~np.isfinite(lengths).all(axis=0)
+            status[unreached], lengths[:, unreached] = Status.OUT_OF_RANGE, np.nan
+        return {
+            "independent_run_length": lengths[0],
+            "correlated_run_length": lengths[1],
+            "narrow_share": lengths[2],
+            "independent_runs_per_year": numbers[0],
+            "correlated_runs_per_year": numbers[1],
+            "runs_too_narrow": status_array(lengths[2] > NARROW_SHARE, shape),
+            "runs_status": status,
+        }

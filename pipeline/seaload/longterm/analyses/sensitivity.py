@@ -9,19 +9,22 @@ the third power of the bins' width, and a bin with one hour in it is exact.
 import itertools
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
-from seaload.longterm.mergeable import Sums, sparse
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field, Labelled, axis
+from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.mergeable import Sparse, Sums, Total
 from seaload.longterm.plain_sum.exceedance import Curves
 from seaload.longterm.plain_sum.histogram import FINE, pooled_histogram
 from seaload.longterm.record import Record
 from seaload.longterm.settings import SensitivitySettings
-from seaload.response.fixed_shape import Quadrature, Spectrum, Spreading
-from seaload.response.settings import HeadingSettings
+from seaload.response.fixed_shape import Quadrature
 from seaload.seastate.flags import LEFT_OUT
+from seaload.seastate.shapes import Spectrum, Spreading
+from seaload.ship.exposure import Exposure
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,46 +42,125 @@ _NEGLIGIBLE = 8.0
 _MATCH_TOLERANCE = 2e-4
 
 
+class Sensitivity(Analysis):
+    """Present unless `sensitivity: false`, and only for the ship as it is sailed.
+
+    A match is NaN where none lies within the grid, or `hindcast` is not among the models.
+    """
+
+    title = "Sensitivity to the spectral shape"
+    each_exposure = False
+
+    @property
+    def wanted(self) -> bool:
+        study = self.study
+        return study.settings.sensitivity is not None and study.rao is not None and study.has_states
+
+    @property
+    def _grid(self) -> SensitivitySettings:
+        assert self.study.settings.sensitivity is not None
+        return self.study.settings.sensitivity
+
+    def needed_states(self) -> list[str]:
+        return [_HELD[self._grid.hold], *["direction"] * (self.exposure.relative_to == "north")]
+
+    def axes(self) -> Labelled:
+        peakedness = axis("peakedness", "Ochi-Hubble peakedness given to every sea", "1")
+        spreading = axis("spreading", "Mitsuyasu spreading given to every sea", "1")
+        return [
+            (peakedness, np.array(self._grid.peakedness)),
+            (spreading, np.array(self._grid.spreading)),
+        ]
+
+    def region_fields(self) -> list[Field]:
+        grid = ("peakedness", "spreading")
+        extreme = "region's extreme at the smallest probability, with one fixed shape"
+        gain = "gain of the extreme over peakedness 1 and spreading 5"
+        return [
+            Field("sensitivity", grid, extreme, self.study.unit),
+            Field("sensitivity_gain", grid, gain, "percent"),
+            *(
+                Field(
+                    f"matched_{sought}",
+                    (given,),
+                    f"{sought} that gives the hindcast's extreme at this {given}",
+                    "1",
+                    comment="Missing where no value within the grid matches. Valid only with a "
+                    "scatter table of the period that longterm.sensitivity.hold names.",
+                )
+                for sought, given in (grid, grid[::-1])
+            ),
+        ]
+
+    def no_sums(self) -> Sums:
+        return {"sensitivity_seconds": Total(0.0), "sensitivity": Sparse.empty()}
+
+    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
+        if not cell.weight > 0:
+            return {}, {}
+        states, counted = cell.hours.states, cell.hours.counted
+        return {}, sea_sums(states, counted, self._grid, self.exposure, cell.weight)
+
+    def for_region(self, sums: Sums, earlier: Values) -> Values:
+        study, target = self.study, self.study.design_target
+        assert study.rao is not None
+        truth = np.nan
+        if "hindcast" in study.models:
+            truth = float(earlier["region_extreme"][study.models.index("hindcast"), target])
+        return sensitivity_values(
+            sums,
+            study.rao,
+            self.exposure,
+            self._grid,
+            study.settings.weighting,
+            study.settings.probabilities[target],
+            truth,
+            study.spread_limit,
+        )
+
+
 def sea_sums(
     states: Mapping[str, Array],
     duration: Array,
     settings: SensitivitySettings,
-    headings: HeadingSettings,
+    exposure: Exposure,
     weight: float,
-    counted: Array,
 ) -> Sums:
     """One cell's hours, each weighing its duration times `weight`.
 
-    Valid hours that are calm, or are not `counted`, add time and no response.
+    Valid hours that are calm or avoided add time and no response.
     """
     valid = (states["status"] & LEFT_OUT) == 0
     hs, period = states["hs"], states[_HELD[settings.hold]]
-    used = np.flatnonzero(valid & counted & (hs > 0) & (period > 0))
+    avoided = exposure.avoided(states)
+    sailed = valid if avoided is None else valid & ~avoided
+    used = np.flatnonzero(sailed & (hs > 0) & (period > 0))
     axes = [np.log(hs[used]), np.log(period[used])]
-    if headings.relative_to == "north":
-        axes.append(states["direction"][used] % np.float32(_repeat_angle(headings)))
-    keys, moments = _histogram(axes, duration[used] * weight)
-    seconds = np.asarray(float(duration[valid].sum()) * weight)
-    return {"sensitivity_seconds": seconds, **sparse("sensitivity", keys, moments)}
+    if exposure.relative_to == "north":
+        axes.append(states["direction"][used] % np.float32(exposure.symmetry))
+    return {
+        "sensitivity_seconds": Total(float(duration[valid].sum()) * weight),
+        "sensitivity": Sparse(*_histogram(axes, duration[used] * weight)),
+    }
 
 
-def sensitivity_variables(
+def sensitivity_values(
     sums: Sums,
     rao: "xr.Dataset",
-    headings: HeadingSettings,
+    exposure: Exposure,
     settings: SensitivitySettings,
     weighting: str,
     probability: float,
     hindcast_value: float,
     spread_limit: float = 180.0,
-) -> Variables:
+) -> Values:
     """The surface of the extreme at `probability`, and where it equals `hindcast_value`."""
     lam, s = np.array(settings.peakedness), np.array(settings.spreading)
     surface = np.full((lam.size, s.size), np.nan)
     reference, matched_lam, matched_s = np.nan, surface[0].copy(), surface[:, 0].copy()
-    if sums.get("sensitivity_seconds", 0) > 0:
+    if sums["sensitivity_seconds"].total > 0:
         extreme = _Surface(
-            sums, rao, headings, settings.hold, weighting == "cycles", probability, spread_limit
+            sums, rao, exposure, settings.hold, weighting == "cycles", probability, spread_limit
         )
         surface[:] = [[extreme(row, column) for column in s] for row in lam]
         reference = extreme(*REFERENCE_SHAPE)
@@ -92,52 +174,11 @@ def sensitivity_variables(
             )
     gain = 100 * (surface / (reference or np.nan) - 1)
     return {
-        "sensitivity": (("peakedness", "spreading"), surface),
-        "sensitivity_gain": (("peakedness", "spreading"), gain),
-        "matched_peakedness": (("spreading",), matched_lam),
-        "matched_spreading": (("peakedness",), matched_s),
+        "sensitivity": surface,
+        "sensitivity_gain": gain,
+        "matched_peakedness": matched_lam,
+        "matched_spreading": matched_s,
     }
-
-
-def coordinates(settings: SensitivitySettings) -> Variables:
-    return {
-        "peakedness": (("peakedness",), np.array(settings.peakedness)),
-        "spreading": (("spreading",), np.array(settings.spreading)),
-    }
-
-
-def attributes(unit: str) -> dict[str, dict[str, Any]]:
-    matched = (
-        "Missing where no value within the grid matches. Valid only with a scatter table of the "
-        "period that longterm.sensitivity.hold names."
-    )
-    return {
-        "peakedness": {"long_name": "Ochi-Hubble peakedness given to every sea", "units": "1"},
-        "spreading": {"long_name": "Mitsuyasu spreading given to every sea", "units": "1"},
-        "sensitivity": {
-            "long_name": "region's extreme at the smallest probability, with one fixed shape",
-            "units": unit,
-        },
-        "sensitivity_gain": {
-            "long_name": "gain of the extreme over peakedness 1 and spreading 5",
-            "units": "percent",
-        },
-        "matched_peakedness": {
-            "long_name": "peakedness that gives the hindcast's extreme at this spreading",
-            "units": "1",
-            "comment": matched,
-        },
-        "matched_spreading": {
-            "long_name": "spreading that gives the hindcast's extreme at this peakedness",
-            "units": "1",
-            "comment": matched,
-        },
-    }
-
-
-def _repeat_angle(headings: HeadingSettings) -> float:
-    """The turn of the waves that leaves the long-term sum as it is."""
-    return headings.step if headings.values is None and headings.probabilities is None else 360.0
 
 
 def _pairs(axes: int) -> list[tuple[int, int]]:
@@ -174,9 +215,9 @@ def _histogram(axes: list[Array], weights: Array) -> tuple[Array, Array]:
     return np.ravel_multi_index(indices, _BINS[:count]).astype(np.int64), moments
 
 
-def _stand_ins(keys: Array, moments: Array, count: int) -> tuple[Array, Array]:
+def _stand_ins(bins: Sparse, count: int) -> tuple[Array, Array]:
     """States, shaped (axis, state), and weights that have each bin's mean and covariance."""
-    keys, moments = keys[moments[:, 0] > 0], moments[moments[:, 0] > 0]
+    keys, moments = (each[bins.values[:, 0] > 0] for each in bins)
     weight, scaled = moments[:, 0], moments[:, 1:] / moments[:, :1]
     mean = scaled[:, :count]
     covariance = np.empty((weight.size, count, count))
@@ -211,22 +252,20 @@ class _Surface:
         self,
         sums: Sums,
         rao: "xr.Dataset",
-        headings: HeadingSettings,
+        exposure: Exposure,
         hold: str,
         by_cycles: bool,
         probability: float,
         spread_limit: float,
     ) -> None:
         self._hold, self._by_cycles, self._probability = hold, by_cycles, probability
-        self._spread_limit, self._seconds = spread_limit, float(sums["sensitivity_seconds"])
+        self._spread_limit, self._seconds = spread_limit, float(sums["sensitivity_seconds"].total)
         self._quadrature = Quadrature(rao)
-        north = headings.relative_to == "north"
-        seas, self._weight = _stand_ins(
-            sums["sensitivity_keys"], sums["sensitivity_values"], 3 if north else 2
-        )
+        north = exposure.relative_to == "north"
+        seas, self._weight = _stand_ins(sums["sensitivity"], 3 if north else 2)
         self._log_hs, self._log_period = seas[0].astype(np.float32), seas[1]
-        sailed = headings.weights > 0
-        self._beta, self._heading_share = headings.angles[sailed], headings.weights[sailed]
+        sailed = exposure.shares > 0
+        self._beta, self._heading_share = exposure.headings[sailed], exposure.shares[sailed]
         self._turned: _Between | None = None
         if north:
             self._turned = _Between.of((180 - seas[2, :, None] + self._beta) % 360 / _BETA_STEP)

@@ -1,4 +1,4 @@
-"""The largest response over windows of a record, and the correlation of sigma (Mano et al.)."""
+"""The largest response over windows of a record (Mano et al.)."""
 
 import math
 from typing import Literal
@@ -6,15 +6,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field, Labelled, axis
 from seaload.base.kernels.compiled import kernel
 from seaload.errors import InputError, suggest
+from seaload.longterm.analysis import RecordAnalysis
 from seaload.longterm.record import HOUR, Record, positive
-from seaload.longterm.status import Status
+from seaload.longterm.status import Status, explained_by, status_array
 
 Method = Literal["product", "effective_states", "gumbel"]
 
-NEGLIGIBLE = 1e-4  # Bound on the share of the exceedances that skipped states could add.
+_SKIPPED_SHARE = 1e-4  # Bound on the share of the exceedances that skipped states could add.
 NEAR_LARGEST = 0.9  # States at this fraction of a window's largest sigma count towards N_e.
 
 
@@ -97,7 +99,7 @@ class Windows:
         return _solve(count, start, highest, cutoff, self._arrays, self._one_group, np.zeros(1))
 
     def _cutoff(self, count: float) -> float:
-        return math.log(max(self.record.cycle_bound / count, 1.0) / NEGLIGIBLE)
+        return math.log(max(self.record.cycle_bound / count, 1.0) / _SKIPPED_SHARE)
 
     def _counts(self, level: float, cutoff: float, group: Array, groups: int) -> Array:
         counts = np.zeros(groups)
@@ -232,88 +234,50 @@ def gumbel_hazard(level: ArrayLike, sigma: ArrayLike, cycles: ArrayLike) -> Arra
     return np.asarray(np.exp(-root * (np.divide(level, sigma) - root)))
 
 
-def effective_state_ratio(shape: float, once_in: float, states: int = 8) -> float:
-    """P(N_e = 2) / P(N_e = 1) among independent states of Weibull sigma (Mano's eq. 5).
-
-    The largest sigma is the one exceeded once in `once_in` states.
-    """
-    below = 1 - once_in ** -(NEAR_LARGEST**shape)
-    return float((states - 1) / 2 * (1 - 1 / once_in - below) / below)
-
-
-def lag_correlation(record: Record) -> float:
-    """The correlation of sigma with itself one time step later, or NaN if there is none to give.
-
-    Pairs that span a gap or hold an avoided state are left out. Each heading is taken about its
-    own mean, and the headings are pooled by their probabilities.
-    """
-    return lag_correlation_with_status(record)[0]
-
-
-def lag_correlation_with_status(record: Record) -> tuple[float, Status]:
-    if record.status != Status.COMPUTED:
-        return math.nan, record.status
-    usable = record.valid if record.avoided is None else record.valid & ~record.avoided
-    sums = np.zeros((5, record.sigma.shape[1]))
-    pairs, correlation = _correlate(
-        record.sigma, record.heading_probability, record.seconds, record.step, usable, sums
-    )
-    if pairs < 3:
-        return math.nan, Status.TOO_FEW_STATES
-    if not math.isfinite(correlation):
-        return math.nan, Status.NO_VARIATION
-    return min(1.0, max(-1.0, correlation)), Status.COMPUTED
-
-
-@kernel
-def _correlate(
-    sigma: Array, probability: Array, seconds: Array, step: int, usable: Array, sums: Array
-) -> tuple[int, float]:
-    """The number of pairs one step apart, and their correlation."""
-    pairs, origin, start = 0, -1, 0
-    while start < seconds.size - 1:
-        # An unbroken stretch, short enough to stay in the cache while each heading is summed.
-        end = start
-        while (
-            end < min(start + 256, seconds.size - 1)
-            and usable[end]
-            and usable[end + 1]
-            and abs(seconds[end + 1] - seconds[end] - step) <= step // 4
-        ):
-            end += 1
-        if end == start:
-            start += 1
-            continue
-        origin = start if origin < 0 else origin
-        for heading in range(sigma.shape[1]):
-            # Measured from the first value, so that a constant series has a variance of exactly 0.
-            base = np.float64(sigma[origin, heading])
-            first = last = sigma[start, heading] - base
-            total = squares = products = 0.0
-            for value in sigma[start + 1 : end + 1, heading]:
-                total += last
-                squares += last * last
-                products += last * (value - base)
-                last = value - base
-            sums[0, heading] += total
-            sums[1, heading] += total - first + last
-            sums[2, heading] += squares
-            sums[3, heading] += squares - first * first + last * last
-            sums[4, heading] += products
-        pairs, start = pairs + end - start, end
-    before = after = covariance = 0.0
-    for heading in range(sigma.shape[1]):
-        mean_before, mean_after = sums[0, heading] / pairs, sums[1, heading] / pairs
-        before += probability[heading] * (sums[2, heading] / pairs - mean_before**2)
-        after += probability[heading] * (sums[3, heading] / pairs - mean_after**2)
-        covariance += probability[heading] * (sums[4, heading] / pairs - mean_before * mean_after)
-    varies = min(before, after) > 1e-12 * max(before, after)
-    return pairs, covariance / math.sqrt(before * after) if varies else math.nan
-
-
 def _starts(index: Array) -> Array:
     return np.flatnonzero(np.diff(index, prepend=index[0] - 1))
 
 
 def _distinct(index: Array) -> int:
     return int(np.count_nonzero(index[1:] != index[:-1])) + 1 if index.size else 0
+
+
+class WindowLevels(RecordAnalysis):
+    """Return levels that keep the dependence between hours. They are absent with `windows: []`."""
+
+    title = "Maxima over windows"
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self.study.settings.windows)
+
+    def axes(self) -> Labelled:
+        window = axis("window", "window length asked for", "h")
+        return [(window, np.array(self.study.settings.windows))]
+
+    def record_fields(self) -> list[Field]:
+        return explained_by(
+            "window_status",
+            (),
+            Field(
+                "window_return_level",
+                ("window", "return_period"),
+                "single amplitude exceeded in one window per return period",
+                self.study.unit,
+                method="product of the Rayleigh laws of each window's states, averaged over "
+                "windows and headings (Mano et al.); limited by the record, as return_level is",
+            ),
+            Field(
+                "window_hours", ("window",), "window length, rounded up to whole time steps", "h"
+            ),
+        )
+
+    def for_record(self, record: Record) -> Values:
+        settings = self.study.settings
+        windows = [Windows(record, hours) for hours in settings.windows]
+        levels = [each.return_level(settings.return_periods) for each in windows]
+        return {
+            "window_return_level": np.array(levels, float),
+            "window_hours": np.array([each.hours if each.count else np.nan for each in windows]),
+            "window_status": status_array(record.status),
+        }

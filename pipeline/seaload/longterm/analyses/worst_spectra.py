@@ -1,27 +1,29 @@
 """The spectrum behind each cell's largest `hindcast` sigma. No other spectrum is kept."""
 
-from typing import Any
-
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field, axis, by_name
 
-ATTRIBUTES: dict[str, dict[str, Any]] = {
-    f"{prefix}worst_spectrum{suffix}": attributes
-    for prefix in ("", "region_")
-    for suffix, attributes in {
-        "": {
-            "long_name": "spectrum that gives the largest hindcast sigma at any heading",
-            "standard_name": "sea_surface_wave_directional_variance_spectral_density",
-            "units": "m2 s degree-1",
-        },
-        "_time": {"long_name": "time of the worst spectrum"},
-    }.items()
-} | {
-    "region_worst_spectrum_cell": {"long_name": "cell of the worst spectrum; -1 if there is none"},
-    "freq": {"long_name": "wave frequency", "units": "Hz"},
-    "dir": {"long_name": "direction that waves come from, clockwise from north", "units": "degree"},
-}
+_SPECTRUM = Field(
+    "worst_spectrum",
+    ("freq", "dir"),
+    "spectrum that gives the largest hindcast sigma at any heading",
+    standard_name="sea_surface_wave_directional_variance_spectral_density",
+    units="m2 s degree-1",
+)
+_TIME = Field("worst_spectrum_time", (), "time of the worst spectrum")
+SPECTRUM_FIELDS = by_name([_SPECTRUM, _TIME])
+REGION_SPECTRUM_FIELDS = by_name(
+    [
+        *(field.changed(f"region_{field.name}") for field in (_SPECTRUM, _TIME)),
+        Field("region_worst_spectrum_cell", (), "cell of the worst spectrum; -1 if there is none"),
+    ]
+)
+SPECTRUM_AXES = (
+    axis("freq", "wave frequency", "Hz"),
+    axis("dir", "direction that waves come from, clockwise from north", "degree"),
+)
 
 
 class WorstSpectra:
@@ -33,7 +35,7 @@ class WorstSpectra:
         self.spectrum = np.full((cells, frequencies, directions), np.nan, np.float32)
 
     @property
-    def payload(self) -> dict[str, Array]:
+    def payload(self) -> Values:
         found = np.flatnonzero(self.sigma >= 0)
         kept = {"sigma": self.sigma, "time": self.time, "spectrum": self.spectrum}
         return {"cell": found, **{name: values[found] for name, values in kept.items()}}
@@ -56,12 +58,24 @@ class WorstSpectra:
         self.sigma[cell], self.time[cell] = sigma[worse], time[worse]
         self.spectrum[cell] = spectrum[worse]
 
-    def variables(self, cell: int, prefix: str = "") -> Variables:
-        return {
-            f"{prefix}worst_spectrum": (("freq", "dir"), self.spectrum[cell]),
-            f"{prefix}worst_spectrum_time": ((), np.asarray(self.time[cell])),
-        }
+    @property
+    def values(self) -> Values:
+        """Of every cell."""
+        return {_SPECTRUM.name: self.spectrum, _TIME.name: self.time}
 
-    def worst_cell(self, weights: Array) -> int:
+    def worst_of_block(self, numbers: Array, weights: Array) -> Values:
+        """The worst of these cells, with its number in the region."""
+        at = self._worst_cell(weights)
+        kept = {"sigma": self.sigma, "time": self.time, "spectrum": self.spectrum}
+        return {"cell": numbers[at], **{name: each[at : at + 1] for name, each in kept.items()}}
+
+    def for_region(self, numbers: Array, weights: Array) -> Values:
+        """The worst of these cells, which have these numbers in the region."""
+        worst = self._worst_cell(weights)
+        number = numbers[worst] if self.sigma[worst] >= 0 else -1
+        values = self.spectrum[worst], np.asarray(self.time[worst]), np.array(number, np.int32)
+        return dict(zip(REGION_SPECTRUM_FIELDS, values, strict=True))
+
+    def _worst_cell(self, weights: Array) -> int:
         """The earliest, then the first, of the cells with a weight and the largest sigma."""
         return int(np.lexsort((self.time, -np.where(weights > 0, self.sigma, -2)))[0])

@@ -1,115 +1,166 @@
 """Statistics of the sea states, for each cell and for the region, from sums that add."""
 
-import math
-
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
-from seaload.base.kernels.compiled import inlined, kernel
-from seaload.longterm.climate.fields import (
-    BANDS,
-    HS_BINS,
-    HS_STEP,
-    PEAKEDNESS_BINS,
-    PEAKEDNESS_STEP,
-    REMARKS,
-    SPREADING_BINS,
-    SPREADING_STEP,
-    TP_BINS,
-    TP_STEP,
-    attributes,
-    coordinates,
-)
-from seaload.longterm.hours import DAY, HOUR, Hours, month_index
-from seaload.longterm.mergeable import Sums, frozen, sparse
-from seaload.longterm.settings import LongTermSettings
-from seaload.seastate.flags import CALM, LEFT_OUT
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field, Labelled, axis
+from seaload.base.kernels.compiled import frozen
+from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.climate import counting
+from seaload.longterm.hours import month_index
+from seaload.longterm.mergeable import Sparse, Sums, Total
+from seaload.longterm.record import DAY, HOUR
+from seaload.seastate import flags
 
-__all__ = [
-    "attributes",
-    "cell_climate",
-    "climate_sums",
-    "coordinates",
-    "empty_cell",
-    "region_climate",
-    "warm_up",
-]
-
-# Columns of the moments. Peakedness and spreading count where the state has both.
-_TIME, _MULTIPEAK, _FITTED, _LAM, _LAM2, _S, _S2, _PRODUCT, _COLUMNS = range(9)
+_REMARKS = {
+    "calm_hours": (flags.CALM, "time with a spectrum of zeros"),
+    "missing_hours": (flags.MISSING | flags.UNWRITTEN, "time with no spectrum, left out"),
+    "bad_hours": (flags.BAD, "time with a spectrum that cannot be used, left out"),
+    "flagged_hours": (
+        flags.AT_BOUND | flags.NOT_CONVERGED | flags.MORE_PEAKS,
+        "time whose fit is at a bound, did not converge or had more peaks than are stored",
+    ),
+    "at_bound_hours": (flags.AT_BOUND, "time whose fit stopped at a bound"),
+    "not_converged_hours": (flags.NOT_CONVERGED, "time whose fit did not converge"),
+    "more_peaks_hours": (flags.MORE_PEAKS, "time with more peaks than are stored"),
+}
+_BINNED = {
+    "hs": (counting.SCATTER_HS_STEP, counting.SCATTER_HS_BINS, "significant wave height", "m"),
+    "tp": (counting.SCATTER_TP_STEP, counting.SCATTER_TP_BINS, "peak period", "s"),
+    "peakedness": (counting.PEAKEDNESS_STEP, counting.PEAKEDNESS_BINS, "peakedness lambda", "1"),
+    "spreading": (counting.SPREADING_STEP, counting.SPREADING_BINS, "spreading s", "1"),
+    "hs_band": (1.0, counting.BANDS, "significant wave height", "m"),
+}
+_SHAPES = {
+    "multipeak_fraction": "share of multipeak states",
+    "peakedness_mean": "mean of peakedness lambda",
+    "peakedness_std": "standard deviation of peakedness lambda",
+    "spreading_mean": "mean of spreading s",
+    "spreading_std": "standard deviation of spreading s",
+}
+# Time is summed for each value that `status` can take. These tell what each value means.
 _STATUSES = 128
-_BITS = np.array([np.arange(_STATUSES) & bits > 0 for bits, _ in REMARKS.values()], float)
-_COUNTS = np.array(np.arange(_STATUSES) & LEFT_OUT == 0, float)
+_HAS_REMARK = np.array([np.arange(_STATUSES) & bits > 0 for bits, _ in _REMARKS.values()], float)
+_COUNTS = np.array(np.arange(_STATUSES) & flags.LEFT_OUT == 0, float)
 
 
-def climate_sums(hours: Hours, settings: LongTermSettings, weight: float) -> Sums:
-    """One cell's part of the region's climate, for any stretch of time."""
-    if not weight > 0:
-        return {}
-    status = _status_seconds(hours)
-    if not status @ _COUNTS > 0:
-        return {"climate_status": status}
-    seconds = np.where(hours.states["status"] & LEFT_OUT, 0.0, hours.duration)
-    hs, tp, peakedness, spreading, n_peaks = _seas(hours)
-    weighted = frozen(seconds * weight, np.float64)
-    limit = float(np.float32(settings.joint_hs_above))  # As Hs is stored.
-    keys, scatter, joint, bands = _tabulate(weighted, hs, tp, peakedness, spreading, n_peaks, limit)
-    return {
-        "climate_status": status,
-        "climate_months": _month_seconds(hours.time, seconds),
-        "climate_weight": np.array([status @ _COUNTS, status[CALM]]) * weight,
-        "climate_moments": _moments(hours, settings) * weight,
-        "climate_joint": joint,
-        "climate_bands": bands,
-        **sparse("climate_scatter", keys, scatter),
-    }
+class Climate(Analysis):
+    """Shares, means and deviations are weighted by time. A statistic of no hours is NaN.
 
+    "Above the Hs" is strictly above `hs_above`, so calm hours are not above 0.
+    """
 
-def cell_climate(hours: Hours, settings: LongTermSettings) -> Variables:
-    """One cell's statistics. Names, shapes and dtypes do not depend on the data."""
-    status = _status_seconds(hours)
-    moments = _moments(hours, settings) if status @ _COUNTS > 0 else _no_moments(settings)
-    return _statistics(status, moments, status @ _COUNTS)
+    title = "Wave climate"
+    each_exposure = False
 
+    def axes(self) -> Labelled:
+        above = axis("hs_above", "significant wave height above which states count", "m")
+        axes = [(above, np.array(self.study.settings.hs_above))]
+        for name, (step, bins, words, unit) in _BINNED.items():
+            long_name = f"{words} at a bin's centre; the last is open above"
+            field = axis(name, long_name, unit, note=f"{bins} bins from zero, {step:g} wide")
+            axes.append((field, ((np.arange(bins) + 0.5) * step).round(6)))
+        return axes
 
-def empty_cell(settings: LongTermSettings) -> Variables:
-    """The statistics of no hours at all."""
-    return _statistics(np.zeros(_STATUSES), _no_moments(settings), np.array(0.0))
+    def fields(self) -> list[Field]:
+        above = ("hs_above",)
+        return [
+            Field("hours", (), "time with data, calm included", "h"),
+            *(Field(name, (), words, "h") for name, (_, words) in _REMARKS.items()),
+            Field("time_fraction", above, "share of time above the Hs", "1"),
+            *(Field(name, above, f"{words} above the Hs", "1") for name, words in _SHAPES.items()),
+            Field(
+                "correlation",
+                (),
+                "correlation of peakedness and spreading in high seas",
+                "1",
+                hs_above=self.study.settings.joint_hs_above,
+                note="those above `joint_hs_above`",
+            ),
+        ]
 
+    def region_fields(self) -> list[Field]:
+        by_band = {"time_fraction": "share of time", **_SHAPES}
+        fields = [
+            *self.fields(),
+            Field("calm_fraction", (), "share of time that is calm", "1"),
+            Field("hours_by_month", ("month",), "time with data in each calendar month", "h"),
+            Field(
+                "scatter",
+                ("hs", "tp"),
+                "share of time in each bin of Hs and Tp; calm is left out",
+                "1",
+                period="tp",
+                note="with `region_calm_fraction` it sums to 1",
+            ),
+            Field(
+                "joint_histogram",
+                ("peakedness", "spreading"),
+                "share of high seas by peakedness and spreading",
+                "1",
+                hs_above=self.study.settings.joint_hs_above,
+                note="those above `joint_hs_above`; it sums to 1",
+            ),
+            *(
+                Field(f"{name}_by_hs", ("hs_band",), f"{words} in each band of Hs", "1")
+                for name, words in by_band.items()
+            ),
+        ]
+        return [field.of_region() for field in fields]
 
-def region_climate(merged: Sums, settings: LongTermSettings) -> Variables:
-    """The region's statistics, from the merge of every `climate_sums`."""
-    status = merged.get("climate_status", np.zeros(_STATUSES))
-    time, calm = merged.get("climate_weight", np.zeros(2))
-    variables = _statistics(status, merged.get("climate_moments", _no_moments(settings)), time)
-    scatter = np.zeros((HS_BINS, TP_BINS))
-    if "climate_scatter_keys" in merged:
-        scatter.reshape(-1)[merged["climate_scatter_keys"]] = merged["climate_scatter_values"]
-    joint = merged.get("climate_joint", np.zeros((PEAKEDNESS_BINS, SPREADING_BINS)))
-    bands = merged.get("climate_bands", np.zeros((BANDS, _COLUMNS)))
-    variables |= {
-        "calm_fraction": ((), _ratio(calm, time)),
-        "hours_by_month": (("month",), merged.get("climate_months", np.zeros(12)) / HOUR),
-        "scatter": (("hs", "tp"), _ratio(scatter, time)),
-        "joint_histogram": (("peakedness", "spreading"), _ratio(joint, joint.sum())),
-        "time_fraction_by_hs": (("hs_band",), _ratio(bands[:, _TIME], time)),
-    }
-    for name, values in _shapes(bands).items():
-        variables[f"{name}_by_hs"] = ("hs_band",), values
-    return {f"region_{name}": value for name, value in variables.items()}
+    def no_sums(self) -> Sums:
+        shapes = {
+            "status": (_STATUSES,),
+            "months": (12,),
+            "weight": (2,),  # of all time with data, and of calm
+            "moments": (len(self.study.settings.hs_above) + 1, counting.COLUMNS),
+            "joint": (counting.PEAKEDNESS_BINS, counting.SPREADING_BINS),
+            "bands": (counting.BANDS, counting.COLUMNS),
+        }
+        totals = {f"climate_{name}": Total(np.zeros(shape)) for name, shape in shapes.items()}
+        return {**totals, "climate_scatter": Sparse.empty()}
 
+    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
+        hours, settings, weight = cell.hours, self.study.settings, cell.weight
+        status = np.bincount(hours.states["status"] & (_STATUSES - 1), hours.duration, _STATUSES)
+        time = status @ _COUNTS
+        if not time > 0:
+            no_moments = self.no_sums()["climate_moments"].total
+            return _statistics(status, no_moments, time), {"climate_status": Total(status)}
+        names = "hs", "tp", "peakedness", "spreading", "n_peaks"
+        hs, tp, lam, s, n_peaks = (frozen(hours.states[name], np.float32) for name in names)
+        limits = np.array([*settings.hs_above, settings.joint_hs_above], np.float32)  # as Hs is
+        seconds = frozen(hours.counted, np.float64)
+        moments = counting.moments_above(seconds, hs, lam, s, n_peaks, limits)
+        keys, scatter, joint, bands = counting.tabulate(
+            frozen(seconds * weight, np.float64), hs, tp, lam, s, n_peaks, float(limits[-1])
+        )
+        return _statistics(status, moments, time), {
+            "climate_status": Total(status),
+            "climate_months": Total(_month_seconds(hours.time, seconds)),
+            "climate_weight": Total(np.array([time, status[flags.CALM]]) * weight),
+            "climate_moments": Total(moments * weight),
+            "climate_joint": Total(joint),
+            "climate_bands": Total(bands),
+            "climate_scatter": Sparse(keys, scatter),
+        }
 
-def warm_up() -> None:
-    """Compile the kernels."""
-    states = dict.fromkeys(("hs", "tp", "peakedness", "spreading", "n_peaks"), np.ones(1))
-    states["status"] = np.zeros(1, np.int16)
-    hours = Hours(np.zeros(1, "datetime64[s]"), np.ones(1), states)
-    climate_sums(hours, LongTermSettings.model_validate({}), 1.0)
-
-
-def _status_seconds(hours: Hours) -> Array:
-    seconds = np.bincount(hours.states["status"] & (_STATUSES - 1), hours.duration, _STATUSES)
-    return seconds.astype(float)
+    def for_region(self, sums: Sums, earlier: Values) -> Values:
+        status, months, (time, calm), moments, joint, bands = (
+            sums[f"climate_{name}"].total
+            for name in ("status", "months", "weight", "moments", "joint", "bands")
+        )
+        scatter = np.zeros((counting.SCATTER_HS_BINS, counting.SCATTER_TP_BINS))
+        scatter.reshape(-1)[sums["climate_scatter"].keys] = sums["climate_scatter"].values
+        values = _statistics(status, moments, time) | {
+            "calm_fraction": _ratio(calm, time),
+            "hours_by_month": months / HOUR,
+            "scatter": _ratio(scatter, time),
+            "joint_histogram": _ratio(joint, joint.sum()),
+            "time_fraction_by_hs": _ratio(bands[:, counting.TIME], time),
+            **{f"{name}_by_hs": each for name, each in _shapes(bands).items()},
+        }
+        return {f"region_{name}": each for name, each in values.items()}
 
 
 def _month_seconds(time: Array, seconds: Array) -> Array:
@@ -120,116 +171,36 @@ def _month_seconds(time: Array, seconds: Array) -> Array:
     return np.bincount(month_index(days), daily, 12)
 
 
-def _seas(hours: Hours) -> list[Array]:
-    names = "hs", "tp", "peakedness", "spreading", "n_peaks"
-    return [frozen(hours.states[name], np.float32) for name in names]
-
-
-def _no_moments(settings: LongTermSettings) -> Array:
-    return np.zeros((len(settings.hs_above) + 1, _COLUMNS))
-
-
-def _moments(hours: Hours, settings: LongTermSettings) -> Array:
-    """A row for each of `hs_above`, and a last one for `joint_hs_above`."""
-    seconds = frozen(np.where(hours.states["status"] & LEFT_OUT, 0, hours.duration), np.float64)
-    hs, _, peakedness, spreading, n_peaks = _seas(hours)
-    limits = np.array([*settings.hs_above, settings.joint_hs_above], np.float32)
-    return _moments_above(seconds, hs, peakedness, spreading, n_peaks, limits)
-
-
 def _ratio(part: Array, whole: Array) -> Array:
     return np.asarray(part / np.where(whole > 0, whole, np.nan))
 
 
-def _shapes(moments: Array) -> dict[str, Array]:
-    means = _ratio(moments, moments[:, _FITTED, None])
-    shapes = {"multipeak_fraction": _ratio(moments[:, _MULTIPEAK], moments[:, _TIME])}
-    for name, first, second in (("peakedness", _LAM, _LAM2), ("spreading", _S, _S2)):
+def _shapes(moments: Array) -> Values:
+    means = _ratio(moments, moments[:, counting.FITTED, None])
+    shapes = {
+        "multipeak_fraction": _ratio(moments[:, counting.MULTIPEAK], moments[:, counting.TIME])
+    }
+    for name, first, second in (
+        ("peakedness", counting.LAM, counting.LAM2),
+        ("spreading", counting.S, counting.S2),
+    ):
         variance = means[:, second] - means[:, first] ** 2
         shapes[f"{name}_mean"] = means[:, first]
-        # What is left of equal values is rounding, and must not pass for variation.
+        # Equal values leave a variance of rounding errors, which must not pass for variation.
         shapes[f"{name}_std"] = np.sqrt(np.where(variance < 1e-10 * means[:, second], 0, variance))
     return shapes
 
 
-def _statistics(status: Array, moments: Array, time: Array) -> Variables:
-    variables: Variables = {"hours": ((), np.array(status @ _COUNTS / HOUR))}
-    for name, seconds in zip(REMARKS, _BITS @ status, strict=True):
-        variables[name] = (), np.array(seconds / HOUR)
-    variables["time_fraction"] = ("hs_above",), _ratio(moments[:-1, _TIME], time)
+def _statistics(status: Array, moments: Array, time: Array) -> Values:
+    """`moments` has a row for each of `hs_above`, and a last one for `joint_hs_above`."""
     shapes = _shapes(moments)
-    for name, values in shapes.items():
-        variables[name] = ("hs_above",), values[:-1]
-    product = _ratio(moments[-1, _PRODUCT], moments[-1, _FITTED])
+    product = _ratio(moments[-1, counting.PRODUCT], moments[-1, counting.FITTED])
     covariance = product - shapes["peakedness_mean"][-1] * shapes["spreading_mean"][-1]
     correlation = _ratio(covariance, shapes["peakedness_std"][-1] * shapes["spreading_std"][-1])
-    variables["correlation"] = (), np.asarray(np.clip(correlation, -1, 1))
-    return variables
-
-
-@inlined
-def _add(moments: Array, row: int, time: float, lam: float, s: float, n_peaks: float) -> None:
-    moments[row, _TIME] += time
-    moments[row, _MULTIPEAK] += time if n_peaks > 1 else 0.0
-    if math.isfinite(lam + s):
-        moments[row, _FITTED] += time
-        moments[row, _LAM] += time * lam
-        moments[row, _LAM2] += time * lam * lam
-        moments[row, _S] += time * s
-        moments[row, _S2] += time * s * s
-        moments[row, _PRODUCT] += time * lam * s
-
-
-@kernel
-def _moments_above(
-    seconds: Array, hs: Array, peakedness: Array, spreading: Array, n_peaks: Array, limits: Array
-) -> Array:
-    moments = np.zeros((len(limits), _COLUMNS))
-    for state in range(len(hs)):
-        lam, s = peakedness[state], spreading[state]
-        for row in range(len(limits)):
-            if hs[state] > limits[row]:
-                _add(moments, row, seconds[state], lam, s, n_peaks[state])
-    return moments
-
-
-@inlined
-def _bin(value: float, step: float, bins: int) -> int:
-    return int(min(max(value * (1 / step), 0.0), bins - 1.0))
-
-
-@kernel
-def _tabulate(
-    seconds: Array,
-    hs: Array,
-    tp: Array,
-    peakedness: Array,
-    spreading: Array,
-    n_peaks: Array,
-    joint_above: float,
-) -> tuple[Array, Array, Array, Array]:
-    highest = 0.0
-    for value in hs:
-        highest = value if value > highest else highest
-    scatter = np.zeros((_bin(highest, HS_STEP, HS_BINS) + 1) * TP_BINS)
-    joint, bands = np.zeros((PEAKEDNESS_BINS, SPREADING_BINS)), np.zeros((BANDS, _COLUMNS))
-    for state in range(len(hs)):
-        time, height, lam, s = seconds[state], hs[state], peakedness[state], spreading[state]
-        if not height > 0:
-            continue
-        _add(bands, _bin(height, 1.0, BANDS), time, lam, s, n_peaks[state])
-        if tp[state] > 0:
-            row = _bin(height, HS_STEP, HS_BINS)
-            scatter[row * TP_BINS + _bin(tp[state], TP_STEP, TP_BINS)] += time
-        if height > joint_above and math.isfinite(lam + s):
-            row = _bin(lam, PEAKEDNESS_STEP, PEAKEDNESS_BINS)
-            joint[row, _bin(s, SPREADING_STEP, SPREADING_BINS)] += time
-
-    keys = np.empty(min(len(hs), len(scatter)), np.int64)
-    values = np.empty(len(keys))
-    count = 0
-    for index in range(len(scatter)):
-        if scatter[index] > 0:
-            keys[count], values[count] = index, scatter[index]
-            count += 1
-    return keys[:count], values[:count], joint, bands
+    return {
+        "hours": status @ _COUNTS / HOUR,
+        **dict(zip(_REMARKS, _HAS_REMARK @ status / HOUR, strict=True)),
+        "time_fraction": _ratio(moments[:-1, counting.TIME], time),
+        **{name: each[:-1] for name, each in shapes.items()},
+        "correlation": np.clip(correlation, -1, 1),
+    }

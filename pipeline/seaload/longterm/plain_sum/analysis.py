@@ -1,138 +1,182 @@
-"""The plain long-term sum and what carries it. A cell and the region share every step:
-records become sums, and sums, of one cell or merged over many, become results."""
-
-from collections.abc import Sequence
+"""The design values. A cell and the region share every step from sums to values."""
 
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
-from seaload.longterm.hours import Hours
-from seaload.longterm.mergeable import Sums, sparse
+from seaload.base.arrays import Values
+from seaload.base.fields import Field, Labelled, axis, flag
+from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.mergeable import Sparse, Sums, Total, weighted
 from seaload.longterm.plain_sum import contributions
-from seaload.longterm.plain_sum.contributions import Aims
-from seaload.longterm.plain_sum.exceedance import Curves
-from seaload.longterm.plain_sum.histogram import COARSE, FINE, Histogram, Histograms
-from seaload.longterm.plain_sum.worst import no_worst, worst_rows, worst_variables
-from seaload.longterm.record import YEAR, Record
-from seaload.longterm.study import Study
+from seaload.longterm.plain_sum.contributions import STORM_DAYS, Aims
+from seaload.longterm.plain_sum.curves import PooledCurves
+from seaload.longterm.plain_sum.histogram import Histograms, histograms
+from seaload.longterm.record import YEAR
 
 # A value is limited by the record once a single storm gives this much of its sum.
 STORM_SHARE_LIMIT = 0.2
 
 
-def first_sums(
-    records: Sequence[Record], counts: Histograms, hours: Hours, study: Study, cell: int
-) -> Sums:
-    """Each model's time, its histogram under both weightings, and its worst state."""
-    return {
-        "seconds": np.array([record.years * YEAR for record in records]),
-        "state_worst": worst_rows(records, hours, study.angles, cell),
-        **sparse("states", *counts.states),
-        **sparse("cycles", *counts.cycles),
-    }
+class PlainSum(Analysis):
+    """The sum over every sea state and heading, and what contributes to it.
+
+    Contributions and the design sea state are those of the design extreme, which is the one at
+    the smallest probability. Each model's shares sum to 1.
+    """
+
+    title = "Design values"
+
+    def axes(self) -> Labelled:
+        settings = self.study.settings
+        level = axis(
+            "level",
+            "single amplitude of the response",
+            self.study.unit,
+            note="101 even steps, from 0 to at least 7 times the largest sigma of any cell",
+        )
+        probability = axis("probability", "probability that a cycle exceeds the extreme", "1")
+        period = axis("return_period", "return period, in time of exposure", "Julian_year")
+        return [
+            (level, self.targets.level),
+            (probability, np.array(settings.probabilities)),
+            (period, np.array(settings.return_periods)),
+            *(contributions.sea_axes() if self.study.has_states else []),
+        ]
+
+    def fields(self) -> list[Field]:
+        study = self.study
+        unit, weighting = study.unit, study.settings.weighting
+        by_probability, by_period = ("model", "probability"), ("model", "return_period")
+        storm = f"largest share of the sum that {STORM_DAYS} days in a row give"
+        fields = [
+            Field(
+                "exceedance",
+                ("model", "level"),
+                "probability that a cycle exceeds the level",
+                "1",
+                weighting=weighting,
+            ),
+            Field(
+                "extreme",
+                by_probability,
+                "single amplitude that a cycle exceeds with the probability",
+                unit,
+                weighting=weighting,
+                ancillary_variables="record_limited storm_share",
+            ),
+            Field("storm_share", by_probability, f"{storm}, at the extreme", "1"),
+            _limited("record_limited", by_probability, ""),
+            Field(
+                "return_level",
+                by_period,
+                "single amplitude exceeded once, on average, in the return period",
+                unit,
+                ancillary_variables="return_level_record_limited return_level_storm_share",
+            ),
+            Field("return_level_storm_share", by_period, f"{storm}, at the return level", "1"),
+            _limited(
+                "return_level_record_limited",
+                by_period,
+                ", or the record is no longer than the period",
+            ),
+            Field(
+                "extreme_by_heading",
+                ("model", "heading", "probability"),
+                "extreme with one heading held",
+                unit,
+                weighting=weighting,
+            ),
+        ]
+        if "hindcast" in study.models:
+            error = "extreme over the hindcast model's, less one"
+            note = "0.1 is 10 % high; only with `hindcast` among the models"
+            fields.append(Field("model_error", by_probability, error, "1", note=note))
+        return fields + contributions.fields(min(study.settings.probabilities), study.has_states)
+
+    def region_fields(self) -> list[Field]:
+        design = min(self.study.settings.probabilities)
+        joint = [contributions.joint_field(design)] if self.study.has_states else []
+        return [field.of_region() for field in self.fields() + joint]
+
+    def no_sums(self) -> Sums:
+        models, settings = len(self.study.models), self.study.settings
+        return {
+            "seconds": Total(np.zeros(models)),
+            **dict.fromkeys(("states", "cycles", "headings"), Sparse.empty(4)),
+            "days": Sparse.empty(models, len(settings.probabilities + settings.return_periods)),
+            "seas": contributions.no_state_shares(self.exposure.headings.size),
+        }
+
+    def first_sums(self, cell: Cell) -> Sums:
+        return weighted(_curve_sums(cell, histograms(cell.records)), cell.weight)
+
+    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
+        counts = histograms(cell.records, self.study.settings.weighting)
+        curves = PooledCurves(_curve_sums(cell, counts), self.study)
+        seas = np.full((len(contributions.DESIGN), len(cell.hours.time)), np.nan, np.float32)
+        if self.study.has_states:
+            seas[:] = [cell.hours.states[name] for name in contributions.DESIGN]
+
+        def sums_at(aims: Aims) -> Sums:
+            study, records = self.study, cell.records
+            by_cycles = np.ones(aims.level.shape[1], bool)  # Return levels always count cycles.
+            by_cycles[: len(study.settings.probabilities)] = study.by_cycles
+            return {
+                "headings": counts.headings,
+                "days": contributions.daily_shares(records, aims, by_cycles),
+                "seas": contributions.state_shares(
+                    records, seas, aims, study.design_target, study.by_cycles
+                ),
+            }
+
+        years = float(cell.hours.counted.sum()) / YEAR
+        values = self._values(curves, sums_at(curves.aims), years)
+        values.pop("contribution", None)  # The table by Hs and Tp is too large for every cell.
+        if not cell.weight > 0:
+            return values, {}
+        return values, weighted(sums_at(self.targets.aims[self.exposure.suffix]), cell.weight)
+
+    def for_region(self, sums: Sums, earlier: Values) -> Values:
+        years = float(earlier["region_record_years"])
+        values = self._values(PooledCurves(sums, self.study), sums, years)
+        return {f"region_{name}": each for name, each in values.items()}
+
+    def _values(self, curves: PooledCurves, sums: Sums, years: float) -> Values:
+        study, headings = self.study, self.exposure.headings
+        count = len(study.settings.probabilities)
+        extreme = curves.aims.level[:, :count]
+        days, daily = sums["days"]
+        share = contributions.storm_share(days, daily)
+        limited = share >= STORM_SHARE_LIMIT
+        too_short = np.array(study.settings.return_periods) >= years
+        limited[:, count:] |= too_short & ~np.isnan(curves.time)
+        limited = limited.astype(np.int8)
+        values = {
+            "exceedance": curves.exceedance(self.targets.level),
+            "extreme": extreme,
+            "storm_share": share[:, :count],
+            "record_limited": limited[:, :count],
+            "return_level": curves.aims.level[:, count:],
+            "return_level_storm_share": share[:, count:],
+            "return_level_record_limited": limited[:, count:],
+            "extreme_by_heading": curves.extremes_by_heading(sums["headings"], headings.size),
+        }
+        if "hindcast" in study.models:
+            truth = extreme[study.models.index("hindcast")]
+            values["model_error"] = extreme / np.where(truth > 0, truth, np.nan) - 1
+        by_day = Sparse(days, daily[:, :, study.design_target])
+        seas = sums["seas"]
+        return values | contributions.shares_and_design(by_day, seas, headings, study.has_states)
 
 
-def share_sums(records: Sequence[Record], seas: Array, aims: Aims, study: Study) -> Sums:
-    """What each day and each kind of sea gives to the sums at these levels."""
-    by_cycles = np.ones(aims.level.shape[1], bool)
-    by_cycles[: len(study.settings.probabilities)] = study.by_cycles
-    days = contributions.daily_shares(records, aims, by_cycles)
-    states = contributions.state_shares(records, seas, aims, study.design_target, study.by_cycles)
-    return sparse("days", *days) | sparse("seas", *states)
+def _curve_sums(cell: Cell, counts: Histograms) -> Sums:
+    return {"seconds": Total(cell.seconds), "states": counts.states, "cycles": counts.cycles}
 
 
-def _table(sums: Sums, name: str, *row: int) -> tuple[Array, Array]:
-    if f"{name}_keys" in sums:
-        return sums[f"{name}_keys"], sums[f"{name}_values"]
-    return np.zeros(0, np.int64), np.zeros((0, *row))
-
-
-class Pool:
-    """The curves of `first_sums`. `aims` holds the extremes, and then the return levels."""
-
-    def __init__(self, sums: Sums, study: Study) -> None:
-        models, settings = len(study.models), study.settings
-        self.study = study
-        self.worst = sums["state_worst"] if "state_worst" in sums else no_worst(models)
-        self.seconds = sums.get("seconds", np.zeros(models))
-        self.time = np.where(self.seconds > 0, self.seconds, np.nan)[:, None]
-        cycles = self.curves = Curves(Histogram(*_table(sums, "cycles", 4)), models, FINE)
-        if not study.by_cycles:
-            self.curves = Curves(Histogram(*_table(sums, "states", 4)), models, FINE)
-        # Calm hours are time, but hold no cycles.
-        all_cycles = _or_one(cycles.total[:, None], self.time)
-        self.whole = all_cycles if study.by_cycles else self.time
-
-        probabilities = np.tile(settings.probabilities, (models, 1))
-        once = self.time / (np.array(settings.return_periods) * YEAR)
-        levels = [self.curves.levels(probabilities * self.whole), cycles.levels(once)]
-        self.aims = Aims(np.hstack(levels), np.hstack([probabilities, once / all_cycles]))
-
-
-def _or_one(cycles: Array, time: Array) -> Array:
-    """A total to divide by: NaN with no data, and harmless for a record that is all calm."""
-    return np.where(np.isnan(time), np.nan, np.where(cycles > 0, cycles, 1.0))
-
-
-def results(pool: Pool, second: Sums, level: Array, years: float, *, region: bool) -> Variables:
-    """`second` holds the histogram by heading and `share_sums`. `years` is the record's length."""
-    study, settings = pool.study, pool.study.settings
-    count = len(settings.probabilities)
-    extreme = pool.aims.level[:, :count]
-    days, daily = _table(second, "days", *pool.aims.level.shape)
-    share = contributions.storm_share(days, daily)
-    limited = share >= STORM_SHARE_LIMIT
-    limited[:, count:] |= (np.array(settings.return_periods) >= years) & ~np.isnan(pool.time)
-    limited = limited.astype(np.int8)
-
-    by_probability, by_period = ("model", "probability"), ("model", "return_period")
-    variables: Variables = {
-        "exceedance": (("model", "level"), _exceedance(pool, level)),
-        "extreme": (by_probability, extreme),
-        "storm_share": (by_probability, share[:, :count]),
-        "record_limited": (by_probability, limited[:, :count]),
-        "return_level": (by_period, pool.aims.level[:, count:]),
-        "return_level_storm_share": (by_period, share[:, count:]),
-        "return_level_record_limited": (by_period, limited[:, count:]),
-        "extreme_by_heading": (("model", "heading", "probability"), _by_heading(pool, second)),
-    }
-    if "hindcast" in study.models:
-        truth = extreme[study.models.index("hindcast")]
-        variables["model_error"] = by_probability, extreme / np.where(truth > 0, truth, np.nan) - 1
-    months = contributions.month_shares(days, daily[:, :, study.design_target])
-    variables["contribution_by_month"] = ("model", "month"), months.astype(np.float32)
-    variables |= _contributions(second, study, region)
-    return variables | worst_variables(pool.worst, study.has_states, with_cell=region)
-
-
-def _exceedance(pool: Pool, level: Array) -> Array:
-    return np.asarray(np.minimum(pool.curves.weight_above(level[1]) / pool.whole, 1.0))
-
-
-def _by_heading(pool: Pool, second: Sums) -> Array:
-    study = pool.study
-    shape = len(study.models), len(study.angles)
-    curves = Curves(Histogram(*_table(second, "headings", 4)), shape[0] * shape[1], COARSE)
-    whole = np.repeat(pool.time, shape[1], axis=0)
-    if study.by_cycles:
-        whole = _or_one(curves.total[:, None], whole)
-    return curves.levels(whole * study.settings.probabilities).reshape(*shape, -1)
-
-
-def _contributions(second: Sums, study: Study, region: bool) -> Variables:
-    models = len(study.models)
-    table = _table(second, "seas", 1 + len(contributions.DESIGN) + len(study.angles))
-    shares = {
-        "contribution_by_heading": (("heading",), contributions.heading_shares(*table, models))
-    }
-    variables: Variables = {}
-    if study.has_states:
-        joint = contributions.joint_shares(*table, models)
-        shares["contribution_by_hs"] = ("hs_bin",), joint.sum(axis=2)
-        shares["contribution_by_tp"] = ("tp_bin",), joint.sum(axis=1)
-        variables = contributions.design_state(*table, joint, study.angles)
-        if region:
-            variables["contribution"] = ("model", "hs_bin", "tp_bin"), joint.astype(np.float32)
-    for name, (dims, values) in shares.items():
-        variables[name] = ("model", *dims), values.astype(np.float32)
-    return variables
+def _limited(name: str, dims: tuple[str, ...], other_rule: str) -> Field:
+    return flag(
+        name,
+        dims,
+        "whether the value is limited by the record, and likely low",
+        "not_limited limited_by_record",
+        comment=f"set when one storm gives {STORM_SHARE_LIMIT:g} or more of the sum{other_rule}",
+    )

@@ -1,4 +1,4 @@
-"""Which hours carry a long-term value: by storm, month, Hs, Tp and heading."""
+"""Which hours contribute to a long-term value: by storm, month, Hs, Tp and heading."""
 
 import math
 from collections.abc import Sequence
@@ -6,22 +6,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Field, Labelled, axis
 from seaload.base.kernels import lanes
-from seaload.base.kernels.compiled import inlined, kernel
+from seaload.base.kernels.compiled import frozen, inlined, kernel
 from seaload.base.kernels.lanes import WIDTH, Lanes
-from seaload.longterm.hours import DAY, month_index
-from seaload.longterm.mergeable import frozen
-from seaload.longterm.record import Record
+from seaload.longterm.hours import month_index
+from seaload.longterm.mergeable import Sparse
+from seaload.longterm.record import DAY, Record
 
 STORM_DAYS = 3
 # The last bin of each is open above.
-HS_STEP, HS_BINS = 0.5, 40
-TP_STEP, TP_BINS = 1.0, 30
+_HS_STEP, _HS_BINS = 0.5, 40
+_TP_STEP, _TP_BINS = 1.0, 30
 # The sea-state variables that are averaged into the design sea state.
 DESIGN = ("hs", "tp", "peakedness", "spreading")
+# The words and the unit of each parameter of a sea state, for the long names of results.
+SEA_WORDS = {
+    "hs": ("significant wave height", "m"),
+    "tp": ("peak period", "s"),
+    "direction": ("direction that the waves come from", "degree"),
+    "peakedness": ("peakedness lambda", "1"),
+    "spreading": ("spreading s", "1"),
+}
 
-_BINS = HS_BINS * TP_BINS + 1  # The last holds states whose Hs or Tp is unknown.
+_BINS = _HS_BINS * _TP_BINS + 1  # The last holds states whose Hs or Tp is unknown.
 _HEADINGS_FROM = 1 + len(DESIGN)
 # An hour is skipped when it exceeds the level under e^-16 times as often as the average hour.
 _NEGLIGIBLE = 16.0
@@ -34,6 +43,63 @@ class Aims(NamedTuple):
     chance: Array
 
 
+def sea_axes() -> Labelled:
+    axes = []
+    for name, step, bins, unit in ("Hs", _HS_STEP, _HS_BINS, "m"), ("Tp", _TP_STEP, _TP_BINS, "s"):
+        words = f"centre of a bin of {name}; the last is open above"
+        field = axis(f"{name.lower()}_bin", words, unit, note=f"{bins} bins of {step:g} {unit}")
+        axes.append((field, (np.arange(bins) + 0.5) * step))
+    return axes
+
+
+def fields(probability: float, has_states: bool) -> list[Field]:
+    """What `shares_and_design` gives for the extreme at this probability, but for `joint_field`."""
+    shares = [("month", "month"), ("heading", "heading")]
+    design = []
+    if has_states:
+        shares += [("Hs", "hs_bin"), ("Tp", "tp_bin")]
+        design = [
+            *(
+                (key, f"{SEA_WORDS[key][0]} of the design sea state", SEA_WORDS[key][1])
+                for key in DESIGN
+            ),
+            ("heading", "heading in the design sea state", "degree"),
+            ("share", "share of the sum in the design sea state's bin", "1"),
+        ]
+    return [
+        *(_share(f"contribution_by_{by.lower()}", (dim,), by, probability) for by, dim in shares),
+        *(
+            Field(f"design_{name}", ("model",), words, unit, probability=probability)
+            for name, words, unit in design
+        ),
+    ]
+
+
+def joint_field(probability: float) -> Field:
+    return _share("contribution", ("hs_bin", "tp_bin"), "Hs and Tp", probability)
+
+
+def _share(name: str, dims: tuple[str, ...], by: str, probability: float) -> Field:
+    words = f"share of the sum at the design extreme by {by}"
+    return Field(name, ("model", *dims), words, "1", probability=probability)
+
+
+def shares_and_design(days: Sparse, seas: Sparse, headings: Array, has_states: bool) -> Values:
+    """From one target's `daily_shares` and `state_shares`."""
+    models = days.values.shape[1]
+    shares = {
+        "contribution_by_month": _month_shares(*days),
+        "contribution_by_heading": _heading_shares(*seas, models),
+    }
+    design = {}
+    if has_states:
+        joint = shares["contribution"] = _joint_shares(*seas, models)
+        shares["contribution_by_hs"] = joint.sum(axis=2)
+        shares["contribution_by_tp"] = joint.sum(axis=1)
+        design = _design_state(*seas, joint, headings)
+    return {name: each.astype(np.float32) for name, each in shares.items()} | design
+
+
 def _exponents(aims: Aims) -> tuple[Array, Array]:
     """x^2 / 2 and -ln Q. The first is infinite for a level that nothing contributes to."""
     solved = aims.level > 0
@@ -43,7 +109,7 @@ def _exponents(aims: Aims) -> tuple[Array, Array]:
     )
 
 
-def daily_shares(records: Sequence[Record], aims: Aims, by_cycles: Array) -> tuple[Array, Array]:
+def daily_shares(records: Sequence[Record], aims: Aims, by_cycles: Array) -> Sparse:
     """Days since 1970, and each one's part of each sum, shaped (day, model, target)."""
     day = records[0].seconds // DAY
     starts = np.flatnonzero(np.concatenate([[True], day[1:] != day[:-1], [True]]))
@@ -53,7 +119,7 @@ def daily_shares(records: Sequence[Record], aims: Aims, by_cycles: Array) -> tup
     for model, record in enumerate(records):
         arrays = record.sigma, record.tz, record.duration, record.largest_sigma, probability
         _add_days(*arrays, energy[model], offset[model], by_cycles, starts, model, shares)
-    return day[starts[:-1]], shares
+    return Sparse(day[starts[:-1]], shares)
 
 
 def storm_share(days: Array, shares: Array) -> Array:
@@ -62,7 +128,7 @@ def storm_share(days: Array, shares: Array) -> Array:
     return _largest_run(frozen(days, np.int64), flat).reshape(shares.shape[1:])
 
 
-def month_shares(days: Array, shares: Array) -> Array:
+def _month_shares(days: Array, shares: Array) -> Array:
     """From shares shaped (day, model), each calendar month's part, shaped (model, month)."""
     month = month_index(days.astype("datetime64[D]"))
     return _normalised(np.array([np.bincount(month, each, 12) for each in shares.T], float))
@@ -70,7 +136,7 @@ def month_shares(days: Array, shares: Array) -> Array:
 
 def state_shares(
     records: Sequence[Record], seas: Array, aims: Aims, target: int, by_cycles: bool
-) -> tuple[Array, Array]:
+) -> Sparse:
     """A sparse table of one target's sum by model, Hs and Tp. `seas` is `DESIGN` over time.
 
     A row holds the share, the share times each of `DESIGN`, and the share of each heading.
@@ -84,23 +150,26 @@ def state_shares(
             *arrays, energy[model, target], offset[model, target], by_cycles, seas
         )
         parts.append((bins + model * _BINS, rows))
-    keys, values = (np.concatenate(each) for each in zip(*parts, strict=True))
-    return keys, values
+    return Sparse(*(np.concatenate(each) for each in zip(*parts, strict=True)))
 
 
-def heading_shares(keys: Array, values: Array, models: int) -> Array:
+def no_state_shares(headings: int) -> Sparse:
+    return Sparse.empty(_HEADINGS_FROM + headings)
+
+
+def _heading_shares(keys: Array, values: Array, models: int) -> Array:
     members = keys // _BINS == np.arange(models)[:, None]
     return _normalised(np.array([values[rows, _HEADINGS_FROM:].sum(axis=0) for rows in members]))
 
 
-def joint_shares(keys: Array, values: Array, models: int) -> Array:
+def _joint_shares(keys: Array, values: Array, models: int) -> Array:
     """Each Hs and Tp bin's part of the sum, shaped (model, hs_bin, tp_bin)."""
     table = np.zeros((models, _BINS))
     table.reshape(-1)[keys] = values[:, 0]
-    return _normalised(table)[:, :-1].reshape(models, HS_BINS, TP_BINS)
+    return _normalised(table)[:, :-1].reshape(models, _HS_BINS, _TP_BINS)
 
 
-def design_state(keys: Array, values: Array, joint: Array, angles: Array) -> Variables:
+def _design_state(keys: Array, values: Array, joint: Array, angles: Array) -> Values:
     """The mean of the states in the bin that contributes most, and their worst heading."""
     state = np.full((len(DESIGN) + 2, len(joint)), np.nan)
     for model, shares in enumerate(joint.reshape(len(joint), -1)):
@@ -110,7 +179,7 @@ def design_state(keys: Array, values: Array, joint: Array, angles: Array) -> Var
             state[: len(DESIGN), model] = row[1:_HEADINGS_FROM] / row[0]
             state[len(DESIGN) :, model] = angles[_first_largest(row[_HEADINGS_FROM:])], shares[best]
     names = (*DESIGN, "heading", "share")
-    return {f"design_{name}": (("model",), row) for name, row in zip(names, state, strict=True)}
+    return {f"design_{name}": row for name, row in zip(names, state, strict=True)}
 
 
 def _first_largest(values: Array) -> int:
@@ -192,8 +261,8 @@ def _add_states(
             lanes.store(terms, start, _terms(row, periods, share, energy, offset, by_cycles))
         hs, tp, index = seas[0, state], seas[1, state], _BINS - 1
         if hs >= 0 and tp >= 0:
-            index = int(min(hs / HS_STEP, HS_BINS - 1)) * TP_BINS
-            index += int(min(tp / TP_STEP, TP_BINS - 1))
+            index = int(min(hs / _HS_STEP, _HS_BINS - 1)) * _TP_BINS
+            index += int(min(tp / _TP_STEP, _TP_BINS - 1))
         if not used[index]:
             used[index] = True
             for column in range(table.shape[1]):

@@ -7,7 +7,7 @@ give the two-point Gauss rule of the bin, whose error falls with the fourth powe
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -15,8 +15,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from seaload.base.arrays import Array
-from seaload.base.kernels.compiled import inlined, kernel, step
-from seaload.longterm.mergeable import frozen
+from seaload.base.kernels.compiled import frozen, inlined, kernel, step
+from seaload.longterm.mergeable import Sparse
 from seaload.longterm.record import Record
 
 # Bits of float32's 23-bit fraction that lie within a bin.
@@ -28,9 +28,9 @@ _OCTAVES = 30
 _INFINITY = 0x7F800000
 
 
-class Histogram(NamedTuple):
-    keys: Array  # the curve's index x 2^32 + the bin, rising
-    values: Array  # (key, 4): weight x place^0, 1, 2, 3, with place from -1/2 to 1/2
+# A key is the curve's index x 2^32 + the bin. Its row is weight x place^0, 1, 2 and 3, with the
+# place running from -1/2 to 1/2.
+Histogram: TypeAlias = Sparse
 
 
 class Histograms(NamedTuple):

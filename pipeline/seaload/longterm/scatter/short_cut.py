@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pydantic
@@ -15,32 +15,34 @@ from seaload.longterm.plain_sum.exceedance import LEVELS, Curves, level_axis
 from seaload.longterm.plain_sum.histogram import FINE, pooled_histogram
 from seaload.longterm.record import YEAR, Record
 from seaload.longterm.scatter.table import PERIOD_NAMES, as_scatter_table
-from seaload.longterm.settings import LongTermSettings, Peakedness, Spreading
+from seaload.longterm.settings import LongTermSettings, PeakednessValue, SpreadingValue
 from seaload.response import fixed_shape
-from seaload.response.settings import HeadingSettings
+from seaload.seastate.models import STANDARD_SHAPES
+from seaload.seastate.shapes import Spectrum, Spreading
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import check_spread_sea
 from seaload.ship.range_check import range_warning_from_states
 from seaload.ship.read import read_rao
 
 # Warn if spreading each bin's sea states evenly over it moves a result by more than this.
 NOTABLE_BIN_EFFECT = 0.02
-MOST_TERMS = 20_000_000  # bins, times headings, times probabilities
+MOST_SUMMANDS = 20_000_000  # bins, times headings, times probabilities
 
 _ORIGIN = "scatter"
 
 
 class _Choices(Settings):
-    model: Literal["pm", "iacs2023"] | None
-    peakedness: Peakedness | None
-    spreading: Spreading | None
+    model: str | None
+    peakedness: PeakednessValue | None
+    spreading: SpreadingValue | None
     spread_limit: float = pydantic.Field(ge=30, le=180)
     heading_step: float
 
     @pydantic.field_validator("model", mode="before")
     @classmethod
     def _known_model(cls, given: Any) -> Any:
-        if given is not None and str(given) not in fixed_shape.STANDARD_SHAPES:
-            offer = suggest(str(given), fixed_shape.STANDARD_SHAPES)
+        if given is not None and str(given) not in STANDARD_SHAPES:
+            offer = suggest(str(given), STANDARD_SHAPES)
             raise ValueError(f"not a standard shape. {offer} For another, give its peakedness.")
         return given
 
@@ -50,14 +52,14 @@ class _Choices(Settings):
             raise ValueError("peakedness and spreading replace all of the model. Leave it out.")
         return self
 
-    def shape(self, default: str) -> tuple[fixed_shape.Spectrum, fixed_shape.Spreading]:
-        spectrum, spreading = fixed_shape.STANDARD_SHAPES[self.model or default or "pm"]
+    def shape(self, default: str) -> tuple[Spectrum, Spreading]:
+        spectrum, spreading = STANDARD_SHAPES[self.model or default or "pm"]
         if self.peakedness:
-            spectrum = fixed_shape.Spectrum(self.peakedness)
+            spectrum = Spectrum(self.peakedness)
         cosine = self.spreading is None
         exponent = self.spreading or spreading.exponent
         limit = 180.0 if cosine and self.spread_limit >= 90 else self.spread_limit
-        return spectrum, fixed_shape.Spreading(exponent, cosine, limit)
+        return spectrum, Spreading(exponent, cosine, limit)
 
 
 class _Sum(NamedTuple):
@@ -102,7 +104,7 @@ def scatter_long_term(
     rao = read_rao(rao) if isinstance(rao, str | os.PathLike) else rao
     check_spread_sea(rao)
     table = as_scatter_table(table, period)
-    if table.size * headings.angles.size * len(settings.probabilities) > MOST_TERMS:
+    if table.size * headings.angles.size * len(settings.probabilities) > MOST_SUMMANDS:
         raise InputError(
             f"{table.attrs['name']}: {table.size} bins are too many for so many headings and "
             "probabilities. Use wider bins, or a larger heading step."

@@ -20,10 +20,10 @@ from seaload.base.text.tables import Table, name_key, parse_tables
 from seaload.errors import InputError
 from seaload.longterm.scatter.labels import MAX_BINS, axis_names
 from seaload.longterm.scatter.layouts import Bins, read_bins
-from seaload.response.fixed_shape import STANDARD_SHAPES
+from seaload.seastate.models import STANDARD_SHAPES
 
 PERIOD_NAMES = {"tp": "Tp", "tz": "Tz", "t01": "T01", "t0m1": "T0m1"}
-HIGHEST_HS = 50.0
+HIGHEST_TABLE_HS = 50.0
 LONGEST_PERIOD = 60.0
 
 _NOTES = ("name", "credit", "model", "calm")
@@ -178,7 +178,7 @@ def _labelled(bins: Bins, kind: str | None, notes: dict[str, str], source: str) 
     hs, period, counts, named = bins
     kind = _settle_kind(named, kind, source)
     for axis, name, unit, most in (
-        (hs, "Hs", "m", HIGHEST_HS),
+        (hs, "Hs", "m", HIGHEST_TABLE_HS),
         (period, "period", "s", LONGEST_PERIOD),
     ):
         if axis.size > MAX_BINS or np.unique(axis).size < axis.size:

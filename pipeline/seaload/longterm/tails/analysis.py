@@ -1,53 +1,199 @@
 """The tails of one cell's record, and Mano's Weibull fits, as the variables of a run."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from seaload.base.arrays import Array, Variables
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import PER_YEAR, Field, Labelled, axis, flag
 from seaload.longterm.analyses.windows import Windows
+from seaload.longterm.analysis import RecordAnalysis
 from seaload.longterm.record import Record
-from seaload.longterm.settings import RecordSettings
-from seaload.longterm.status import Status, flags
-from seaload.longterm.tails.estimate import estimate_tail, pool
+from seaload.longterm.status import Status, explained_by, status_array
+from seaload.longterm.tails.estimate import estimate_tail, pool_headings
 from seaload.longterm.tails.laws import FEWEST_STATES, FEWEST_WINDOWS
-from seaload.longterm.tails.resampling import Pooled
+from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.weibull import Weibull
 
+_METHODS = {
+    "weibull": "a line on Weibull paper through the top 30 % of the response's 4-hour maxima "
+    "(Mano et al.); the level exceeded in one window per return period",
+    "lognormal": "a bounded log-normal of the rms amplitude with Rayleigh cycles (Shinoda); the "
+    "level exceeded by one cycle per return period",
+    "exponential": "an exponential law of all amplitudes (Manabe); the level exceeded by one "
+    "cycle per return period",
+    "storms": "a generalised Pareto tail of the storms' most probable largest responses, with "
+    "the scatter within a storm folded in (Tromans and Vanderschuren); the level exceeded in "
+    "one storm per return period",
+}
+_INTERVAL = (
+    "storms: quantiles of seeded posterior draws; other tails: seeded bootstrap of blocks of "
+    "storms, which leaves out the error of the law itself"
+)
+_TEST = (
+    "quasi-Poisson test of the tail's exceedances against the record's, at levels that 1, 3, "
+    "10 and 30 of its storms exceed, with Bonferroni's correction; lognormal and exponential "
+    "are tested by the law of sigma that they imply"
+)
 
-def tail_variables(record: Record, settings: RecordSettings, periods: Sequence[float]) -> Variables:
-    pooled = pool(record)
-    tails = [estimate_tail(record, pooled, periods, name, settings.seed) for name in settings.tails]
 
-    def stacked(field: str, dtype: type) -> tuple[tuple[str, ...], Array]:
-        values: Array = np.array([getattr(tail, field) for tail in tails], dtype=dtype)
-        return ("tail", "return_period")[: values.ndim], values
+class Tails(RecordAnalysis):
+    """Present with `tails`. A tail's own parameters are present when it is among them."""
 
-    variables: Variables = {
-        "tail_return_level": stacked("level", float),
-        "tail_return_level_lower": stacked("lower", float),
-        "tail_return_level_upper": stacked("upper", float),
-        "tail_recommended": stacked("recommended", np.int8),
-        "tail_status": stacked("status", np.int8),
-        "tail_p_value": stacked("p_value", float),
-        "tail_rejected": stacked("rejected", np.int8),
-        "tail_fit_status": stacked("fit_status", np.int8),
-        "storm_count": ((), np.array(pooled.storms.count if pooled else 0, dtype=np.int32)),
+    title = "Tails"
+
+    @property
+    def wanted(self) -> bool:
+        return bool(self.study.settings.tails)
+
+    def axes(self) -> Labelled:
+        return [(axis("tail", "fitted tail"), np.array(self.study.settings.tails))]
+
+    def record_fields(self) -> list[Field]:
+        settings, unit, dims = self.study.settings, self.study.unit, ("tail", "return_period")
+        methods: dict[str, Any] = {f"method_{name}": _METHODS[name] for name in settings.tails}
+        levels = explained_by(
+            "tail_status",
+            dims,
+            Field("tail_return_level", dims, "single amplitude by a fitted tail", unit, **methods),
+            *(
+                Field(
+                    f"tail_return_level_{end}",
+                    dims,
+                    f"{end} end of the 90 % interval",
+                    unit,
+                    confidence_level=0.9,
+                    seed=settings.seed,
+                    method=_INTERVAL,
+                )
+                for end in ("lower", "upper")
+            ),
+            flag(
+                "tail_recommended",
+                dims,
+                "whether the tail passes its test, and simulation has shown that its interval "
+                "holds for this record length and return period",
+                "not_recommended recommended",
+            ),
+        )
+        rejected = "whether the test of fit fails at 5 %"
+        fits = explained_by(
+            "tail_fit_status",
+            ("tail",),
+            Field(
+                "tail_p_value", ("tail",), "p-value of the tail's test of fit", "1", method=_TEST
+            ),
+            flag("tail_rejected", ("tail",), rejected, "not_rejected rejected"),
+            Field("storm_count", (), "number of independent storms in the record", "1"),
+            *(field for name in settings.tails for field in _parameter_fields(unit)[name]),
+        )
+        weibull = _weibull_fields(unit, bool(settings.windows))
+        return levels + fits + weibull * ("weibull" in settings.tails)
+
+    def for_record(self, record: Record) -> Values:
+        settings, pooled = self.study.settings, pool_headings(record)
+        periods = np.array(settings.return_periods)
+        tails = [
+            estimate_tail(record, pooled, periods, name, settings.seed) for name in settings.tails
+        ]
+
+        def stacked(member: str, dtype: type) -> Array:
+            return np.array([getattr(tail, member) for tail in tails], dtype)
+
+        values = {
+            "tail_return_level": stacked("level", float),
+            "tail_return_level_lower": stacked("lower", float),
+            "tail_return_level_upper": stacked("upper", float),
+            "tail_recommended": stacked("recommended", np.int8),
+            "tail_status": stacked("status", np.int8),
+            "tail_p_value": stacked("p_value", float),
+            "tail_rejected": stacked("rejected", np.int8),
+            "tail_fit_status": stacked("fit_status", np.int8),
+            "storm_count": np.array(pooled.storms.count if pooled else 0, np.int32),
+        }
+        for name, tail in zip(settings.tails, tails, strict=True):
+            values |= {f"{name}_{key}": np.array(each) for key, each in tail.parameters.items()}
+            if name == "lognormal":
+                values["lognormal_fallback"] = status_array(tail.parameters["h"] == 0)
+        if "weibull" in settings.tails:
+            values |= _sigma_fit(record, pooled)
+            if settings.windows:
+                values |= _window_fits(record, pooled, settings.windows, periods)
+                values |= _approximations(record, settings.windows, periods)
+        return values
+
+
+def _parameter_fields(unit: str) -> dict[str, list[Field]]:
+    """By the name of the tail."""
+    of_maxima, z = "of the Weibull tail of the response's 4-hour maxima", "ln((x - b) / (1 - h x))"
+    threshold = "threshold on a storm's most probable largest response"
+    return {
+        "weibull": [
+            Field("weibull_shape", (), f"shape {of_maxima}", "1"),
+            Field("weibull_scale", (), f"scale {of_maxima}", unit),
+        ],
+        "lognormal": [
+            Field("lognormal_b", (), "lower limit b of the rms amplitude", unit),
+            Field(
+                "lognormal_h", (), "reciprocal h of the rms amplitude's upper limit", f"({unit})-1"
+            ),
+            Field("lognormal_mean", (), f"mean of {z}, x in the response's unit", "1"),
+            Field("lognormal_deviation", (), f"standard deviation of {z}", "1"),
+            flag(
+                "lognormal_fallback",
+                (),
+                "whether no upper limit fits, so that h is 0 and only the skewness is matched",
+                "no_fallback skewness_only",
+            ),
+        ],
+        "exponential": [Field("exponential_mean", (), "mean single amplitude", unit)],
+        "storms": [
+            Field("storms_threshold", (), threshold, unit),
+            Field("storms_rate", (), "storms above the threshold", PER_YEAR),
+            Field("storms_shape", (), "generalised Pareto shape, positive for a heavy tail", "1"),
+            Field("storms_scale", (), "generalised Pareto scale", unit),
+        ],
     }
-    for name, tail in zip(settings.tails, tails, strict=True):
-        for parameter, value in tail.parameters.items():
-            variables[f"{name}_{parameter}"] = (), np.array(value)
-        if name == "lognormal":
-            variables["lognormal_fallback"] = (), flags(tail.parameters["h"] == 0)
-    if "weibull" in settings.tails:
-        variables |= _sigma_fit(record, pooled)
-        if settings.windows:
-            variables |= _window_fits(record, pooled, settings.windows, np.asarray(periods, float))
-            variables |= _approximations(record, settings.windows, periods)
-    return variables
 
 
-def _sigma_fit(record: Record, pooled: Pooled | None) -> Variables:
+def _weibull_fields(unit: str, with_windows: bool) -> list[Field]:
+    """Mano's other fits on Weibull paper, and his approximations."""
+
+    def line(name: str, dims: tuple[str, ...], of: str) -> list[Field]:
+        return [
+            Field(f"weibull_{name}_shape", dims, f"Weibull shape of {of}", "1"),
+            Field(f"weibull_{name}_scale", dims, f"Weibull scale of {of}", unit),
+        ]
+
+    of_sigma = explained_by("weibull_sigma_status", (), *line("sigma", (), "sigma"))
+    if not with_windows:
+        return of_sigma
+    dims = ("window", "return_period")
+    of_maxima = explained_by(
+        "weibull_window_status",
+        ("window",),
+        *line("sigma_maximum", ("window",), "sigma's window maximum"),
+        *line("response_maximum", ("window",), "the response's window maximum"),
+        Field(
+            "characteristic_maximum",
+            dims,
+            "characteristic largest response over the windows of a return period",
+            unit,
+            method="scale (ln M)^(1 / shape) over M windows (Mano et al.)",
+        ),
+    )
+    effective = "window return level from the states above 0.9 of each window's largest sigma"
+    approximations = explained_by(
+        "window_approximation_status",
+        (),
+        Field("effective_states_return_level", dims, effective, unit),
+        Field("gumbel_return_level", dims, "effective_states_return_level in Gumbel's form", unit),
+    )
+    return of_sigma + of_maxima + approximations
+
+
+def _sigma_fit(record: Record, pooled: PooledRecord | None) -> Values:
     fit, status = np.full(2, np.nan), record.status
     if pooled and pooled.responding_states < FEWEST_STATES:
         status = Status.TOO_FEW_STATES
@@ -55,16 +201,16 @@ def _sigma_fit(record: Record, pooled: Pooled | None) -> Variables:
         fit[:] = pooled.sigma.weibull()
         status = Status.NO_VARIATION if np.isnan(fit[0]) else status
     return {
-        "weibull_sigma_shape": ((), np.array(fit[0])),
-        "weibull_sigma_scale": ((), np.array(fit[1])),
-        "weibull_sigma_status": ((), flags(status)),
+        "weibull_sigma_shape": np.array(fit[0]),
+        "weibull_sigma_scale": np.array(fit[1]),
+        "weibull_sigma_status": status_array(status),
     }
 
 
 def _window_fits(
-    record: Record, pooled: Pooled | None, lengths: Sequence[float], periods: Array
-) -> Variables:
-    status = flags(record.status, (len(lengths),))
+    record: Record, pooled: PooledRecord | None, lengths: Sequence[float], periods: Array
+) -> Values:
+    status = status_array(record.status, (len(lengths),))
     fits = np.full((4, len(lengths)), np.nan)
     maximum = np.full((len(lengths), periods.size), 0.0 if record.status == Status.CALM else np.nan)
     for index, hours in enumerate(lengths):
@@ -81,21 +227,19 @@ def _window_fits(
         if np.isnan(fits[:, index]).any():
             status[index] = Status.NO_VARIATION
     return {
-        "weibull_sigma_maximum_shape": (("window",), fits[0]),
-        "weibull_sigma_maximum_scale": (("window",), fits[1]),
-        "weibull_response_maximum_shape": (("window",), fits[2]),
-        "weibull_response_maximum_scale": (("window",), fits[3]),
-        "characteristic_maximum": (("window", "return_period"), maximum),
-        "weibull_window_status": (("window",), status),
+        "weibull_sigma_maximum_shape": fits[0],
+        "weibull_sigma_maximum_scale": fits[1],
+        "weibull_response_maximum_shape": fits[2],
+        "weibull_response_maximum_scale": fits[3],
+        "characteristic_maximum": maximum,
+        "weibull_window_status": status,
     }
 
 
-def _approximations(
-    record: Record, lengths: Sequence[float], periods: Sequence[float]
-) -> Variables:
+def _approximations(record: Record, lengths: Sequence[float], periods: Array) -> Values:
     windows = [Windows(record, hours) for hours in lengths]
-    variables: Variables = {"window_approximation_status": ((), flags(record.status))}
+    values: Values = {"window_approximation_status": status_array(record.status)}
     for method in ("effective_states", "gumbel"):
         levels = np.array([each.return_level(periods, method) for each in windows], dtype=float)
-        variables[f"{method}_return_level"] = ("window", "return_period"), levels
-    return variables
+        values[f"{method}_return_level"] = levels
+    return values

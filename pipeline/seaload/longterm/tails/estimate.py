@@ -10,9 +10,9 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
 from seaload.longterm.record import Record, positive
 from seaload.longterm.settings import TailName
-from seaload.longterm.status import Status, flags
+from seaload.longterm.status import Status, status_array
 from seaload.longterm.tails.laws import LAWS, NoFitError, TailLaw
-from seaload.longterm.tails.resampling import Pooled
+from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.solve_levels import solve_levels
 
 INTERVAL = (0.05, 0.95)
@@ -52,14 +52,14 @@ def fit_tail(
 
     The interval depends on the record, the tail and the seed, and on nothing else.
     """
-    found = estimate_tail(record, pool(record), years, tail, seed)
+    found = estimate_tail(record, pool_headings(record), years, tail, seed)
     by_period = ("level", "lower", "upper", "status", "recommended")
     shaped = {name: getattr(found, name).reshape(np.shape(years)) for name in by_period}
     return dataclasses.replace(found, **shaped)
 
 
-def pool(record: Record) -> Pooled | None:
-    return Pooled(record) if record.status == Status.COMPUTED else None
+def pool_headings(record: Record) -> PooledRecord | None:
+    return PooledRecord(record) if record.status == Status.COMPUTED else None
 
 
 def law_named(tail: str) -> type[TailLaw]:
@@ -69,7 +69,7 @@ def law_named(tail: str) -> type[TailLaw]:
 
 
 def estimate_tail(
-    record: Record, pooled: Pooled | None, years: ArrayLike, tail: str, seed: int
+    record: Record, pooled: PooledRecord | None, years: ArrayLike, tail: str, seed: int
 ) -> TailEstimate:
     kind, periods = law_named(tail), positive(years, "Return periods").ravel()
     if pooled is None:
@@ -91,7 +91,9 @@ def estimate_tail(
         if enough.any():
             lower[enough], upper[enough] = np.nanquantile(drawn[:, enough], INTERVAL, axis=0)
 
-    status = flags(np.where(np.isnan(lower), Status.NO_INTERVAL, Status.COMPUTED), periods.shape)
+    status = status_array(
+        np.where(np.isnan(lower), Status.NO_INTERVAL, Status.COMPUTED), periods.shape
+    )
     status[np.isnan(level)] = Status.OUT_OF_RANGE
     proven = (
         tail == "storms"
@@ -120,7 +122,7 @@ def _unfitted(kind: type[TailLaw], periods: int, reason: Status) -> TailEstimate
         level=level,
         lower=lower,
         upper=upper,
-        status=flags(reason, (periods,)),
+        status=status_array(reason, (periods,)),
         recommended=np.zeros(periods, dtype=bool),
         parameters=dict.fromkeys(kind.parameter_names, math.nan),
         p_value=math.nan,

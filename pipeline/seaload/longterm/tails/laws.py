@@ -10,7 +10,7 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.longterm.status import Status
 from seaload.longterm.tails import lognormal, storm_pareto
-from seaload.longterm.tails.resampling import Pooled
+from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.weibull import weibull_exceedance
 
 # Events a year above levels shaped (row, level). A row is the estimate, or one random draw.
@@ -33,7 +33,7 @@ class TailLaw(abc.ABC):
     parameter_names: ClassVar[tuple[str, ...]]
     draws: ClassVar[int] = 200
 
-    def __init__(self, pooled: Pooled) -> None:
+    def __init__(self, pooled: PooledRecord) -> None:
         self.pooled = pooled
         if pooled.responding_states < FEWEST_STATES:
             raise NoFitError(Status.TOO_FEW_STATES)
@@ -141,7 +141,7 @@ class StormLaw(TailLaw):
     draws = 500
 
     def fit(self, picks: Array) -> tuple[Rate, Array]:
-        if storm_pareto.storms_in_tail(self.pooled.storms) < storm_pareto.FEWEST:
+        if storm_pareto.storms_in_tail(self.pooled.storms) < storm_pareto.FEWEST_PEAKS:
             raise NoFitError(Status.TOO_FEW_STORMS)
         self.tail = tail = storm_pareto.StormTail(self.pooled.storms)
         if not tail.varies:

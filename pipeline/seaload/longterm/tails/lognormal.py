@@ -12,7 +12,7 @@ from seaload.errors import InputError
 from seaload.longterm.record import measured, positive
 from seaload.longterm.tails.solve_levels import solve_levels
 
-FEWEST = 8  # values, for four parameters
+FEWEST_VALUES = 8  # values, for four parameters
 
 # The limits lie between e^-25 and e^12 times the sample's range beyond its ends.
 # A long, skewed record needs its lower limit nearer still: at its smallest value, to rounding.
@@ -91,7 +91,7 @@ def fit_lognormal(values: ArrayLike, cancelled: int = 0) -> BoundedLognormal:
     `cancelled` sailings are taken to hide that many values above all the others. The smallest,
     mirrored about the centre, stand in for them, so the fit is of a ship that always sails.
     """
-    sample = measured(values, "values", FEWEST)
+    sample = measured(values, "values", FEWEST_VALUES)
     levels, counts = np.unique(sample[sample > 0], return_counts=True)
     size = int(counts.sum())
     if not 0 <= cancelled < size / 2:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Array
 from seaload.longterm.record import Record
 from seaload.longterm.settings import TAIL_NAMES
-from seaload.longterm.tails.estimate import law_named, pool
+from seaload.longterm.tails.estimate import law_named, pool_headings
 from seaload.longterm.tails.laws import WEIBULL_WINDOW, NoFitError, TailLaw
 from seaload.longterm.tails.lognormal import BoundedLognormal
-from seaload.longterm.tails.resampling import Histogram, Pooled
+from seaload.longterm.tails.resampling import LogBins, PooledRecord
 from seaload.longterm.tails.weibull import weibull_exceedance, weibull_ordinate
 
 MOST_POINTS = 60
@@ -54,7 +54,7 @@ class Paper:
 
 def probability_papers(record: Record, tails: Iterable[str] = TAIL_NAMES) -> dict[str, Paper]:
     """The paper on which each tail is judged, by its name. Tails that do not fit are left out."""
-    kinds, pooled = {name: law_named(name) for name in tails}, pool(record)
+    kinds, pooled = {name: law_named(name) for name in tails}, pool_headings(record)
     papers = {}
     for name, kind in kinds.items():
         try:
@@ -65,12 +65,12 @@ def probability_papers(record: Record, tails: Iterable[str] = TAIL_NAMES) -> dic
     return papers
 
 
-def _weibull(pooled: Pooled, law: TailLaw) -> Paper:
+def _weibull(pooled: PooledRecord, law: TailLaw) -> Paper:
     def line(label: str, levels: Array, chances: Array, fit: Iterable[ArrayLike]) -> PaperSeries:
         upper = chances < 0.6  # Lower values would take most of the paper, and are not fitted.
         return _series(label, levels[upper], chances[upper], lambda x: weibull_exceedance(x, *fit))
 
-    def binned(label: str, values: Histogram) -> PaperSeries:
+    def binned(label: str, values: LogBins) -> PaperSeries:
         return line(label, values.levels, values.exceedance, values.weibull())
 
     maxima = pooled.response_maxima(WEIBULL_WINDOW)
@@ -84,13 +84,13 @@ def _weibull(pooled: Pooled, law: TailLaw) -> Paper:
     return Paper("Weibull paper (Mano et al.)", True, weibull_ordinate, series)
 
 
-def _lognormal(pooled: Pooled, law: TailLaw) -> Paper:
+def _lognormal(pooled: PooledRecord, law: TailLaw) -> Paper:
     rms, fit = math.sqrt(2) * pooled.sigma.levels, BoundedLognormal(**law.parameters)
     series = _series("rms amplitude", rms, pooled.sigma.exceedance, fit.exceedance)
     return Paper("Log-normal paper (Shinoda)", True, _normal_ordinate, (series,))
 
 
-def _exponential(pooled: Pooled, law: TailLaw) -> Paper:
+def _exponential(pooled: PooledRecord, law: TailLaw) -> Paper:
     levels = np.linspace(0.1, 4, 30) * pooled.top
     chances = np.zeros(levels.size)
     for heading, probability in pooled.record.sailed():
@@ -103,7 +103,7 @@ def _exponential(pooled: Pooled, law: TailLaw) -> Paper:
     return Paper("Exponential paper (Manabe)", False, _log_ordinate, (series,))
 
 
-def _storms(pooled: Pooled, law: TailLaw) -> Paper:
+def _storms(pooled: PooledRecord, law: TailLaw) -> Paper:
     from scipy.stats import genpareto
 
     fit, modes = law.parameters, np.sort(pooled.storms.mode)

@@ -18,7 +18,7 @@ BIN_WIDTH, BINS = 0.01, 1200  # in ln sigma, down from the largest
 
 
 @dataclasses.dataclass(frozen=True)
-class Histogram:
+class LogBins:
     """The rising mean of each bin that is in use, and the weights, shaped (group, bin)."""
 
     levels: Array
@@ -32,7 +32,7 @@ class Histogram:
         return fit_line(self.levels, self.exceedance, self.weights.sum(axis=0))
 
 
-def histogram(sigma: Array, weight: Array, probability: Array, group: Array) -> Histogram:
+def log_bins(sigma: Array, weight: Array, probability: Array, group: Array) -> LogBins:
     """Pool the positive values of (row, heading). Rows of weight 0 are left out."""
     top = float(np.max(sigma, where=(weight > 0)[:, None] & (probability > 0), initial=0))
     weights, moments = np.zeros((int(group[-1]) + 1, BINS)), np.zeros(BINS)
@@ -41,7 +41,7 @@ def histogram(sigma: Array, weight: Array, probability: Array, group: Array) -> 
     _add_to_bins(frozen, weight, probability, group, top, weights, moments)
     total = weights.sum(axis=0)
     used = np.flatnonzero(total)[::-1]
-    return Histogram(moments[used] / total[used], weights[:, used])
+    return LogBins(moments[used] / total[used], weights[:, used])
 
 
 @kernel
@@ -87,7 +87,7 @@ class WindowMaxima:
         return fit_line(self.levels, *self.points(picks), top=1.0)
 
 
-class Pooled:
+class PooledRecord:
     """What the tails share. Each part is computed when first needed. The record must respond."""
 
     def __init__(self, record: Record) -> None:
@@ -103,10 +103,10 @@ class Pooled:
         self._maxima: dict[float, WindowMaxima] = {}
 
     @cached_property
-    def sigma(self) -> Histogram:
+    def sigma(self) -> LogBins:
         """Sigma, weighted by time."""
         record = self.record
-        return histogram(record.sigma, self._seconds, record.heading_probability, self.block)
+        return log_bins(record.sigma, self._seconds, record.heading_probability, self.block)
 
     @cached_property
     def cycles(self) -> Array:
@@ -123,10 +123,10 @@ class Pooled:
             self._maxima[hours] = WindowMaxima(Windows(self.record, hours), self.block)
         return self._maxima[hours]
 
-    def sigma_maxima(self, hours: float) -> Histogram:
+    def sigma_maxima(self, hours: float) -> LogBins:
         maxima = self.response_maxima(hours).windows.sigma_maxima()
         group = np.zeros(len(maxima), dtype=np.int64)
-        return histogram(maxima, np.ones(len(maxima)), self.record.heading_probability, group)
+        return log_bins(maxima, np.ones(len(maxima)), self.record.heading_probability, group)
 
     def resample(self, generator: np.random.Generator, rows: int) -> Array:
         """How often each block is drawn, in each of `rows` records of as many blocks."""

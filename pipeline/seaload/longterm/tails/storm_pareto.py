@@ -7,7 +7,7 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.longterm.tails.storms import Storms
 
-FEWEST = 10  # storms above the threshold
+FEWEST_PEAKS = 10  # storms above the threshold
 
 # A normal prior on the shape. It is wide: it matters only where a few dozen storms would
 # otherwise allow a tail that no sea has.

@@ -7,7 +7,7 @@ from matplotlib.colors import LogNorm
 
 from seaload.base.arrays import Array
 from seaload.report.figures import style
-from seaload.report.view import node, one_of
+from seaload.report.view import climate_of, one_of
 
 _CALM = "There are no waves: every hour is calm."
 _SHAPES = {"peakedness": "Peakedness λ", "spreading": "Spreading s"}
@@ -22,7 +22,7 @@ def _decades(share: Array) -> LogNorm:
 
 def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """The share of time in each bin of Hs and Tp."""
-    scatter = node(results, "climate")["region_scatter"].compute()
+    scatter = climate_of(results)["region_scatter"].compute()
     scatter = scatter.coarsen(_SCATTER_BINS).sum()
     ax = style.start(results, ax, "Hs against Tp", "bins of 0.5 m by 0.5 s")
     share = 100 * scatter.values
@@ -38,7 +38,7 @@ def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
 
 def plot_multipeak_share(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """The share of states with several peaks, in each metre of Hs."""
-    climate = node(results, "climate")
+    climate = climate_of(results)
     ax = style.start(results, ax, "Multipeak share against Hs")
     share, hs = 100 * climate["region_multipeak_fraction_by_hs"].values, climate["hs_band"].values
     known = np.isfinite(share)
@@ -53,7 +53,7 @@ def plot_shape_against_hs(
     results: xr.DataTree, *, parameter: str = "peakedness", ax: Axes | None = None
 ) -> Axes:
     """The mean and standard deviation of `peakedness` or `spreading`, in each metre of Hs."""
-    climate, words = node(results, "climate"), _SHAPES[one_of("parameter", parameter, [*_SHAPES])]
+    climate, words = climate_of(results), _SHAPES[one_of("parameter", parameter, [*_SHAPES])]
     ax = style.start(results, ax, f"{words} against Hs", "of the single-peak sea")
     hs = climate["hs_band"].values
     mean, spread = (climate[f"region_{parameter}_{each}_by_hs"].values for each in ("mean", "std"))
@@ -69,7 +69,7 @@ def plot_shape_against_hs(
 
 def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """Peakedness and spreading together, in seas above `longterm.joint_hs_above`."""
-    climate = node(results, "climate")
+    climate = climate_of(results)
     joint, correlation = climate["region_joint_histogram"], float(climate["region_correlation"])
     share, above = 100 * joint.values, f"Hs above {joint.attrs['hs_above']:g} m"
     # A correlation says little without knowing how few hours it may rest on.
@@ -91,7 +91,7 @@ def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
 
 def plot_coverage(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """Hours with data in each calendar month, summed over the years and the region's cells."""
-    climate = node(results, "climate")
+    climate = climate_of(results)
     about = "summed over cells" * (climate.sizes["cell"] > 1)
     ax = style.start(results, ax, "Coverage by month", about)
     ax.bar(np.arange(1, 13), climate["region_hours_by_month"].values, color=style.NEUTRAL)

@@ -5,12 +5,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from seaload.report.figures import style
-from seaload.report.view import Selection, select
+from seaload.report.view import ResponseView, select
 
 _STATISTICS = {"sigma": "sigma", "significant": "significant amplitude"}
 
 
-def criterion(shown: Selection) -> str:
+def criterion(shown: ResponseView) -> str:
     """What makes an hour workable, in words."""
     about = shown["operability"].attrs
     statistic = _STATISTICS.get(about["statistic"])
@@ -29,7 +29,7 @@ def plot_fatigue(
     shown = select(results, response, all_seas)
     shown.require("region_fatigue_damage_by_heading", f"responses.{shown.name}.fatigue")
     about = "a year at each heading"
-    ax = style.start(results, ax, f"Fatigue damage: {shown.name}", about, shown.case)
+    ax = style.start(results, ax, f"Fatigue damage: {shown.name}", about, shown.exposure.words)
     headings, damage = shown.values("heading"), shown.values("region_fatigue_damage_by_heading")
     if not (damage > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
@@ -55,7 +55,9 @@ def plot_operability(
     shown = select(results, response, all_seas)
     shown.require("region_operability", f"responses.{shown.name}.operability")
     model = shown.model(model)
-    ax = style.start(results, ax, f"Operability: {shown.name}", model, criterion(shown), shown.case)
+    ax = style.start(
+        results, ax, f"Operability: {shown.name}", model, criterion(shown), shown.exposure.words
+    )
     headings = shown.values("heading")
     order = np.argsort(headings)
     share = 100 * shown.values("region_operability", model=model)[:, order]
@@ -85,7 +87,7 @@ def plot_workable_windows(
     shown.require("region_workable_window_share", f"responses.{shown.name}.operability")
     model = shown.model(model)
     title = f"Workable windows: {shown.name}"
-    ax = style.start(results, ax, title, model, criterion(shown), shown.case)
+    ax = style.start(results, ax, title, model, criterion(shown), shown.exposure.words)
     by_heading = shown.values("region_workable_window_share", model=model)
     shares = 100 * by_heading @ shown.values("heading_probability")
     lengths, months = shown.values("workable_duration"), np.arange(1, 13)

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from seaload.report.figures import style
 from seaload.report.formatting import format_number, format_probability, readable_unit
-from seaload.report.view import Selection, one_of, select
+from seaload.report.view import ResponseView, one_of, select
 
 _CONTRIBUTIONS = {
     "hs": ("hs_bin", "Hs", "Hs (m)"),
@@ -31,20 +31,22 @@ def plot_exceedance(
     prefix, where = ("region_", {}) if cell is None else ("", {"cell": shown.cell(cell)})
     about = f"weighted by {shown.data.attrs['weighting']}"
     about_cell = "" if cell is None else f"cell {cell}"
-    ax = style.start(results, ax, f"Exceedance: {shown.name}", about, about_cell, shown.case)
+    ax = style.start(
+        results, ax, f"Exceedance: {shown.name}", about, about_cell, shown.exposure.words
+    )
     level, probabilities = shown.amplitudes("level"), shown.values("probability")
     floor, reach, limited = probabilities.min() / 30, 0.0, False
-    for case in shown.cases:
-        curves = case.values(f"{prefix}exceedance", **where)
-        extremes = case.amplitudes(f"{prefix}extreme", **where)
-        marks = case.values(f"{prefix}record_limited", **where) > 0
+    for view in shown.each_exposure:
+        curves = view.values(f"{prefix}exceedance", **where)
+        extremes = view.amplitudes(f"{prefix}extreme", **where)
+        marks = view.values(f"{prefix}record_limited", **where) > 0
         limited |= bool(marks.any())
         for model, curve, extreme, mark in zip(shown.models, curves, extremes, marks, strict=True):
             if not (curve > 0).any():
                 continue
             reach = max(reach, level[min(int((curve > floor).sum()), level.size - 1)])
-            look = style.model_line(model, dashed=case.all_seas, markevery=[])
-            name = f"_{model} in all seas" if case.all_seas else model
+            look = style.model_line(model, dashed=view.all_seas, markevery=[])
+            name = f"_{model} in all seas" if view.all_seas else model
             ax.plot(level, np.where(curve > 0, curve, np.nan), label=name, **look)
             for hollow in set(mark.tolist()):
                 look = style.model_line(model, hollow, linestyle="", markersize=5.5)
@@ -61,14 +63,14 @@ def plot_exceedance(
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(style.numbers())
     keys = _keys(shown, limited)
-    style.legend(ax, *keys, **({"loc": "upper right"} if len(shown.cases) == 1 else {}))
+    style.legend(ax, *keys, **({"loc": "upper right"} if len(shown.each_exposure) == 1 else {}))
     return style.label(
         ax, f"Single amplitude ({shown.unit})", "Probability of exceedance per cycle"
     )
 
 
-def _keys(shown: Selection, limited: bool) -> list[Line2D]:
-    keys = [style.key("all seas", linestyle="--")] * (len(shown.cases) > 1)
+def _keys(shown: ResponseView, limited: bool) -> list[Line2D]:
+    keys = [style.key("all seas", linestyle="--")] * (len(shown.each_exposure) > 1)
     return keys + [style.hollow_key()] * limited
 
 
@@ -83,17 +85,17 @@ def plot_extreme_by_heading(
     shown = select(results, response)
     probability = shown.probability(probability)
     title = f"Extreme by heading: {shown.name}"
-    ax = style.start(results, ax, title, shown.at(probability), shown.case)
+    ax = style.start(results, ax, title, shown.at(probability), shown.exposure.words)
     headings = shown.values("heading")
     order, limited, highest = np.argsort(headings), False, 0.0
-    for case in shown.cases:
-        rows = case.amplitudes("region_extreme_by_heading", probability=probability)
+    for view in shown.each_exposure:
+        rows = view.amplitudes("region_extreme_by_heading", probability=probability)
         highest = np.fmax.reduce(rows.ravel(), initial=highest)
         for model, row in zip(shown.models, rows, strict=True):
-            hollow = case.limited(model, probability)
+            hollow = view.limited(model, probability)
             limited |= hollow
-            name = f"_{model} in all seas" if case.all_seas else model
-            look = style.model_line(model, hollow, case.all_seas)
+            name = f"_{model} in all seas" if view.all_seas else model
+            look = style.model_line(model, hollow, view.all_seas)
             ax.plot(headings[order], row[order], label=name, **look)
     if not highest:
         return style.nothing(ax, style.NO_RESPONSE)
@@ -116,7 +118,7 @@ def plot_contributions(
     shown = select(results, response, all_seas)
     dimension, words, axis_label = _CONTRIBUTIONS[one_of("by", by, list(_CONTRIBUTIONS))]
     title = f"Contributions by {words}: {shown.name}"
-    ax = style.start(results, ax, title, f"to the extreme {shown.at()}", shown.case)
+    ax = style.start(results, ax, title, f"to the extreme {shown.at()}", shown.exposure.words)
     places = shown.values(dimension)
     order = np.argsort(places)
     places, shares = places[order], 100 * shown.values(f"region_contribution_by_{by}")[:, order]
@@ -156,7 +158,7 @@ def plot_sensitivity(
     reference = format_number(float(np.nanmax(surface) / (1 + np.nanmax(gain) / 100)))
     about = f"λ = 1, s = 5 gives {reference} {shown.unit} {shown.at()}"
     mark = style.LIMITED * shown.limited(shown.model())
-    ax = style.start(results, ax, title, about, mark, shown.case)
+    ax = style.start(results, ax, title, about, mark, shown.exposure.words)
     lam, s = shown.values("peakedness"), shown.values("spreading")
     most = max(float(np.nanmax(np.abs(gain))), 1.0)
     colours = ax.pcolormesh(

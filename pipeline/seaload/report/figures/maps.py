@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from seaload.base.arrays import Array
 from seaload.geo.geometry import unbroken_longitude
 from seaload.report.figures import style
-from seaload.report.view import node, one_of, select
+from seaload.report.view import climate_of, one_of, select
 
 _MOST_MARKS = 30  # along each side of a map
 _LEAST_FILLED = 0.05  # of a grid that is drawn as one
@@ -32,7 +32,7 @@ def plot_extreme_map(
     extreme = shown.amplitudes("extreme", **labels)
     limited = shown.values("record_limited", **labels) > 0
     about = f"{labels['model']}, {shown.at(probability)}"
-    ax = style.start(results, ax, f"Extreme by cell: {shown.name}", about, shown.case)
+    ax = style.start(results, ax, f"Extreme by cell: {shown.name}", about, shown.exposure.words)
     if not (extreme > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
     return _draw(ax, shown.data, extreme, f"Single amplitude ({shown.unit})", limited)
@@ -42,7 +42,7 @@ def plot_multipeak_map(
     results: xr.DataTree, *, hs_above: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """Each cell's share of states with several peaks, by default above the lowest threshold."""
-    climate = node(results, "climate")
+    climate = climate_of(results)
     known = climate["hs_above"].values
     lowest = known.min() if hs_above is None else one_of("hs_above", hs_above, known)
     ax = style.start(results, ax, "Multipeak share by cell", f"Hs above {lowest:g} m")
@@ -54,7 +54,7 @@ def plot_multipeak_map(
 
 def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """Each cell's hours with data."""
-    climate = node(results, "climate")
+    climate = climate_of(results)
     hours = climate["hours"].values
     ax = style.start(results, ax, "Coverage by cell")
     return _draw(ax, climate, np.where(hours > 0, hours, np.nan), "Time with data (h)", least=0)

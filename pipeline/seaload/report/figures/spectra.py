@@ -12,17 +12,20 @@ from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
 from seaload.errors import InputError
 from seaload.report.figures import style
-from seaload.report.view import Selection, hour, node, one_of, place, recipe_of, select
+from seaload.report.view import ResponseView, hour, one_of, place, recipe_of, select
+from seaload.results.query import node_of
+from seaload.seastate.fields import PARAMETERS
+from seaload.seastate.models import MODELS
 from seaload.seastate.rebuild import fitted_spectrum
+from seaload.store.stages import SEASTATES
 
 _DIRECTIONS = np.arange(1.0, 360.0, 2.0)
-_PARAMETERS = ("hs", "tp", "direction", "peakedness", "spreading")
 
 
 class _WorstState:
     """The hour with the largest sigma in all seas. Only a run with `hindcast` kept its spectrum."""
 
-    def __init__(self, shown: Selection) -> None:
+    def __init__(self, shown: ResponseView) -> None:
         self.shown, self.measured = shown, None
         if "region_worst_spectrum" in shown:
             self.measured = shown["region_worst_spectrum"].compute().sortby("dir")
@@ -37,14 +40,17 @@ class _WorstState:
     def details(self) -> list[str]:
         if not self.found:
             return []
-        return [f"{hour(self.time)} UTC", place(self.shown.data, self.cell), self.shown.case]
+        return [
+            f"{hour(self.time)} UTC",
+            place(self.shown.data, self.cell),
+            self.shown.exposure.words,
+        ]
 
     @cached_property
     def _states(self) -> xr.Dataset:
-        states = node(self.shown.results, "seastates")
-        models = self.shown.models
-        prefixes = ["", *["peak_"] * ("multipeak" in models), *["refined_"] * ("refined" in models)]
-        names = [prefix + name for prefix in prefixes for name in _PARAMETERS]
+        states = node_of(self.shown.results, SEASTATES.node())
+        fitted = [name for model in self.shown.models for name in MODELS[model].variables]
+        names = list(dict.fromkeys([*PARAMETERS, *fitted]))
         state = states[names].sel(cell=self.cell, time=self.time).compute()
         fit = recipe_of(self.shown.results).get("fit", {})
         return state.assign_attrs(spread_limit=fit.get("spread_limit", 180))
@@ -58,9 +64,9 @@ class _WorstState:
         return np.asarray(fitted_spectrum(self._states, model, self.freq, _DIRECTIONS).values)
 
 
-def fitted_models(shown: Selection) -> list[str]:
+def fitted_models(shown: ResponseView) -> list[str]:
     """The run's fitted models. Every run stores the single-peak sea, so there is always one."""
-    return [model for model in shown.models if model != "hindcast"] or ["four_parameter"]
+    return [model for model in shown.models if MODELS[model].fitted] or ["four_parameter"]
 
 
 def plot_worst_spectrum(

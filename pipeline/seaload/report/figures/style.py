@@ -1,6 +1,7 @@
 """The look that all figures share. Nothing here changes matplotlib's settings."""
 
 import calendar
+import itertools
 import textwrap
 from typing import Any
 
@@ -16,18 +17,13 @@ from matplotlib.transforms import offset_copy
 
 from seaload.base.arrays import Array
 from seaload.report.view import is_synthetic
+from seaload.seastate.models import MODELS
 
 SIZE = (5.0, 3.7)  # inches
 # Okabe and Ito's colours, and a marker each for pages printed in grey.
-COLOURS = {
-    "hindcast": "#000000",
-    "four_parameter": "#D55E00",
-    "multipeak": "#CC79A7",
-    "pm": "#0072B2",
-    "iacs2023": "#56B4E9",
-    "refined": "#009E73",
-}
-MARKERS = dict(zip(COLOURS, "osD^vP", strict=True))
+_OKABE_ITO = ("#000000", "#D55E00", "#CC79A7", "#0072B2", "#56B4E9", "#009E73", "#E69F00")
+COLOURS = dict(zip(MODELS, itertools.cycle(_OKABE_ITO)))
+MARKERS = dict(zip(MODELS, itertools.cycle("osD^vPX")))
 NEUTRAL, PALE, MUTED = "#44546A", "#D9DEE4", "#555555"  # for whatever is not a model
 MONTHS = list(calendar.month_abbr[1:])
 LIMITED = "limited by the record, likely low"

@@ -5,16 +5,15 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from seaload.longterm.hours import Hours, split_years, state_seconds
+from seaload.longterm.hours import Hours, durations
 from seaload.longterm.record import Record
-from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
 from seaload.longterm.status import Status
-from seaload.longterm.study import ALL_SEAS, Study
 from seaload.longterm.tails.probability_paper import probability_papers
 from seaload.report.figures import style
 from seaload.report.formatting import format_probability
-from seaload.report.view import Selection, node, one_of, place, recipe_of, select
-from seaload.response.settings import HeadingSettings
+from seaload.report.view import ResponseView, one_of, place, recipe_of, select
+from seaload.results.query import node_of
+from seaload.store.stages import RESPONSE, SEASTATES
 
 REASONS = {
     Status.NO_DATA: "no data",
@@ -29,7 +28,7 @@ REASONS = {
 }
 
 
-def verdict(shown: Selection, **labels: object) -> str:
+def verdict(shown: ResponseView, **labels: object) -> str:
     """What the test of fit says of one tail, for one model and cell."""
     p_value = float(shown.values("tail_p_value", **labels))
     if np.isnan(p_value):
@@ -60,7 +59,7 @@ def plot_tails(
         years = one_of("return_period", return_period, periods)
     labels = {"model": model, "cell": cell, "return_period": years}
     title = f"{years:g}-year level by tail: {shown.name}"
-    ax = style.start(results, ax, title, model, place(shown.data, cell), shown.case)
+    ax = style.start(results, ax, title, model, place(shown.data, cell), shown.exposure.words)
     plain = float(shown.amplitudes("return_level", **labels))
     if not plain > 0:
         return style.nothing(ax, "The cell has no response.")
@@ -111,7 +110,7 @@ def plot_probability_paper(
     tail = str(tails[-1] if tail is None else one_of("tail", tail, tails))
     outcome = verdict(shown, model=model, cell=cell, tail=tail)
     paper = probability_papers(_record(shown, model, cell), [tail]).get(tail)
-    details = model, place(shown.data, cell), shown.case, outcome
+    details = model, place(shown.data, cell), shown.exposure.words, outcome
     ax = style.start(results, ax, f"The {tail} tail: {shown.name}", *details)
     if paper is None:
         return style.nothing(ax, f"The tail cannot be fitted: {outcome}.")
@@ -132,22 +131,12 @@ def plot_probability_paper(
     return style.label(ax, f"Level ({shown.unit})", "Probability of exceedance")
 
 
-def _record(shown: Selection, model: str, cell: int) -> Record:
+def _record(shown: ResponseView, model: str, cell: int) -> Record:
     """The record that the run fitted its tails to."""
-    recipe = recipe_of(shown.results)
-    states = node(shown.results, "seastates")[["hs", "status"]].sel(cell=cell).compute()
-    response = node(shown.results, f"response/{shown.name}")[["sigma", "tz"]]
+    states = node_of(shown.results, SEASTATES.node())[["hs", "status"]].sel(cell=cell).compute()
+    response = node_of(shown.results, RESPONSE.node(shown.name))[["sigma", "tz"]]
     response = response.sel(cell=cell).sel(model=[model]).compute()
     time = states["time"].values.astype("datetime64[s]")
-    state_hours = recipe["longterm"].get("state_hours")
-    duration = np.concatenate(
-        [
-            np.full(year.size, state_seconds(year, state_hours))
-            for year in split_years(time).values()
-        ]
-    )
+    duration = durations(time, recipe_of(shown.results)["longterm"].get("state_hours"))
     arrays = ({str(name): each[name].values for name in each} for each in (states, response))
-    settings = LongTermSettings(avoid_hs_above=shown.avoided)
-    headings = HeadingSettings(**recipe["headings"])
-    study = Study(settings, ResponseAnalyses(), (model,), headings, None)
-    return study.records(Hours(time, duration, *arrays), ALL_SEAS * shown.all_seas)[0]
+    return Hours(time, duration, *arrays).records(shown.exposure)[0]

@@ -26,8 +26,8 @@ from seaload.report.figures import (
 )
 from seaload.report.formatting import format_number, format_probability
 from seaload.report.page import tables
-from seaload.report.page.tables import Table
-from seaload.report.view import Selection, node
+from seaload.report.page.tables import PageTable
+from seaload.report.view import ResponseView, climate_of
 
 _MARGIN = 5  # points
 _DOTS_PER_INCH = 150  # of maps and meshes; lines and text are vectors
@@ -43,11 +43,11 @@ class Picture:
 
 
 @dataclasses.dataclass(frozen=True)
-class Part:
+class Section:
     title: str
     text: str
     pictures: Sequence[Picture] = ()
-    tables: Sequence[Table | None] = ()
+    tables: Sequence[PageTable | None] = ()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Answer:
     limited: bool
     support: str
     advice: str
-    tables: Sequence[Table]
+    tables: Sequence[PageTable]
 
 
 def _picture(plot: Callable[..., Axes], *arguments: Any, **options: Any) -> Picture:
@@ -91,18 +91,18 @@ def _fill_figure(ax: Axes) -> None:
     ax.set_position(Bbox([low, high]))
 
 
-def answer(shown: Selection) -> Answer:
+def answer(shown: ResponseView) -> Answer:
     model, probability = shown.model(), shown.probability()
     value = float(shown.amplitudes("region_extreme", model=model, probability=probability))
     meaning = f"exceeded with probability {format_probability(probability)} per cycle, by {model}"
-    listed = [tables.design_values(case) for case in shown.cases]
+    listed = [tables.design_values(view) for view in shown.each_exposure]
     if "tail_return_level" in shown:
-        listed += [tables.tail_values(case, model, shown.cell()) for case in shown.cases]
+        listed += [tables.tail_values(view, model, shown.cell()) for view in shown.each_exposure]
     return Answer(
         shown.name,
         format_number(value),
         shown.unit,
-        meaning + f", {shown.case}" * bool(shown.case),
+        meaning + f", {shown.exposure.words}" * bool(shown.exposure.words),
         shown.limited(model),
         _support(shown),
         _advice(shown),
@@ -110,7 +110,7 @@ def answer(shown: Selection) -> Answer:
     )
 
 
-def _support(shown: Selection) -> str:
+def _support(shown: ResponseView) -> str:
     labels = {"model": shown.model(), "probability": shown.probability()}
     length = f"The record is {tables.record_length(shown)} long"
     if not shown.values("region_extreme", **labels) > 0:
@@ -122,7 +122,7 @@ def _support(shown: Selection) -> str:
     return f"No single storm carries this value. {storm}"
 
 
-def _advice(shown: Selection) -> str:
+def _advice(shown: ResponseView) -> str:
     """The recommended tail, or how to get one."""
     if "tail_return_level" not in shown:
         return "No tail was fitted to reach beyond the record (longterm.tails in the recipe)."
@@ -143,7 +143,7 @@ def _advice(shown: Selection) -> str:
     return " ".join(sentences) or "No tail can be recommended for this record."
 
 
-def reading_guide(shown: Selection) -> str:
+def reading_guide(shown: ResponseView) -> str:
     return (
         "Values are single amplitudes from the plain long-term sum over every sea state and "
         f"heading, weighted by {shown.data.attrs['weighting']}. Q is the probability that one "
@@ -154,36 +154,36 @@ def reading_guide(shown: Selection) -> str:
     )
 
 
-def response_parts(shown: Selection) -> Iterator[Part]:
+def response_parts(shown: ResponseView) -> Iterator[Section]:
     def draw(plot: Callable[..., Axes], **options: Any) -> Picture:
         return _picture(plot, shown.results, shown.name, **options)
 
-    cell, cases, several = shown.cell(), shown.cases, shown.data.sizes["cell"] > 1
+    cell, views, several = shown.cell(), shown.each_exposure, shown.data.sizes["cell"] > 1
     turns = shown.data.sizes["heading"] > 1
     severe = " Results for one cell are for the one with the highest return level." * several
-    yield Part(
+    yield Section(
         "Long-term distribution",
         "The region pools its cells; each cell also has a distribution of its own." * several
         + severe,
         [
             draw(loads.plot_exceedance),
             *([draw(loads.plot_extreme_by_heading)] if turns else []),
-            *(draw(maps.plot_extreme_map, all_seas=case.all_seas) for case in cases if several),
+            *(draw(maps.plot_extreme_map, all_seas=view.all_seas) for view in views if several),
         ],
-        [tables.other_sums(case, cell) for case in cases],
+        [tables.other_sums(view, cell) for view in views],
     )
-    yield Part(
+    yield Section(
         "What carries the extreme",
         f"The share of the exceedances {shown.at()} that each kind of sea gives.",
         [
             draw(loads.plot_contributions, by=by)
             for by in ("hs", "tp", *["heading"] * turns, "month")
         ],
-        [tables.design_sea_states(case) for case in cases],
+        [tables.design_sea_states(view) for view in views],
     )
     fit = min(spectra.fitted_models(shown), key=list(style.COLOURS).index)
     polar = ["hindcast"] * ("hindcast" in shown.models) + [fit]
-    yield Part(
+    yield Section(
         "The worst state",
         "The hour with the largest standard deviation (sigma) of the response at any heading."
         + " Its own spectrum is kept only with the hindcast model." * (len(polar) == 1),
@@ -191,10 +191,10 @@ def response_parts(shown: Selection) -> Iterator[Part]:
             *(draw(spectra.plot_worst_spectrum_polar, model=model) for model in polar),
             draw(spectra.plot_worst_spectrum),
         ],
-        [tables.worst_states(case) for case in cases],
+        [tables.worst_states(view) for view in views],
     )
     surface = "sensitivity" in shown
-    yield Part(
+    yield Section(
         "The ship" + ", and the shape of the spectrum" * surface,
         "The sensitivity gives every sea state one peakedness and one spreading." * surface,
         [draw(loads.plot_rao), *([draw(loads.plot_sensitivity)] if surface else [])],
@@ -202,31 +202,31 @@ def response_parts(shown: Selection) -> Iterator[Part]:
     )
     if "tail_return_level" in shown:
         others = [model for model in shown.models if model != shown.model()]
-        yield Part(
+        yield Section(
             "Tails beyond the record",
             "Each tail is tested against the levels that the record supports. Do not use one "
             "that is rejected. Intervals are of 90 %, and * marks a sum limited by the record."
             + severe,
             [
-                *(draw(tails.plot_tails, cell=cell, all_seas=case.all_seas) for case in cases),
+                *(draw(tails.plot_tails, cell=cell, all_seas=view.all_seas) for view in views),
                 *(
                     draw(tails.plot_probability_paper, tail=str(tail), cell=cell)
                     for tail in shown.values("tail")
                 ),
             ],
             [
-                dataclasses.replace(tables.tail_values(case, model, cell), notes=())
+                dataclasses.replace(tables.tail_values(view, model, cell), notes=())
                 for model in others
-                for case in cases
+                for view in views
             ],
         )
     means = "Means over the region's cells." * several
     if "region_fatigue_damage" in shown:
-        yield Part(
+        yield Section(
             "Fatigue",
             means,
             [draw(fatigue_operability.plot_fatigue)],
-            [*map(tables.fatigue, cases)],
+            [*map(tables.fatigue, views)],
         )
     if "region_operability" in shown:
         pictures = [
@@ -234,13 +234,13 @@ def response_parts(shown: Selection) -> Iterator[Part]:
             draw(fatigue_operability.plot_workable_windows),
         ]
         text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
-        yield Part("Operability", text, pictures, [*map(tables.operability, cases)])
+        yield Section("Operability", text, pictures, [*map(tables.operability, views)])
     if "run_level" in shown.data.coords:
-        yield Part("Runs of high peaks", severe, [], [tables.runs(case, cell) for case in cases])
+        yield Section("Runs of high peaks", severe, [], [tables.runs(view, cell) for view in views])
 
 
-def climate_part(results: xr.DataTree) -> Part:
-    data = node(results, "climate")
+def climate_part(results: xr.DataTree) -> Section:
+    data = climate_of(results)
     pictures = [_picture(climate.plot_hs_tp, results)]
     if data.sizes["cell"] > 1:
         pictures.append(_picture(maps.plot_multipeak_map, results))
@@ -252,13 +252,13 @@ def climate_part(results: xr.DataTree) -> Part:
         "Peakedness λ is Ochi and Hubble's (1 is Pierson-Moskowitz) and spreading s is "
         "Mitsuyasu's (larger is narrower), both fitted to each state's largest peak."
     )
-    return Part("", text, pictures, [tables.sea_statistics(data)])
+    return Section("", text, pictures, [tables.sea_statistics(data)])
 
 
-def coverage_part(results: xr.DataTree, responses: Sequence[Selection]) -> Part:
-    data = node(results, "climate")
+def coverage_part(results: xr.DataTree, responses: Sequence[ResponseView]) -> Section:
+    data = climate_of(results)
     pictures, text = [_picture(climate.plot_coverage, results)], ""
     if (cells := data.sizes["cell"]) > 1:
         pictures.append(_picture(maps.plot_coverage_map, results))
         text = f"{np.count_nonzero(data['hours'].values > 0):,} of {cells:,} cells have data."
-    return Part("", text, pictures, [tables.coverage(data, responses)])
+    return Section("", text, pictures, [tables.coverage(data, responses)])

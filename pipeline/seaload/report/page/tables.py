@@ -10,7 +10,7 @@ from seaload.base.arrays import Array
 from seaload.report.figures.fatigue_operability import criterion
 from seaload.report.figures.tails import verdict
 from seaload.report.formatting import format_number, format_probability
-from seaload.report.view import Selection, hour, place, recipe_of
+from seaload.report.view import ResponseView, hour, place, recipe_of
 
 _LIMITED = "*\N{NO-BREAK SPACE}Limited by the record, and likely low."
 _HOURS = {
@@ -34,7 +34,7 @@ class Entry:
 
 
 @dataclasses.dataclass(frozen=True)
-class Table:
+class PageTable:
     """The first entry of each row is its heading."""
 
     caption: str
@@ -51,7 +51,7 @@ def percent(share: float, decimals: int = 0, sign: str = "") -> str:
     return f"{100 * share:{sign}z.{decimals}f}\N{NO-BREAK SPACE}%" if np.isfinite(share) else "-"
 
 
-def record_length(shown: Selection) -> str:
+def record_length(shown: ResponseView) -> str:
     length = float(shown.values("region_record_years"))
     if length >= 0.5:
         return years(float(f"{length:.2g}" if length < 9.5 else f"{length:.3g}"))
@@ -77,7 +77,7 @@ def _marked(values: Array, limited: Array) -> list[Entry]:
     return [Entry(format_number(value), limited=bool(mark)) for value, mark in pairs]
 
 
-def design_values(shown: Selection) -> Table:
+def design_values(shown: ResponseView) -> PageTable:
     """The region's extremes and return levels, and how far the record supports them."""
     values, marks, shares = (
         np.hstack([shown.values(f"region_{name}") for name in pair])
@@ -105,11 +105,11 @@ def design_values(shown: Selection) -> Table:
     columns = [f"Q = {format_probability(p)}" for p in shown.values("probability")]
     columns += [years(period) for period in shown.values("return_period")]
     notes = ["Under each value is its difference from hindcast."] * compared
-    caption = _caption(f"Single amplitudes in {shown.unit}", shown.case)
-    return Table(caption, ["Model", *columns], rows, notes)
+    caption = _caption(f"Single amplitudes in {shown.unit}", shown.exposure.words)
+    return PageTable(caption, ["Model", *columns], rows, notes)
 
 
-def tail_values(shown: Selection, model: str, cell: int) -> Table:
+def tail_values(shown: ResponseView, model: str, cell: int) -> PageTable:
     """One cell's return levels by the plain sum and by each tail."""
     here = {"model": model, "cell": cell}
     marks = shown.values("return_level_record_limited", **here)
@@ -136,28 +136,30 @@ def tail_values(shown: Selection, model: str, cell: int) -> Table:
             "No tail is recommended here. That needs a tail that passes its test, and a record "
             "and a return period for which simulation has shown that its interval holds."
         )
-    caption = _caption(f"Beyond the record, in {shown.unit}", model, _one(shown, cell), shown.case)
-    return Table(caption, ["Method", *map(years, shown.values("return_period"))], rows, notes)
+    caption = _caption(
+        f"Beyond the record, in {shown.unit}", model, _one(shown, cell), shown.exposure.words
+    )
+    return PageTable(caption, ["Method", *map(years, shown.values("return_period"))], rows, notes)
 
 
-def _one(shown: Selection, cell: int) -> str:
+def _one(shown: ResponseView, cell: int) -> str:
     return place(shown.data, cell) if shown.data.sizes["cell"] > 1 else ""
 
 
 def _by_model(
-    shown: Selection,
+    shown: ResponseView,
     caption: str,
     columns: Iterable[str],
     row: Callable[[str], Iterable[Entry]],
     *notes: str,
-) -> Table:
+) -> PageTable:
     rows = [[_model(model), *row(model)] for model in shown.models]
     marked = any(entry.limited for entries in rows for entry in entries)
     notes += (_LIMITED,) * marked
-    return Table(_caption(caption, shown.case), ["Model", *columns], rows, notes)
+    return PageTable(_caption(caption, shown.exposure.words), ["Model", *columns], rows, notes)
 
 
-def _sea(shown: Selection, kind: str, model: str) -> list[Entry]:
+def _sea(shown: ResponseView, kind: str, model: str) -> list[Entry]:
     decimals = {"hs": 1, "tp": 1, "peakedness": 2, "spreading": 1, "heading": 0}
     return [
         _fixed(float(shown.values(f"region_{kind}_{name}", model=model)), digits)
@@ -169,13 +171,13 @@ _FITTED = "λ and s are fitted to the archive's spectra, whatever the model."
 _SEA = ("Hs (m)", "Tp (s)", "λ", "s", "Heading (°)")
 
 
-def design_sea_states(shown: Selection) -> Table:
+def design_sea_states(shown: ResponseView) -> PageTable:
     caption = f"Design sea state {shown.at()}"
     note = f"Means over the bin of Hs and Tp that gives most to the sum. {_FITTED}"
     return _by_model(shown, caption, _SEA, lambda model: _sea(shown, "design", model), note)
 
 
-def worst_states(shown: Selection) -> Table:
+def worst_states(shown: ResponseView) -> PageTable:
     def row(model: str) -> list[Entry]:
         cell = int(shown.values("region_worst_cell", model=model))
         where = _one(shown, cell) if cell >= 0 else ""
@@ -188,7 +190,7 @@ def worst_states(shown: Selection) -> Table:
     )
 
 
-def matching_shapes(shown: Selection) -> Table | None:
+def matching_shapes(shown: ResponseView) -> PageTable | None:
     lam = np.append(shown.values("peakedness"), shown.values("matched_peakedness"))
     s = np.append(shown.values("matched_spreading"), shown.values("spreading"))
     pairs = np.column_stack([lam, s])[np.argsort(lam)]
@@ -199,11 +201,13 @@ def matching_shapes(shown: Selection) -> Table | None:
     rows = [[_fixed(lam, 2), _fixed(s, 1)] for lam, s in pairs]
     held = recipe_of(shown.results)["longterm"]["sensitivity"]["hold"].capitalize()
     note = f"They hold for this sea and this ship, with a scatter table of {held}."
-    caption = _caption(f"Fixed shapes that give hindcast's extreme {shown.at()}", shown.case)
-    return Table(caption, ["Peakedness λ", "Spreading s"], rows, [note])
+    caption = _caption(
+        f"Fixed shapes that give hindcast's extreme {shown.at()}", shown.exposure.words
+    )
+    return PageTable(caption, ["Peakedness λ", "Spreading s"], rows, [note])
 
 
-def other_sums(shown: Selection, cell: int) -> Table | None:
+def other_sums(shown: ResponseView, cell: int) -> PageTable | None:
     """One cell's longest return level, with the hours' dependence or all local maxima counted."""
     period = shown.values("return_period").max()
     columns: dict[str, tuple[str, dict[str, float]]] = {"Plain sum": ("return_level", {})}
@@ -224,7 +228,7 @@ def other_sums(shown: Selection, cell: int) -> Table | None:
     return _by_model(shown, caption, columns, row, *notes) if len(columns) > 1 else None
 
 
-def fatigue(shown: Selection) -> Table:
+def fatigue(shown: ResponseView) -> PageTable:
     def row(model: str) -> list[Entry]:
         damage = float(shown.values("region_fatigue_damage", model=model))
         return [Entry(format_number(x)) for x in (damage, 1 / damage if damage > 0 else np.nan)]
@@ -237,7 +241,7 @@ def fatigue(shown: Selection) -> Table:
     return _by_model(shown, "Fatigue", ["Damage a year", "Years to damage 1"], row, f"{note}.")
 
 
-def operability(shown: Selection) -> Table:
+def operability(shown: ResponseView) -> PageTable:
     def row(model: str) -> list[Entry]:
         monthly = shown.values("region_operability", model=model)
         least = np.fmin.reduce(monthly @ shown.values("heading_probability"))
@@ -248,7 +252,7 @@ def operability(shown: Selection) -> Table:
     return _by_model(shown, caption, ["All months", "Worst month"], row)
 
 
-def runs(shown: Selection, cell: int) -> Table:
+def runs(shown: ResponseView, cell: int) -> PageTable:
     model, rows = shown.model(), []
     for level in shown.values("run_level"):
         here = {"model": model, "cell": cell, "run_level": level}
@@ -263,11 +267,13 @@ def runs(shown: Selection, cell: int) -> Table:
             below = "too narrow: does not hold" if fails else f"{number} runs a year"
             row.append(Entry(length, below, kind="rejected" * fails))
         rows.append(row)
-    caption = _caption("Mean run of peaks above a level", model, _one(shown, cell), shown.case)
-    return Table(caption, [f"Level ({shown.unit})", "Independent", "Correlated"], rows)
+    caption = _caption(
+        "Mean run of peaks above a level", model, _one(shown, cell), shown.exposure.words
+    )
+    return PageTable(caption, [f"Level ({shown.unit})", "Independent", "Correlated"], rows)
 
 
-def sea_statistics(climate: xr.Dataset) -> Table:
+def sea_statistics(climate: xr.Dataset) -> PageTable:
     rows = []
     for above in climate["hs_above"].values:
         region = climate.sel(hs_above=above)
@@ -279,16 +285,16 @@ def sea_statistics(climate: xr.Dataset) -> Table:
             row.append(Entry(_fixed(mean, 2).text, below))
         rows.append(row)
     columns = ["Hs above", "Time", "Multipeak", "λ", "s"]
-    return Table("Seas above each Hs", columns, rows, ["Means, ± one standard deviation."])
+    return PageTable("Seas above each Hs", columns, rows, ["Means, ± one standard deviation."])
 
 
-def coverage(climate: xr.Dataset, responses: Iterable[Selection]) -> Table:
+def coverage(climate: xr.Dataset, responses: Iterable[ResponseView]) -> PageTable:
     hours = {words: float(climate[f"region_{name}"]) for name, words in _HOURS.items()}
     counted = climate["cell_weight"].values > 0
     for shown in responses:
-        if shown.avoided is not None:
+        if shown.exposure.avoid_hs_above is not None:
             avoided = float(np.nansum(shown.values("avoided_hours")[counted]))
-            hours[f"Avoided: Hs above {shown.avoided:g} m"] = avoided
+            hours[f"Avoided: Hs above {shown.exposure.avoid_hs_above:g} m"] = avoided
         lost = np.nansum(shown.values("hours_without_response")[counted], axis=0)
         for model, time in zip(shown.models, lost, strict=True):
             if time > 0:
@@ -298,4 +304,4 @@ def coverage(climate: xr.Dataset, responses: Iterable[Selection]) -> Table:
         climate.sizes["cell"] > 1
     )
     note = "Times that the archive does not have are gaps, and are in none of these rows."
-    return Table(caption, ["Kind", "Hours"], rows, [note])
+    return PageTable(caption, ["Kind", "Hours"], rows, [note])

@@ -19,9 +19,19 @@ from seaload.geo.geometry import describe_extent
 from seaload.report.figures import style
 from seaload.report.page import sections
 from seaload.report.page.tables import record_length
-from seaload.report.view import Selection, hour, is_synthetic, node, recipe_of, select
+from seaload.report.view import (
+    ResponseView,
+    hour,
+    is_synthetic,
+    recipe_of,
+    response_names,
+    select,
+)
 from seaload.results.opening import open_results
+from seaload.results.query import node_of
+from seaload.seastate.models import MODELS
 from seaload.store.output import REPORT, Output
+from seaload.store.stages import CLIMATE, LONG_TERM, SEASTATES
 
 _LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "matplotlib")
 _LONGEST_LIST = 24  # in the recipe as it is shown
@@ -31,14 +41,6 @@ _DRAWING = {
     "svg.fonttype": "none",  # Text stays text, in any script that the reader has a font for.
     "svg.hashsalt": "seaload",  # The same results give the same page.
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-}
-_MODELS = {
-    "hindcast": "the archive's spectrum itself",
-    "four_parameter": "one fitted peak, with its own peakedness and spreading",
-    "multipeak": "the sum of all fitted peaks",
-    "pm": "Pierson-Moskowitz, with cos² spreading",
-    "iacs2023": "JONSWAP with gamma 1.5, and cos³ spreading",
-    "refined": "up to four components, fitted to the whole spectrum",
 }
 
 
@@ -72,7 +74,7 @@ def render_page(results: xr.DataTree) -> str:
 
 def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
     results = results.copy()
-    for branch in (results["climate"], *results["longterm"].children.values()):
+    for branch in (results[CLIMATE.name], *results[LONG_TERM.name].children.values()):
         for name, variable in branch.variables.items():
             if "cell" not in variable.dims or name in (*branch.coords, *_CELL_VARIABLES):
                 variable.load()
@@ -81,7 +83,7 @@ def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
 
 def _contents(results: xr.DataTree) -> dict[str, Any]:
     recipe = recipe_of(results)
-    responses = [select(results, name) for name in results["longterm"].children]
+    responses = [select(results, name) for name in response_names(results)]
     chapters = [(shown.name, list(sections.response_parts(shown))) for shown in responses]
     chapters.append(("Wave climate", [sections.climate_part(results)]))
     chapters.append(("Data coverage", [sections.coverage_part(results, responses)]))
@@ -93,7 +95,7 @@ def _contents(results: xr.DataTree) -> dict[str, Any]:
         "warnings": results.attrs["warnings"].splitlines(),
         "answers": [sections.answer(shown) for shown in responses],
         "guide": sections.reading_guide(responses[0]),
-        "models": {model: _MODELS[model] for model in responses[0].models},
+        "models": {model: MODELS[model].description for model in responses[0].models},
         "colours": style.COLOURS,
         "chapters": chapters,
         "recipe": yaml.safe_dump(
@@ -104,8 +106,8 @@ def _contents(results: xr.DataTree) -> dict[str, Any]:
     }
 
 
-def _facts(results: xr.DataTree, shown: Selection) -> dict[str, str]:
-    time = node(results, "seastates")["time"].values
+def _facts(results: xr.DataTree, shown: ResponseView) -> dict[str, str]:
+    time = node_of(results, SEASTATES.node())["time"].values
     lon, lat = shown.values("lon"), shown.values("lat")
     located, cells = np.isfinite(lon + lat), int(shown.values("region_cells"))
     where = [f"{cells:,} cell{'s' * (cells != 1)}"]

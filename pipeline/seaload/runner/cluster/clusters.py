@@ -15,7 +15,6 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec
-from unittest import mock
 
 import dask.config
 import distributed
@@ -24,7 +23,7 @@ from distributed.utils import silence_logging_cmgr
 from seaload.errors import InputError
 from seaload.runner.recipe import Cluster
 
-Arguments = ParamSpec("Arguments")
+_Arguments = ParamSpec("_Arguments")
 
 CONNECT_SECONDS = 20
 LOST_JOB_SECONDS = 15.0  # A job's own nanny restarts a worker sooner than this.
@@ -56,8 +55,8 @@ class Connection(NamedTuple):
 
 
 def _uninterrupted(
-    steps: Callable[Arguments, Iterator[Connection]],
-) -> Callable[Arguments, contextlib.AbstractContextManager[Connection]]:
+    steps: Callable[_Arguments, Iterator[Connection]],
+) -> Callable[_Arguments, contextlib.AbstractContextManager[Connection]]:
     """Like `contextmanager`, but starts and stops in another thread, which no interrupt reaches.
 
     Dask abandons a cluster that is interrupted at either step, with its scheduler still running.
@@ -65,7 +64,9 @@ def _uninterrupted(
 
     @contextlib.contextmanager
     @functools.wraps(steps)
-    def sheltered(*arguments: Arguments.args, **options: Arguments.kwargs) -> Iterator[Connection]:
+    def sheltered(
+        *arguments: _Arguments.args, **options: _Arguments.kwargs
+    ) -> Iterator[Connection]:
         cluster = contextlib.contextmanager(steps)(*arguments, **options)
         started = contextlib.ExitStack()
         with ThreadPoolExecutor(1) as thread:
@@ -198,12 +199,23 @@ def _address_in(file: Path) -> str:
         time.sleep(0.1)
 
 
+@contextlib.contextmanager
+def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    """Give an attribute another value for the length of a block."""
+    original = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)
+
+
 @_uninterrupted
 def queued_cluster(settings: Cluster) -> Iterator[Connection]:
     """Workers from a batch queue. Jobs that end are replaced, and all are cancelled afterwards."""
     try:
-        # Importing it would make Ctrl-C end the program as if all had gone well.
-        with mock.patch("signal.signal"):
+        # On import it installs a handler that makes Ctrl-C end the program with status 0.
+        with _replaced(signal, "signal", lambda number, handler: None):
             import dask_jobqueue
     except ImportError:
         raise InputError("cluster: needs dask-jobqueue. Install 'seaload[cluster]'.") from None
@@ -223,9 +235,9 @@ def queued_cluster(settings: Cluster) -> Iterator[Connection]:
         raise InputError(f"cluster: {error}\nCheck the recipe's cluster section.") from None
     with (
         # A refused job is also logged, with a traceback.
-        mock.patch.object(logging.getLogger("tornado.application"), "disabled", True),
+        _replaced(logging.getLogger("tornado.application"), "disabled", True),
         # So is a last message to a cancelled job.
-        mock.patch.object(logging.getLogger("distributed.batched"), "disabled", True),
+        _replaced(logging.getLogger("distributed.batched"), "disabled", True),
         cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):

@@ -1,15 +1,19 @@
 """What is left to do, as tasks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
 
 from seaload.errors import InputError
-from seaload.longterm.assessment import Targets
+from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import state_seconds
 from seaload.runner.planning.plan import Plan
-from seaload.runner.planning.stages import hourly_schema
+from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.hourly import Unit
-from seaload.runner.tasks.long_term import Block
+from seaload.runner.tasks.long_term import LongTermTask
 from seaload.store.completion import Inventory, take_inventory
+from seaload.store.metadata import Schema
+from seaload.store.stages import LONG_TERM, RESPONSE, SEASTATES, Node
 
 
 class Schedule:
@@ -24,116 +28,113 @@ class Schedule:
             )
         self.plan, self.merging = plan, only_year is None
         self.years = years if only_year is None else [only_year]
-        self.nodes = ["seastates", *["refined"] * ("refined" in plan.recipe.models)]
-        self.nodes += [f"{kind}/{name}" for kind in ("response", "sums") for name in plan.studies]
-        self.merged = ["climate", *(f"longterm/{name}" for name in plan.studies)] * self.merging
-        self.inventories: dict[str, Inventory] = {}
+        self.yearly = [node for node in plan.scope.nodes if node.stage.yearly]
+        self.merged = [node for node in plan.scope.nodes if not node.stage.yearly] * self.merging
+        self.inventories: dict[tuple[Node, int | None], Inventory] = {}
+        self._schemas: dict[tuple[Node, int], Schema] = {}
         self.look()
 
-    def look(self, names: Iterable[str] | None = None) -> None:
-        yearly = [f"{node}/{year}" for year in self.years for node in self.nodes]
-        for name in yearly + self.merged if names is None else names:
-            product = self.plan.manifest.products[name]
-            self.inventories[name] = take_inventory(self.plan.output, product)
+    def look(self, nodes: Iterable[Node] | None = None) -> None:
+        """Take the inventory of these nodes again; by default, of all."""
+        for node in self.yearly + self.merged if nodes is None else nodes:
+            for year in node.stage.years(self.years):
+                product = self.plan.product(node, year)
+                self.inventories[node, year] = take_inventory(self.plan.output, product)
 
-    def unit_work(self) -> dict[tuple[int, int], frozenset[str]]:
-        """The nodes to make, by year and block."""
+    def unit_work(self) -> dict[tuple[int, int], frozenset[Node]]:
+        """The yearly nodes to make, by year and block."""
         work = {}
         for year in self.years:
-            done = {node: self.inventories[f"{node}/{year}"].done for node in self.nodes}
-            for block in range(len(self.plan.blocks)):
-                if nodes := frozenset(node for node in done if block not in done[node]):
+            done = [(node, self.inventories[node, year].done) for node in self.yearly]
+            for block in range(len(self.plan.scope.blocks)):
+                if nodes := frozenset(node for node, blocks in done if block not in blocks):
                     work[year, block] = nodes
         return work
 
-    def block_work(self) -> dict[int, list[str]]:
-        """The long-term stores to make, by block."""
-        work: dict[int, list[str]] = {}
+    def block_work(self) -> dict[int, list[Node]]:
+        """The long-term nodes to make, by block."""
+        work: dict[int, list[Node]] = {}
         for node in self.merged:
-            for block in self.inventories[node].to_do:
+            for block in self.inventories[node, None].to_do:
                 work.setdefault(block, []).append(node)
         return dict(sorted(work.items()))
 
-    def needs_spectra(self, nodes: Iterable[str]) -> bool:
-        direct = {"seastates", "refined"} | (
-            {"response"} if "hindcast" in self.plan.recipe.models else set()
-        )
-        return any(node.partition("/")[0] in direct for node in nodes)
+    def needs_spectra(self, nodes: Iterable[Node]) -> bool:
+        return any(node.stage.reads_spectra(self.plan.scope) for node in nodes)
 
     def states_in(self, year: int, block: int) -> int:
-        cells = self.plan.blocks[block]
-        return len(self.plan.times[year]) * int(cells.stop - cells.start)
+        cells = self.plan.scope.blocks[block]
+        return len(self.plan.scope.times[year]) * int(cells.stop - cells.start)
+
+    def schema(self, node: Node, year: int | None = None) -> Schema:
+        scope = self.plan.scope
+        times = 1 if year is None else len(scope.times[year])
+        if (node, times) not in self._schemas:
+            self._schemas[node, times] = node.stage.schema(scope, node.response, times)
+        return self._schemas[node, times]
 
     def units(self) -> Iterator[Unit]:
-        plan = self.plan
+        plan, scope = self.plan, self.plan.scope
         for (year, block), to_do in self.unit_work().items():
-            cells, time = plan.blocks[block], plan.times[year]
-            names = {node.partition("/")[2] for node in to_do}
-            nodes = [node for node in self.nodes if node.partition("/")[2] in {"", *names}]
+            cells, time = scope.blocks[block], scope.times[year]
+            responses = {node.response for node in to_do}
+            nodes = [node for node in self.yearly if node.response in {"", *responses}]
             yield Unit(
                 label=f"{year}, {_describe(cells)}",
-                output=plan.output,
-                block_size=plan.manifest.block_size,
-                cells=range(cells.start, cells.stop),
-                weights=plan.weights[cells],
+                block=self._block(block),
                 time=time,
                 state_seconds=state_seconds(time, plan.recipe.longterm.state_hours),
-                freq=plan.archive.freq,
-                direction=plan.archive.dir,
-                reading=plan.archive.reading(year, cells) if self.needs_spectra(to_do) else None,
-                fit=plan.recipe.fit,
-                studies={name: study for name, study in plan.studies.items() if name in names},
-                raos={name: rao for name, rao in plan.raos.items() if name in names},
-                parts={
-                    node: plan.manifest.products[f"{node}/{year}"].part(block) for node in nodes
+                reading=scope.archive.reading(year, cells) if self.needs_spectra(to_do) else None,
+                fit=scope.fit,
+                responses={
+                    name: each for name, each in scope.responses.items() if name in responses
                 },
-                schemas={
-                    node: hourly_schema(plan, node, len(time))
-                    for node in nodes
-                    if not node.startswith("sums/")
-                },
+                parts={node: plan.product(node, year).part(block) for node in nodes},
+                schemas={node: self.schema(node, year) for node in nodes if node.stage.hourly},
                 to_do=to_do,
             )
 
-    def whole_records(self, targets: dict[str, Targets]) -> Iterator[Block]:
-        plan, products = self.plan, self.plan.manifest.products
-        times = [plan.times[year] for year in self.years]
-        seconds = [state_seconds(time, plan.recipe.longterm.state_hours) for time in times]
+    def long_term_tasks(self, assessments: Mapping[Node, Assessment]) -> Iterator[LongTermTask]:
+        plan, scope = self.plan, self.plan.scope
         for block, nodes in self.block_work().items():
-            cells = plan.blocks[block]
-            names = [node.removeprefix("longterm/") for node in nodes if node != "climate"]
-            yield Block(
-                label=f"long term, {_describe(cells)}",
-                output=plan.output,
-                block_size=plan.manifest.block_size,
-                cells=range(cells.start, cells.stop),
-                all_cells=len(plan.weights),
-                weights=plan.weights[cells],
-                times=times,
-                state_seconds=seconds,
-                grid=(len(plan.archive.freq), len(plan.archive.dir)),
-                settings=plan.recipe.longterm,
+            responses = [node.response for node in nodes if node.stage == LONG_TERM]
+            yield LongTermTask(
+                label=f"long term, {_describe(scope.blocks[block])}",
+                block=self._block(block),
+                all_cells=len(scope.cells),
+                time=np.concatenate([scope.times[year] for year in self.years]),
+                state_hours=plan.recipe.longterm.state_hours,
                 sources={
                     node: [
-                        (
-                            products[f"{node}/{year}"].part(block),
-                            hourly_schema(plan, node, len(time)),
-                        )
-                        for year, time in zip(self.years, times, strict=True)
-                    ]
-                    for node in ["seastates", *(f"response/{name}" for name in names)]
-                },
-                spectra={
-                    name: [
-                        self.inventories[f"response/{name}/{year}"].done[block]
+                        (plan.product(node, year).part(block), self.schema(node, year))
                         for year in self.years
                     ]
-                    for name in names
-                    if "hindcast" in plan.recipe.models
+                    for node in [SEASTATES.node(), *map(RESPONSE.node, responses)]
                 },
-                aims={name: (plan.studies[name], targets[name]) for name in names},
-                parts={node: products[node].part(block) for node in nodes},
+                spectra={
+                    LONG_TERM.node(name): [
+                        self.inventories[RESPONSE.node(name), year].done[block]
+                        for year in self.years
+                    ]
+                    for name in responses
+                    if LONG_TERM.keeps_spectra(scope)
+                },
+                assessments={node: assessments[node] for node in nodes},
+                parts={node: plan.product(node).part(block) for node in nodes},
+                schemas={node: self.schema(node) for node in nodes},
             )
+
+    def _block(self, block: int) -> Block:
+        scope = self.plan.scope
+        cells = scope.blocks[block]
+        return Block(
+            self.plan.output,
+            scope.block_size,
+            np.arange(cells.start, cells.stop),
+            scope.cells.weights[cells],
+            scope.archive.freq,
+            scope.archive.dir,
+        )
 
 
 def _describe(cells: slice) -> str:

@@ -1,7 +1,6 @@
 """Finding the archive's files, scanning those that are new, and choosing its cells."""
 
 import contextlib
-import dataclasses
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from seaload.errors import InputError
-from seaload.geo.regions import Selection, select_cells
+from seaload.geo.cells import CellSet
+from seaload.geo.regions import select_cells
 from seaload.ingest.archive import scan
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.dataset import has_data
@@ -20,14 +20,14 @@ from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
 from seaload.runner.recipe import Recipe, Request, Source
-from seaload.store.completion import fingerprint
+from seaload.store.fingerprints import fingerprint, hashed_keys
 from seaload.store.manifest import Manifest
 from seaload.store.output import Output
 
 SCANS = "records/scans"
 FILES_WORTH_A_CLUSTER = 200
 FILES_PER_TASK = 16
-SAVE_SECONDS = 60.0
+SAVE_SCANS_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Survey:
 
 
 def _scans_path(source: Source) -> str:
-    return f"{SCANS}/{fingerprint(source.conventions.model_dump(mode='json'))}"
+    return f"{SCANS}/{fingerprint(hashed_keys(source.conventions, 'source'))}"
 
 
 def _draft_path(source: Source) -> str:
@@ -122,7 +122,7 @@ def survey(
                     else:
                         draft[result.file] = result
                     advance()
-                    if journal.elapsed - saved > SAVE_SECONDS:
+                    if journal.elapsed - saved > SAVE_SCANS_SECONDS:
                         saved = save()
         finally:
             save()
@@ -172,23 +172,27 @@ def _scan_files(source: Source, files: list[SourceFile]) -> list[scan.FileScan |
 
 def choose_cells(
     recipe: Recipe, archive: Archive, previous: Manifest | None
-) -> tuple[Selection, dict[str, Any]]:
-    """The region's cells and, for points, a record that makes every later run take the same."""
-    region = recipe.region
+) -> tuple[CellSet, dict[str, Any]]:
+    """The region's cells and, for points, what the manifest keeps so that later runs agree."""
+    region, lon, lat = recipe.region, archive.lon, archive.lat
     if region is None or region.points is None:
-        return select_cells(region, archive.lon, archive.lat), {}
-    worded: Any = region.model_dump(mode="json")
+        return select_cells(region, lon, lat, names=archive.names), {}
+    worded = hashed_keys(region, "region")
     if isinstance(region.points, Path) and region.points.is_file():
         worded["points"] = np.fromfile(region.points, np.uint8)
-    key = fingerprint(worded, archive.lon, archive.lat)
+    key = fingerprint(worded, lon, lat)
     if previous is not None and previous.points.get("key") == key:
-        stored = previous.points["selection"]
-        arrays = {name: np.array(stored[name]) for name in ("cells", "distance_km", "weights")}
-        return Selection(**{**stored, **arrays}), previous.points
+        kept = dict(previous.points["selection"])
+        kept |= {name: np.array(kept[name]) for name in ("cells", "distance_km", "weights")}
+        return CellSet.of(lon, lat).take(kept.pop("cells"), **kept), previous.points
     period = archive.select(start=recipe.period.start, end=recipe.period.end)
-    selection = select_cells(region, archive.lon, archive.lat, functools.partial(has_data, period))
-    values = {
-        name: value.tolist() if isinstance(value, np.ndarray) else value
-        for name, value in dataclasses.asdict(selection).items()
+    cells = select_cells(region, lon, lat, functools.partial(has_data, period))
+    kept = {
+        "cells": cells.index.tolist(),
+        "notes": cells.notes,
+        "warnings": cells.warnings,
+        "distance_km": np.asarray(cells.distance_km).tolist(),
+        "names": cells.names,
+        "weights": cells.weights.tolist(),
     }
-    return selection, {"key": key, "selection": values}
+    return cells, {"key": key, "selection": kept}

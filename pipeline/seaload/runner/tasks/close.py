@@ -1,66 +1,90 @@
-"""Merging every block's sums into the region's results, and closing the long-term stores."""
+"""Each store's metadata. That of a long-term store holds the region's values, and closes it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from seaload.base.arrays import Variables
+from seaload import __version__
+from seaload.base.arrays import Values
+from seaload.base.fields import Field, Labelled
 from seaload.errors import InputError
+from seaload.geo.cells import NUMBER, WEIGHT, cell_numbers
 from seaload.geo.geometry import describe_position
-from seaload.longterm import assessment
-from seaload.longterm.analyses import worst_spectra
-from seaload.longterm.climate import analysis as climate
-from seaload.longterm.mergeable import Sums, merge
+from seaload.longterm.analyses.worst_spectra import (
+    REGION_SPECTRUM_FIELDS,
+    SPECTRUM_AXES,
+    WorstSpectra,
+)
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.mergeable import Sums, from_arrays, merge
 from seaload.runner.planning.plan import Plan
-from seaload.runner.planning.stages import make_layout
-from seaload.runner.tasks.long_term import SUMS
+from seaload.runner.tasks.long_term import SUMS_PREFIX
+from seaload.ship.labelled import RAO_AXES, rao_field
 from seaload.ship.range_check import range_warning_from_states
-from seaload.store.completion import Inventory, Payload, read_payload, write_layout
-from seaload.store.metadata import CellVariable, Schema
+from seaload.store.completion import Inventory, read_payload, write_metadata
+from seaload.store.metadata import Metadata
+from seaload.store.stages import LONG_TERM, Node
 
-_RAO_ATTRIBUTES: dict[str, dict[str, Any]] = {
-    "omega": {"long_name": "wave frequency of the RAO", "units": "rad/s"},
-    "beta": {"long_name": "heading of the RAO, 180 in head seas", "units": "degree"},
-}
+_TIME = Field("time", ("time",), standard_name="time", long_name="time")
 
 
-def _records(inventory: Inventory) -> list[str]:
-    """In the order of the blocks, so that sums round alike however the work was shared."""
-    return [inventory.done[block] for block in sorted(inventory.done)]
+def describe_hours(plan: Plan, node: Node, year: int) -> None:
+    """Write the metadata of an hourly store, which can be opened while units fill it."""
+    scope, stage = plan.scope, node.stage
+    axes = [(_TIME, scope.times[year]), *stage.axes(scope, node.response)]
+    _write(
+        plan, node, year, f"{node.path}, {year}", axes, [], stage.attributes(scope, node.response)
+    )
 
 
-def first_pass_sums(plan: Plan, years: Iterable[Inventory]) -> Sums:
+def first_pass_sums(plan: Plan, assessment: Assessment, years: Iterable[Inventory]) -> Sums:
     merged: Sums = {}
     for year in years:
-        for record in _records(year):
-            merged = merge(merged, read_payload(plan.output, record))
+        for payload in _payloads(plan, year):
+            merged = merge(merged, from_arrays(payload, assessment.no_sums))
     return merged
 
 
-def _second_pass(plan: Plan, inventory: Inventory) -> tuple[Sums, Schema, list[Payload]]:
-    merged: Sums = {}
+def close_store(
+    plan: Plan, node: Node, inventory: Inventory, assessment: Assessment, first: Sums
+) -> None:
+    """Merge the second pass, and write the region's values and the metadata."""
+    second: Sums = {}
     findings = []
-    for record in _records(inventory):
-        payload = read_payload(plan.output, record)
-        names = [name for name in payload if name.startswith(SUMS)]
-        merged = merge(merged, {name.removeprefix(SUMS): payload.pop(name) for name in names})
-        described = json.loads(payload.pop("schema").item())
+    for payload in _payloads(plan, inventory):
+        names = [name for name in payload if name.startswith(SUMS_PREFIX)]
+        arrays = {name.removeprefix(SUMS_PREFIX): payload.pop(name) for name in names}
+        second = merge(second, from_arrays(arrays, assessment.no_sums))
         findings.append(payload)
-    schema = {
-        name: CellVariable(tuple(dims), tuple(shape), dtype)
-        for name, (dims, shape, dtype) in described.items()
-    }
-    return merged, schema, findings
+    values = assessment.for_region(first, second)
+    variables = [(field, values[name]) for name, field in assessment.region_fields.items()]
+    axes = [*assessment.axes, (WEIGHT, plan.scope.cells.weights)]
+    if (rao := assessment.study.rao) is None:
+        subject, warnings = "wave climate", _check_spectra(plan, findings)
+    else:
+        subject = f"long-term response {node.response}"
+        sample = np.concatenate([each["sample"] for each in findings], axis=1)
+        warnings = range_warning_from_states(rao, *sample) or ""
+        axes += [(field, rao[field.name].values) for field in RAO_AXES]
+        variables.append((rao_field(rao), rao["amplitude"].values))
+        if LONG_TERM.keeps_spectra(plan.scope):
+            archive = plan.scope.archive
+            axes += zip(SPECTRUM_AXES, (archive.freq, archive.dir), strict=True)
+            variables += _worst_spectrum(plan, findings)
+    _write(
+        plan, node, None, subject, axes, variables, assessment.attributes | {"warnings": warnings}
+    )
 
 
-def _weights(plan: Plan) -> Variables:
-    return {"cell_weight": (("cell",), plan.weights)}
+def _payloads(plan: Plan, inventory: Inventory) -> Iterator[Values]:
+    """In the order of the blocks, so that sums round alike however the work was shared."""
+    return (read_payload(plan.output, inventory.done[block]) for block in sorted(inventory.done))
 
 
-def close_climate(plan: Plan, inventory: Inventory) -> None:
-    sums, schema, findings = _second_pass(plan, inventory)
+def _check_spectra(plan: Plan, findings: list[Values]) -> str:
+    """Refuse a run with no valid spectrum. Otherwise return the warning about bad ones, if any."""
     bad, first_bad = (
         np.concatenate([each[key] for each in findings]) for key in ("bad", "first_bad")
     )
@@ -70,71 +94,50 @@ def close_climate(plan: Plan, inventory: Inventory) -> None:
             f"period: {bad.sum():,} are bad, and the rest hold no data (land or ice). "
             "Check the region, and the file's units with `seaload inspect`."
         )
-    warnings = ""
-    if bad.any():
-        cell = min(np.flatnonzero(bad), key=lambda cell: first_bad[cell])
-        position = plan.archive.lon[cell], plan.archive.lat[cell]
-        where = f" ({describe_position(*position)})" if np.isfinite(position).all() else ""
-        warnings = (
-            f"{bad.sum():,} bad spectr{'um was' if bad.sum() == 1 else 'a were'} left out: a NaN "
-            "among real values, an infinite or negative density, or an impossible Hs. The first "
-            f"is at {first_bad[cell]}, in cell {cell}{where}. `status` marks each."
-        )
-    settings = plan.recipe.longterm
-    layout = make_layout(
-        plan,
-        "wave climate",
-        schema,
-        climate.coordinates(settings) | _weights(plan),
-        climate.region_climate(sums, settings),
-        climate.attributes(settings),
-        {"warnings": warnings},
+    if not bad.any():
+        return ""
+    cell = min(np.flatnonzero(bad), key=lambda cell: first_bad[cell])
+    position = plan.scope.cells.lon[cell], plan.scope.cells.lat[cell]
+    where = f" ({describe_position(*position)})" if np.isfinite(position).all() else ""
+    return (
+        f"{bad.sum():,} bad spectr{'um was' if bad.sum() == 1 else 'a were'} left out: a NaN "
+        "among real values, an infinite or negative density, or an impossible Hs. The first "
+        f"is at {first_bad[cell]}, in cell {cell}{where}. `status` marks each."
     )
-    write_layout(plan.output, inventory.product, layout)
 
 
-def close_response(
-    plan: Plan, name: str, inventory: Inventory, first: Sums, targets: assessment.Targets
-) -> None:
-    study, rao = plan.studies[name], plan.raos[name]
-    sums, schema, findings = _second_pass(plan, inventory)
-    variables = assessment.assess_region(first, sums, study, targets)
-    coordinates = assessment.coordinates(study, targets) | _weights(plan)
-    coordinates |= {axis: ((axis,), rao[axis].values) for axis in ("omega", "beta")}
-    variables["rao"] = ("omega", "beta"), rao["amplitude"].values
-    if "worst_spectrum" in schema:
-        coordinates |= {"freq": (("freq",), plan.archive.freq), "dir": (("dir",), plan.archive.dir)}
-        variables |= _worst_spectrum(plan, findings)
-    sample = np.concatenate([each["sample"] for each in findings], axis=1)
-    unit = rao.attrs["unit"]
-    about_rao = {"long_name": "response per metre of wave amplitude", "units": f"{unit}/m"}
-    about_rao["comment"] = "at `speed` in m/s, and `depth` in m or else in deep water"
-    about_rao |= {key: rao.attrs[key] for key in ("speed", "depth") if np.isfinite(rao.attrs[key])}
-    layout = make_layout(
-        plan,
-        f"long-term response {name}",
-        schema,
-        coordinates,
-        variables,
-        assessment.attributes(study)
-        | worst_spectra.ATTRIBUTES
-        | _RAO_ATTRIBUTES
-        | {"rao": about_rao},
-        {
-            "unit": unit,
-            "relative_to": study.headings.relative_to,
-            "weighting": study.settings.weighting,
-            "warnings": range_warning_from_states(rao, *sample) or "",
-        },
-    )
-    write_layout(plan.output, inventory.product, layout)
-
-
-def _worst_spectrum(plan: Plan, findings: list[Payload]) -> Variables:
-    worst = worst_spectra.WorstSpectra(len(findings), len(plan.archive.freq), len(plan.archive.dir))
+def _worst_spectrum(plan: Plan, findings: list[Values]) -> Labelled:
+    archive = plan.scope.archive
+    worst = WorstSpectra(len(findings), len(archive.freq), len(archive.dir))
     for block, each in enumerate(findings):
         worst.offer(np.array([block]), each["sigma"], each["time"], each["spectrum"])
     cells = np.array([each["cell"] for each in findings])
-    block = worst.worst_cell(plan.weights[cells])
-    cell = np.array(cells[block] if worst.sigma[block] >= 0 else -1, np.int32)
-    return worst.variables(block, "region_") | {"region_worst_spectrum_cell": ((), cell)}
+    values = worst.for_region(cells, plan.scope.cells.weights[cells])
+    return [(field, values[name]) for name, field in REGION_SPECTRUM_FIELDS.items()]
+
+
+def _write(
+    plan: Plan,
+    node: Node,
+    year: int | None,
+    subject: str,
+    axes: Labelled,
+    variables: Labelled,
+    attributes: Mapping[str, Any],
+) -> None:
+    scope, stage = plan.scope, node.stage
+    metadata = Metadata(
+        cells=len(scope.cells),
+        block_size=scope.block_size,
+        fields=stage.fields(scope, node.response),
+        schema=stage.schema(scope, node.response, 1 if year is None else len(scope.times[year])),
+        coordinates=[(NUMBER, cell_numbers(len(scope.cells))), *scope.cells.coordinates, *axes],
+        variables=variables,
+        attributes={
+            "title": f"{plan.recipe.name}: {subject}" if plan.recipe.name else subject,
+            "source": f"seaload {__version__}",
+            "recipe": json.dumps(plan.manifest.recipe),
+            **attributes,
+        },
+    )
+    write_metadata(plan.output, plan.product(node, year), metadata)

@@ -1,50 +1,47 @@
 """The second pass: one block's cells, each over all its years, read back from the stores."""
 
-import json
 from dataclasses import dataclass
 
 import numpy as np
 
-from seaload.base.arrays import Array
-from seaload.longterm.analyses.worst_spectra import WorstSpectra
-from seaload.longterm.assessment import Study, Targets, assess_cell
-from seaload.longterm.climate import analysis as climate
-from seaload.longterm.hours import STATE_VARIABLES, Hours
-from seaload.longterm.mergeable import Sums, merge
-from seaload.longterm.settings import LongTermSettings
+from seaload.base.arrays import Array, Values
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.hours import STATE_VARIABLES, Hours, durations
+from seaload.longterm.mergeable import to_arrays
+from seaload.longterm.passes import Pass
 from seaload.runner.journal import Stopwatch
+from seaload.runner.tasks.block import Block
 from seaload.seastate.flags import BAD, LEFT_OUT
-from seaload.store.block_io import HourlyReader, SummaryWriter
-from seaload.store.completion import Part, Payload, read_payload
+from seaload.store.block_io import HourlyReader, write_summary
+from seaload.store.completion import Part, read_payload
 from seaload.store.metadata import Schema
-from seaload.store.output import Output
+from seaload.store.stages import RESPONSE, SEASTATES, Node
 
-SUMS = "sums."  # begins the names of the sums in a record, beside what else it holds
+SUMS_PREFIX = "sums."  # begins the names of the sums in a receipt, beside what else it holds
 SAMPLE_STATES = 4096  # of the region, for the check on the RAO's range
 
 
 @dataclass(frozen=True, repr=False)
-class Block:
+class LongTermTask:
     label: str
-    output: Output
-    block_size: int
-    cells: range
+    block: Block
     all_cells: int
-    weights: Array
-    times: list[Array]  # by year
-    state_seconds: list[float]
-    grid: tuple[int, int]
-    settings: LongTermSettings
-    sources: dict[str, list[tuple[Part, Schema]]]  # by node, then by year
-    spectra: dict[str, list[str]]  # by response, the records that hold its worst spectra
-    aims: dict[str, tuple[Study, Targets]]  # of the responses to do
-    parts: dict[str, Part]  # to write: `climate` and `longterm/NAME`
+    time: Array
+    state_hours: float | None
+    sources: dict[Node, list[tuple[Part, Schema]]]  # the hours to read, by year
+    spectra: dict[Node, list[str]]  # the receipts that hold a node's worst spectra
+    assessments: dict[Node, Assessment]  # These three are of the nodes to write.
+    parts: dict[Node, Part]
+    schemas: dict[Node, Schema]
 
 
-def assess_block(block: Block) -> Stopwatch:
+def assess_block(task: LongTermTask) -> Stopwatch:
     watch = Stopwatch()
-    with watch.stage("longterm"):
-        _Assessment(block).run()
+    with watch.timing("longterm"):
+        work = _Work(task)
+        for cell in range(len(task.block.numbers)):
+            work.assess(cell)
+        work.commit()
     return watch
 
 
@@ -56,95 +53,75 @@ def _model_major(shape: tuple[int, ...], dtype: str) -> Array:
     return np.empty((models, times, headings), dtype).swapaxes(0, 1)
 
 
-class _Assessment:
-    def __init__(self, block: Block) -> None:
-        self._block = block
-        self._time = np.concatenate(block.times)
-        self._duration = np.repeat(block.state_seconds, list(map(len, block.times)))
+class _Work:
+    def __init__(self, task: LongTermTask) -> None:
+        self._task, block = task, task.block
+        self._duration = durations(task.time, task.state_hours)
         self._readers = {
-            node: [HourlyReader(block.output, *source, block.block_size) for source in years]
-            for node, years in block.sources.items()
+            node: [HourlyReader(block.output, *source, block.size) for source in years]
+            for node, years in task.sources.items()
         }
-        self._writers = {
-            node: SummaryWriter(block.output, part, block.block_size)
-            for node, part in block.parts.items()
+        self._passes = {
+            node: Pass(assessment, False, block.numbers, block.weights)
+            for node, assessment in task.assessments.items()
         }
-        self._sums: dict[str, Sums] = {node: {} for node in block.parts}
-        self._bad = np.zeros(len(block.cells), np.int64)
-        self._first_bad = np.zeros(len(block.cells), "datetime64[s]")
+        self._bad = np.zeros(len(block.numbers), np.int64)
+        self._first_bad = np.zeros(len(block.numbers), "datetime64[s]")
         self._valid = 0
         self._sample: list[Array] = []
-        self._worst = {}
-        for name, records in block.spectra.items():
-            self._worst[name] = WorstSpectra(len(block.cells), *block.grid)
-            for record in records:
-                self._worst[name].offer(**read_payload(block.output, record))
 
-    def run(self) -> None:
-        for cell in range(len(self._block.cells)):
-            self._assess(cell)
-        for node, writer in self._writers.items():
-            payload = {SUMS + name: values for name, values in self._sums[node].items()}
-            payload["schema"] = np.array(json.dumps(writer.schema))
-            writer.commit(payload | self._findings(node))
-
-    def _assess(self, cell: int) -> None:
-        block, weight = self._block, float(self._block.weights[cell])
-        states = self._read("seastates", cell, STATE_VARIABLES)
+    def assess(self, cell: int) -> None:
+        states = self._read(SEASTATES.node(), cell, STATE_VARIABLES)
         valid = np.flatnonzero(states["status"] & LEFT_OUT == 0)
         self._note(cell, states, valid)
-        if "climate" in block.parts:
-            hours = Hours(self._time, self._duration, states)
-            self._writers["climate"].add(cell, climate.cell_climate(hours, block.settings))
-            self._add("climate", climate.climate_sums(hours, block.settings, weight))
-        for name, (study, targets) in block.aims.items():
-            response = self._read(f"response/{name}", cell, empty=not valid.size)
-            hours = Hours(self._time, self._duration, states, response)
-            variables, sums = assess_cell(hours, study, targets, block.cells[cell], weight)
-            if name in self._worst:
-                variables = variables | self._worst[name].variables(cell)
-            self._writers[f"longterm/{name}"].add(cell, variables)
-            self._add(f"longterm/{name}", sums)
+        for node, second in self._passes.items():
+            response = {}
+            if node.response and valid.size:
+                response = self._read(RESPONSE.node(node.response), cell)
+            second.add(cell, Hours(self._task.time, self._duration, states, response))
 
-    def _add(self, node: str, sums: Sums) -> None:
-        self._sums[node] = merge(self._sums[node], sums)
+    def commit(self) -> None:
+        task, block = self._task, self._task.block
+        for node, second in self._passes.items():
+            values, findings = second.values, self._findings(node)
+            if node in task.spectra:
+                worst = block.no_worst_spectra()
+                for receipt in task.spectra[node]:
+                    worst.offer(**read_payload(block.output, receipt))
+                values = values | worst.values
+                findings |= worst.worst_of_block(block.numbers, block.weights)
+            findings |= {SUMS_PREFIX + name: each for name, each in to_arrays(second.sums).items()}
+            schema = task.schemas[node]
+            write_summary(block.output, task.parts[node], schema, block.size, values, findings)
 
-    def _read(
-        self, node: str, cell: int, names: tuple[str, ...] = (), empty: bool = False
-    ) -> dict[str, Array]:
-        schema = self._block.sources[node][0][1]
-        shapes = {name: (len(self._time), *schema[name].shape[1:]) for name in names or schema}
-        if empty:
-            return {name: np.broadcast_to(np.float32(np.nan), shapes[name]) for name in shapes}
-        if len(self._readers[node]) == 1:
-            return self._readers[node][0].read(cell, shapes)
-        record = {name: _model_major(shape, schema[name].dtype) for name, shape in shapes.items()}
+    def _read(self, node: Node, cell: int, names: tuple[str, ...] = ()) -> Values:
+        schema, readers = self._task.sources[node][0][1], self._readers[node]
+        names = names or tuple(schema)
+        if len(readers) == 1:
+            return readers[0].read(cell, names)
+        times = len(self._task.time)
+        whole = {
+            name: _model_major((times, *schema[name].shape[1:]), schema[name].dtype)
+            for name in names
+        }
         start = 0
-        for reader, time in zip(self._readers[node], self._block.times, strict=True):
-            for name, values in reader.read(cell, shapes).items():
-                record[name][start : start + len(time)] = values
-            start += len(time)
-        return record
+        for reader in readers:
+            for name, values in reader.read(cell, names).items():
+                whole[name][start : start + len(values)] = values
+            start += len(values)
+        return whole
 
-    def _note(self, cell: int, states: dict[str, Array], valid: Array) -> None:
+    def _note(self, cell: int, states: Values, valid: Array) -> None:
         bad = np.flatnonzero(states["status"] & BAD)
         if bad.size:
-            self._bad[cell], self._first_bad[cell] = bad.size, self._time[bad[0]]
+            self._bad[cell], self._first_bad[cell] = bad.size, self._task.time[bad[0]]
         self._valid += valid.size
-        wanted = max(SAMPLE_STATES // self._block.all_cells, 1)
+        wanted = max(SAMPLE_STATES // self._task.all_cells, 1)
         some = valid[:: valid.size // wanted + 1]
         self._sample.append(np.array([states[name][some] for name in ("hs", "tp", "peakedness")]))
 
-    def _findings(self, node: str) -> Payload:
-        if node == "climate":
-            return {"valid": np.array(self._valid), "bad": self._bad, "first_bad": self._first_bad}
-        findings = {"sample": np.concatenate(self._sample, axis=1)}
-        if worst := self._worst.get(node.removeprefix("longterm/")):
-            cell = worst.worst_cell(self._block.weights)
-            findings |= {
-                "cell": np.array(self._block.cells[cell]),
-                "sigma": worst.sigma[cell : cell + 1],
-                "time": worst.time[cell : cell + 1],
-                "spectrum": worst.spectrum[cell : cell + 1],
-            }
-        return findings
+    def _findings(self, node: Node) -> Values:
+        """What the node's warnings are made from."""
+        if node.response:
+            return {"sample": np.concatenate(self._sample, axis=1)}
+        return {"valid": np.array(self._valid), "bad": self._bad, "first_bad": self._first_bad}

@@ -9,13 +9,12 @@ so one solver serves both. A term's parameters are its height, its centre and ln
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from seaload.base.arrays import Array
-from seaload.base.kernels.compiled import inlined, step
+from seaload.base.kernels.compiled import any_integer, inlined, step
 from seaload.base.kernels.lanes import WIDTH, Lanes, exp, full, load, log, padded, store, total
 from seaload.seastate.flags import AT_BOUND, NOT_CONVERGED
 from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
@@ -23,9 +22,6 @@ from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
 MOST_TERMS = 12
 _MOST_STEPS = 200
 _TOLERANCE = 1e-3  # on the last step of any parameter, which is still taken
-
-# numba compiles a function anew for each literal integer that it is called with. This hides one.
-any_integer = cast(Callable[[int], int], np.int64)
 
 
 class Axis(NamedTuple):

@@ -17,11 +17,10 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
-from seaload.base.kernels.compiled import inlined, step
+from seaload.base.kernels.compiled import any_integer, inlined, step
 from seaload.base.kernels.lanes import WIDTH, Lanes, exp, full, load, log, padded, store, total
-from seaload.seastate.fitting.least_squares import any_integer
+from seaload.seastate.fields import COMPONENTS
 
-COMPONENTS = 4
 ROW_STEP = 0.1  # in ln omega
 FREQUENCY_SMOOTHING = 0.07  # a standard deviation in ln omega
 DIRECTION_SMOOTHING = math.radians(15)

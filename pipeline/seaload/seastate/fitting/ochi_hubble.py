@@ -7,14 +7,14 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
-from seaload.base.kernels.compiled import kernel, step
+from seaload.base.kernels.compiled import any_integer, frozen, kernel, step
 from seaload.base.kernels.lanes import WIDTH, full, load, padded, store, total
+from seaload.seastate.fields import PARAMETERS, STORED_PEAKS
 from seaload.seastate.fitting.least_squares import (
     MOST_TERMS,
     Axis,
     Solver,
     add_term,
-    any_integer,
     direction_axis,
     fit_peaks,
     frequency_axis,
@@ -25,9 +25,7 @@ from seaload.seastate.multipeak import find_circular_peaks, find_peaks
 from seaload.seastate.screening import HIGHEST_HS, integrate, screen
 from seaload.seastate.settings import FitSettings
 
-STORED_PEAKS = 6
 BULK = ("hs", "tm01", "tm02", "mean_direction", "fit_error")
-PARAMETERS = ("hs", "tp", "direction", "peakedness", "spreading")
 
 
 class _Problem(NamedTuple):
@@ -107,14 +105,8 @@ def warm_up() -> None:
 
 
 def flatten(density: Array) -> Array:
-    """Spectra as the kernels take them: one read-only float32 row each.
-
-    Always read-only, so that numba does not compile each kernel twice.
-    """
-    bins = density.shape[-2] * density.shape[-1]
-    flat = np.ascontiguousarray(density, np.float32).reshape(-1, bins).view()
-    flat.flags.writeable = False
-    return flat
+    """Spectra as the kernels take them: one read-only float32 row each."""
+    return frozen(density, np.float32).reshape(-1, density.shape[-2] * density.shape[-1])
 
 
 @step

@@ -11,11 +11,11 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
-from seaload.base.kernels.compiled import kernel, step
+from seaload.base.kernels.compiled import any_integer, kernel, step
 from seaload.base.kernels.lanes import WIDTH, full, largest, load, padded, store, total, where_less
-from seaload.seastate.fitting.least_squares import Solver, any_integer, damped_step, make_solver
+from seaload.seastate.fields import COMPONENTS, PARAMETERS
+from seaload.seastate.fitting.least_squares import Solver, damped_step, make_solver
 from seaload.seastate.fitting.mixture import (
-    COMPONENTS,
     Lattice,
     Mixture,
     evaluate,
@@ -23,7 +23,7 @@ from seaload.seastate.fitting.mixture import (
     make_mixture,
     normal_equations,
 )
-from seaload.seastate.fitting.ochi_hubble import PARAMETERS, flatten, store_largest
+from seaload.seastate.fitting.ochi_hubble import flatten, store_largest
 from seaload.seastate.screening import HIGHEST_HS, integrate, screen
 from seaload.seastate.settings import FitSettings
 from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS

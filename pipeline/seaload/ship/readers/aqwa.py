@@ -7,8 +7,8 @@ from seaload.ship.readers.contents import (
     MOTIONS,
     OUR_HEADINGS,
     ROTATIONS,
-    Contents,
-    Transfer,
+    RaoFile,
+    RawRao,
     check_count,
     length_unit,
     motion_unit,
@@ -28,7 +28,7 @@ def recognises(text: str) -> bool:
     return _TITLE in text or bool(re.search(r"(?i)\bAQWA-LINE\b.{0,80}VERSION", text[:100_000]))
 
 
-def read(text: str, source: str) -> Contents:
+def read(text: str, source: str) -> RaoFile:
     structures = _rows(text, source)
     if not structures:
         raise InputError(
@@ -44,18 +44,18 @@ def read(text: str, source: str) -> Contents:
     metres = length_unit(gravity, source)
     depth = _stated(r"WATER +DEPTH", text, source)
     under_way = bool(re.search(r"\bFWDS\b|FORWARD +SPEED|F O R W A R D +S P E E D", text))
-    transfers = []
+    raos = []
     for structure, rows in structures.items():
         for column, name in enumerate(MOTIONS, start=2):
             scale = 1 / metres if name in ROTATIONS else 1.0
-            transfer = Transfer.of_points(
+            raw = RawRao.of_points(
                 name if len(structures) == 1 else f"structure_{structure}_{name}",
                 motion_unit(name, "deg"),
                 None if under_way else 0.0,
                 depth * metres if depth else None,
                 [(row[0], row[1], row[column] * scale) for row in rows],
             )
-            transfers.append(transfer)
+            raos.append(raw)
     learnt = {
         "frequency": "rad/s, from the table's header",
         "heading": f"{OUR_HEADINGS}, as the format defines for a bow at +X",
@@ -63,7 +63,7 @@ def read(text: str, source: str) -> Contents:
         "speed": "since the listing mentions none",
         "depth": "from the listing",
     }
-    return Contents("AQWA", transfers, learnt, under_way=under_way)
+    return RaoFile("AQWA", raos, learnt, under_way=under_way)
 
 
 def _rows(text: str, source: str) -> Rows:

@@ -12,8 +12,8 @@ from seaload.ship.readers.contents import (
     MOTIONS,
     OUR_HEADINGS,
     RAO_LIMIT_BYTES,
-    Contents,
-    Transfer,
+    RaoFile,
+    RawRao,
     check_count,
     motion_unit,
 )
@@ -28,7 +28,7 @@ def recognises(content: bytes) -> bool:
     return content.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
-def read(content: bytes, source: str) -> Contents:
+def read(content: bytes, source: str) -> RaoFile:
     import netCDF4
 
     try:
@@ -42,7 +42,7 @@ def read(content: bytes, source: str) -> Contents:
             count = coefficients.sizes["forward_speed"]
             check_count(count * coefficients.sizes["radiating_dof"], source)
             speeds = [coefficients.isel(forward_speed=index) for index in range(count)]
-        transfers = [transfer for each in speeds for transfer in _solve(each, source)]
+        raos = [raw for each in speeds for raw in _solve(each, source)]
     except InputError:
         raise
     except np.linalg.LinAlgError:
@@ -61,7 +61,7 @@ def read(content: bytes, source: str) -> Contents:
         "speed": "from forward_speed",
         "depth": "from water_depth",
     }
-    return Contents("Capytaine", transfers, learnt)
+    return RaoFile("Capytaine", raos, learnt)
 
 
 def _load(file: xr.Dataset, source: str) -> xr.Dataset:
@@ -115,7 +115,7 @@ def _load(file: xr.Dataset, source: str) -> xr.Dataset:
     return needed.isel(omega=waves).sel(influenced_dof=needed["radiating_dof"].values)
 
 
-def _solve(coefficients: xr.Dataset, source: str) -> list[Transfer]:
+def _solve(coefficients: xr.Dataset, source: str) -> list[RawRao]:
     """(-w^2 (M + A) - i w B + C) X = F, with w the encounter frequency."""
     speed = float(coefficients.get("forward_speed", 0.0))
     depth = float(coefficients.get("water_depth", math.inf))
@@ -131,11 +131,11 @@ def _solve(coefficients: xr.Dataset, source: str) -> list[Transfer]:
     matrices = impedance.broadcast_like(force).transpose(*_POINT, "influenced_dof", "radiating_dof")
     forces = force.transpose(*_POINT, "influenced_dof").values
     motions = np.abs(np.linalg.solve(matrices.values, forces[..., None])[..., 0])
-    transfers = []
+    raos = []
     for index, dof in enumerate(coefficients["radiating_dof"].values):
         name = name_key(dof.decode() if isinstance(dof, bytes) else str(dof))
         motion = name.rpartition("_")[2]
         unit = motion_unit(motion, "rad") if motion in MOTIONS else None
         points = np.repeat(omega, beta.size), np.tile(beta, omega.size)
-        transfers.append(Transfer(name, unit, speed, depth, *points, motions[..., index].ravel()))
-    return transfers
+        raos.append(RawRao(name, unit, speed, depth, *points, motions[..., index].ravel()))
+    return raos

@@ -12,7 +12,7 @@ from seaload.ship.labelled import GRAVITY, check_grid_size
 
 MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 ROTATIONS = MOTIONS[3:]
-MAX_TRANSFERS = 5000
+MAX_RAOS = 5000
 RAO_LIMIT_BYTES = 200_000_000
 FOOT = 0.3048
 KNOT = 1852 / 3600
@@ -20,7 +20,7 @@ OUR_HEADINGS = "180 is head seas, 90 from starboard"
 
 
 @dataclass(frozen=True)
-class Transfer:
+class RawRao:
     """One response at one speed, as points in any order. None means that the file does not say.
 
     `omega` is in rad/s, `beta` in degrees by our convention, and `amplitude` in `unit` per metre.
@@ -43,7 +43,7 @@ class Transfer:
         speed: float | None,
         depth: float | None,
         points: list[tuple[float, float, float]],
-    ) -> "Transfer":
+    ) -> "RawRao":
         """From rows of omega, beta and amplitude."""
         omega, beta, amplitude = np.array(points).T
         return cls(response, unit, speed, depth, omega, beta, amplitude)
@@ -74,17 +74,17 @@ class Transfer:
 
 
 @dataclass(frozen=True)
-class Contents:
+class RaoFile:
     """All that a file holds. `learnt` says, by topic, how it was understood and on what ground."""
 
     format: str
-    transfers: list[Transfer]
+    raos: list[RawRao]
     learnt: dict[str, str]
     doubts: list[str] = field(default_factory=list)
     under_way: bool = False  # the ship has a speed, but the recipe must say which
 
 
-class UnstatedError(InputError):
+class MissingKeysError(InputError):
     """The file cannot be understood until the recipe gives these keys, each with its choices."""
 
     def __init__(self, source: str, choices: dict[str, str]) -> None:
@@ -146,9 +146,9 @@ def length_unit(gravity: float, source: str) -> float:
     )
 
 
-def check_count(transfers: int, source: str) -> None:
-    if transfers > MAX_TRANSFERS:
+def check_count(raos: int, source: str) -> None:
+    if raos > MAX_RAOS:
         raise InputError(
-            f"{source}: the file holds {transfers} combinations of response and speed, and the "
-            f"limit is {MAX_TRANSFERS}. Export only those that are needed."
+            f"{source}: the file holds {raos} combinations of response and speed, and the "
+            f"limit is {MAX_RAOS}. Export only those that are needed."
         )

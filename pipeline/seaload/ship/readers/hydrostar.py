@@ -11,8 +11,8 @@ from seaload.ship.readers.contents import (
     KNOT,
     MOTIONS,
     OUR_HEADINGS,
-    Contents,
-    Transfer,
+    RaoFile,
+    RawRao,
     numbers,
     to_omega,
 )
@@ -35,7 +35,7 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"(?i)#[ \t]{0,9}(NBHEADING|RAOTYPE|QTFTYPE)\b", text[:20_000]))
 
 
-def read(text: str, source: str) -> Contents:
+def read(text: str, source: str) -> RaoFile:
     header, rows = _split(text, source)
     unit = header.get("unit", (0, ""))[1]
     kind = header.get("raotype", (0, ""))[1].upper()
@@ -66,7 +66,7 @@ def read(text: str, source: str) -> Contents:
     axis_unit = _axis_unit(text, source)
     component = header.get("component", (0, ""))[1]
     motions = {str(number): name for number, name in enumerate(MOTIONS, start=1)}
-    transfer = Transfer(
+    raw = RawRao(
         response=motions.get(component) if kind == "MOTION" else None,
         unit=known_unit,
         speed=_speed(header, source),
@@ -83,7 +83,7 @@ def read(text: str, source: str) -> Contents:
         "speed": "from the header",
         "depth": "from the header",
     }
-    return Contents("HydroStar", [transfer], learnt)
+    return RaoFile("HydroStar", [raw], learnt)
 
 
 def _split(text: str, source: str) -> tuple[Header, list[tuple[int, str]]]:

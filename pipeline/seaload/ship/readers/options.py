@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+import pydantic
 
 from seaload.base.settings import Settings
 
@@ -10,34 +10,34 @@ from seaload.base.settings import Settings
 class RaoOptions(Settings):
     """The optional keys beside `rao:`. One that contradicts the file is an error."""
 
-    response: str | None = Field(
+    response: str | None = pydantic.Field(
         None, description="Which response to take from a file that holds several."
     )
-    speed: float | None = Field(
+    speed: float | None = pydantic.Field(
         None,
         description="Forward speed in m/s: picks one from a file that holds several, or states "
         "it where the file does not.",
     )
-    depth: float | None = Field(
+    depth: float | None = pydantic.Field(
         None,
         gt=0,
         allow_inf_nan=True,
         description="Water depth of the RAO in metres, where the file does not state it. "
         "The default is deep water.",
     )
-    unit: str | None = Field(
+    unit: str | None = pydantic.Field(
         None,
         description="Unit of the response, such as kN.m, m, deg or rad, where the file does not "
         "state it. Amplitudes are in this unit per metre of wave amplitude.",
     )
-    derivative: Literal["velocity", "acceleration"] | None = Field(
+    derivative: Literal["velocity", "acceleration"] | None = pydantic.Field(
         None,
         description="Turns a motion into its velocity or acceleration, by encounter frequency.",
     )
-    frequency_unit: Literal["rad/s", "Hz", "s"] | None = Field(
+    frequency_unit: Literal["rad/s", "Hz", "s"] | None = pydantic.Field(
         None, description="For a table whose header does not say: rad/s, Hz, or s for periods."
     )
-    heading_unit: Literal["deg", "rad"] | None = Field(
+    heading_unit: Literal["deg", "rad"] | None = pydantic.Field(
         None, description="For a table whose header does not say: the unit of its headings."
     )
     heading_convention: (
@@ -45,20 +45,13 @@ class RaoOptions(Settings):
             "head_180_starboard_90", "head_180_port_90", "head_0_starboard_90", "head_0_port_90"
         ]
         | None
-    ) = Field(
+    ) = pydantic.Field(
         None,
         description="For a table: which heading is head seas, and from which side the waves come "
         "at 90. The default, for an axis called heading or beta, is head_180_starboard_90.",
     )
 
-    @field_validator("speed", "depth", mode="before")
-    @classmethod
-    def _refuse_truth_values(cls, given: Any) -> Any:
-        if isinstance(given, bool):
-            raise ValueError("expected a number.")
-        return given
-
-    @field_validator(
+    @pydantic.field_validator(
         "derivative", "frequency_unit", "heading_unit", "heading_convention", mode="before"
     )
     @classmethod

@@ -18,8 +18,8 @@ from seaload.ship.readers.contents import (
     MOTIONS,
     OUR_HEADINGS,
     ROTATIONS,
-    Contents,
-    Transfer,
+    RaoFile,
+    RawRao,
     check_count,
     motion_unit,
 )
@@ -41,7 +41,7 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"(?m)^[\"']?VesselTypes[\"']? ?:|^# Program: OrcaFlex", text))
 
 
-def read(text: str, source: str) -> Contents:
+def read(text: str, source: str) -> RaoFile:
     model = parse_yaml(text, source, from_program=True)
     metres = _length(model)
     depth = _child(_child(model, "Environment"), "WaterDepth")
@@ -58,7 +58,7 @@ def read(text: str, source: str) -> Contents:
             "read. Save the model with its displacement RAOs in this one file."
         )
     check_count(len(found) * len(MOTIONS), source)
-    transfers, doubts = [], []
+    raos, doubts = [], []
     for vessel, draught, tables in found:
         prefix = name_key(f"{vessel.get('Name', '')} {draught.get('Name', '')}") + "_"
         symmetry = _choice(vessel, "Symmetry", _SYMMETRIES, source)
@@ -70,7 +70,7 @@ def read(text: str, source: str) -> Contents:
                 "only, and were mirrored. If the sides differ, add the other."
             )
         for index, name in enumerate(MOTIONS):
-            transfer = Transfer(
+            raw = RawRao(
                 name if len(found) == 1 else prefix + name,
                 motion_unit(name, _choice(vessel, "RAOResponseUnits", _ANGLES, source)),
                 None,
@@ -79,7 +79,7 @@ def read(text: str, source: str) -> Contents:
                 np.repeat(beta, omega.size),
                 values[..., index].ravel(),
             )
-            transfers.append(_rotation(transfer, vessel, metres) if name in ROTATIONS else transfer)
+            raos.append(_rotation(raw, vessel, metres) if name in ROTATIONS else raw)
     learnt = {
         "frequency": f"{_choice(found[0][0], 'WavesReferredToBy', _ABSCISSAS, source)}, "
         "from WavesReferredToBy",
@@ -87,7 +87,7 @@ def read(text: str, source: str) -> Contents:
         "unit": "from RAOResponseUnits, RAOWaveUnit and the model's units",
         "depth": "from the model's WaterDepth",
     }
-    return Contents("OrcaFlex", transfers, learnt, doubts)
+    return RaoFile("OrcaFlex", raos, learnt, doubts)
 
 
 def _child(node: Any, key: str) -> Any:
@@ -113,14 +113,14 @@ def _length(model: Any) -> float | None:
     return _LENGTHS.get(str(_child(general, "LengthUnits")).lower() if system == "user" else system)
 
 
-def _rotation(transfer: Transfer, vessel: dict[str, Any], metres: float | None) -> Transfer:
+def _rotation(raw: RawRao, vessel: dict[str, Any], metres: float | None) -> RawRao:
     if str(vessel.get("RAOWaveUnit")).lower() != "amplitude":
         refusal = "RAOWaveUnit is not 'amplitude'. Export the rotations per unit wave amplitude."
-        return replace(transfer, refusal=refusal)
+        return replace(raw, refusal=refusal)
     if metres is None:
         refusal = "rotations need the unit of length. Add 'General: {UnitsSystem: SI}', or US."
-        return replace(transfer, refusal=refusal)
-    return replace(transfer, amplitude=transfer.amplitude / metres)
+        return replace(raw, refusal=refusal)
+    return replace(raw, amplitude=raw.amplitude / metres)
 
 
 def _grid(

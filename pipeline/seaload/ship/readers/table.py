@@ -11,11 +11,11 @@ from seaload.base.text.encodings import quoted
 from seaload.base.text.numerals import looks_like_number, plain_text
 from seaload.base.text.tables import HEADER_ROWS, Row, Table, name_key
 from seaload.errors import InputError
-from seaload.ship.readers.contents import UNIT_CHOICES, Contents, Transfer, check_count
+from seaload.ship.readers.contents import UNIT_CHOICES, RaoFile, RawRao, check_count
 from seaload.ship.readers.options import RaoOptions
 from seaload.ship.readers.table_axes import TableAxes
 from seaload.ship.readers.table_labels import (
-    Axis,
+    AxisLabel,
     Quantity,
     axis_label,
     per_metre,
@@ -36,7 +36,7 @@ _UNIT_IN_TITLE = re.compile(
 )
 
 
-def read(tables: list[Table], options: RaoOptions) -> Contents:
+def read(tables: list[Table], options: RaoOptions) -> RaoFile:
     """The RAOs in a CSV file's one table, or in a workbook's sheets."""
     sheets = []
     for table in tables:
@@ -51,20 +51,20 @@ def read(tables: list[Table], options: RaoOptions) -> Contents:
         )
     if len(found) == 1:
         return found[0][1]
-    transfers = [(table.sheet, each) for table, contents in found for each in contents.transfers]
-    check_count(len(transfers), tables[0].source)
-    keys = {(each.response, each.speed) for _, each in transfers}
-    if len(keys) < len(transfers) or any(each.response is None for _, each in transfers):
-        transfers = [(sheet, _named_by_sheet(each, sheet)) for sheet, each in transfers]
-    return replace(found[0][1], transfers=[each for _, each in transfers])
+    raos = [(table.sheet, each) for table, contents in found for each in contents.raos]
+    check_count(len(raos), tables[0].source)
+    keys = {(each.response, each.speed) for _, each in raos}
+    if len(keys) < len(raos) or any(each.response is None for _, each in raos):
+        raos = [(sheet, _named_by_sheet(each, sheet)) for sheet, each in raos]
+    return replace(found[0][1], raos=[each for _, each in raos])
 
 
-def _named_by_sheet(transfer: Transfer, sheet: str) -> Transfer:
-    names = dict.fromkeys(filter(None, (quantity_label(sheet).name, transfer.response)))
-    return replace(transfer, response="_".join(names) or name_key(sheet))
+def _named_by_sheet(raw: RawRao, sheet: str) -> RawRao:
+    names = dict.fromkeys(filter(None, (quantity_label(sheet).name, raw.response)))
+    return replace(raw, response="_".join(names) or name_key(sheet))
 
 
-def _read_table(table: Table, options: RaoOptions) -> Contents | None:
+def _read_table(table: Table, options: RaoOptions) -> RaoFile | None:
     if max(len(row.cells) for row in table.rows) > MAX_COLUMNS:
         raise InputError(
             f"{table.source}: the table is too large: the limit is {MAX_COLUMNS} columns. "
@@ -85,7 +85,7 @@ def _read_table(table: Table, options: RaoOptions) -> Contents | None:
     return None
 
 
-def _read_long(table: Table, start: int, options: RaoOptions) -> Contents:
+def _read_long(table: Table, start: int, options: RaoOptions) -> RaoFile:
     header, body = table.split(start)
     title = _text(table.rows[:start])
     columns = _axis_columns(table, header)
@@ -115,7 +115,7 @@ def _read_long(table: Table, start: int, options: RaoOptions) -> Contents:
     for index in range(len(body)):
         groups.setdefault(tuple(values[index] for values in conditions.values()), []).append(index)
     check_count(len(groups) * len(quantities), table.source)
-    transfers = []
+    raos = []
     for label, amplitude in quantities:
         for key, rows in groups.items():
             own = dict(zip(conditions, key, strict=True))
@@ -124,18 +124,18 @@ def _read_long(table: Table, start: int, options: RaoOptions) -> Contents:
             unit = str(own.get("unit", "")) or named.unit or label.unit
             if not unit and len(quantities) == 1:
                 unit = _unit_in(title)
-            transfer = _transfer(name, unit, title, omega[rows], beta[rows], amplitude[rows])
+            raw = _transfer(name, unit, title, omega[rows], beta[rows], amplitude[rows])
             stated = {role: own[role] for role in ("speed", "depth") if role in own}
-            transfers.append(replace(transfer, **stated))  # type: ignore[arg-type]
+            raos.append(replace(raw, **stated))  # type: ignore[arg-type]
     grounds = {
         role: "from its column" if role in columns else "from the title"
         for role in ("speed", "depth")
     }
-    return Contents("long table", transfers, axes.learnt | grounds | {"unit": "from the header"})
+    return RaoFile("long table", raos, axes.learnt | grounds | {"unit": "from the header"})
 
 
-def _axis_columns(table: Table, header: Row) -> dict[str, tuple[int, Axis]]:
-    columns: dict[str, tuple[int, Axis]] = {}
+def _axis_columns(table: Table, header: Row) -> dict[str, tuple[int, AxisLabel]]:
+    columns: dict[str, tuple[int, AxisLabel]] = {}
     for column, cell in enumerate(header.cells):
         if not (axis := axis_label(cell)):
             continue
@@ -182,7 +182,7 @@ def _quantities(table: Table, header: Row, body: list[Row]) -> list[tuple[Quanti
     return found
 
 
-def _speeds(table: Table, header: Row, column: tuple[int, Axis], values: Array) -> Array:
+def _speeds(table: Table, header: Row, column: tuple[int, AxisLabel], values: Array) -> Array:
     factor = speed_factor(column[1].unit)
     if factor is None and values.any():
         name = quoted(header.cells[column[0]])
@@ -192,7 +192,9 @@ def _speeds(table: Table, header: Row, column: tuple[int, Axis], values: Array) 
     return values * (factor or 1.0)
 
 
-def _depths(table: Table, header: Row, body: list[Row], column: tuple[int, Axis]) -> list[float]:
+def _depths(
+    table: Table, header: Row, body: list[Row], column: tuple[int, AxisLabel]
+) -> list[float]:
     at, name = column[0], header.cells[column[0]]
     finite = [index for index, row in enumerate(body) if not row.cell(at).lower().startswith("inf")]
     if finite and column[1].unit != "m":
@@ -227,7 +229,7 @@ def _tick(cell: str) -> tuple[str, str] | None:
     return (found[2], label) if known and known.unit != "?" else None
 
 
-def _read_wide(table: Table, start: int, options: RaoOptions) -> Contents:
+def _read_wide(table: Table, start: int, options: RaoOptions) -> RaoFile:
     top = table.rows[start]
     if not _side_columns(top):  # the corner cell is left out
         top = Row(top.line, ["", *top.cells])
@@ -259,14 +261,14 @@ def _read_wide(table: Table, start: int, options: RaoOptions) -> Contents:
     asks = {} if unit or options.unit else {"unit": UNIT_CHOICES}
     omega, beta = axes.convert(down, down_values, across, across_values, asks)
     omega, beta = np.repeat(omega, beta.size), np.tile(beta, omega.size)
-    transfer = _transfer("", unit, notes, omega, beta, amplitude.ravel())
+    raw = _transfer("", unit, notes, omega, beta, amplitude.ravel())
     grounds = dict.fromkeys(("unit", "speed", "depth"), "from the title")
-    return Contents("wide table", [transfer], axes.learnt | grounds)
+    return RaoFile("wide table", [raw], axes.learnt | grounds)
 
 
 def _wide_axes(
     table: Table, header: Row, side: int, above: list[str], tick_label: str
-) -> tuple[int, Axis, Axis]:
+) -> tuple[int, AxisLabel, AxisLabel]:
     """The column of the axis that runs down the side, that axis, and the one across the top."""
     corner = " | ".join(header.cells[:side])
     labelled = [
@@ -279,23 +281,21 @@ def _wide_axes(
         raise table.error(header, f"{quoted(corner)} is more than one axis. Use a long table.")
     if not labelled and re.search(r"(?i)enc|(?:omega|ω|w)_?e\b", corner):
         raise table.error(header, f"{quoted(corner)} is encounter frequency. Use wave frequency.")
-    column, down = labelled[0] if labelled else (0, Axis("frequency", "", None))
+    column, down = labelled[0] if labelled else (0, AxisLabel("frequency", "", None))
     role = "heading" if down.role == "frequency" else "frequency"
     over_top = [axis_label(tick_label), *map(axis_label, above[:200])]
     candidates = [axis for _, axis in labelled] + [axis for axis in over_top if axis]
-    across = next((axis for axis in candidates if axis.role == role), Axis(role, "", None))
+    across = next((axis for axis in candidates if axis.role == role), AxisLabel(role, "", None))
     if across.unit is None and tick_label:
         own = axis_label(f"{'mu' if role == 'heading' else 'f'} {tick_label}")
         across = across._replace(unit=own.unit if own else None)
     return column, down, across
 
 
-def _transfer(
-    name: str, unit: str, title: str, omega: Array, beta: Array, values: Array
-) -> Transfer:
+def _transfer(name: str, unit: str, title: str, omega: Array, beta: Array, values: Array) -> RawRao:
     known, factor, refusal = per_metre(unit)
     speed, depth = stated_speed(title), stated_depth(title)
-    return Transfer(name or None, known, speed, depth, omega, beta, values * factor, refusal)
+    return RawRao(name or None, known, speed, depth, omega, beta, values * factor, refusal)
 
 
 def _text(rows: list[Row]) -> str:

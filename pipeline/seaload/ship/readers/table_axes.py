@@ -7,9 +7,9 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError
-from seaload.ship.readers.contents import UnstatedError, to_omega
+from seaload.ship.readers.contents import MissingKeysError, to_omega
 from seaload.ship.readers.options import RaoOptions
-from seaload.ship.readers.table_labels import Axis, stated_head_seas
+from seaload.ship.readers.table_labels import AxisLabel, stated_head_seas
 
 # The heading of head seas, the side that the waves come from at 90, and the sense of the angle.
 _CONVENTIONS = {
@@ -41,9 +41,9 @@ class TableAxes:
 
     def convert(
         self,
-        frequency: Axis,
+        frequency: AxisLabel,
         frequencies: Array,
-        heading: Axis,
+        heading: AxisLabel,
         headings: Array,
         asks: dict[str, str],
     ) -> tuple[Array, Array]:
@@ -55,7 +55,7 @@ class TableAxes:
         degrees = _from_radians(headings) if settled["heading_unit"][0] == "rad" else headings
         settled["heading_convention"] = self._convention(heading, degrees)
         if missing := {key: _CHOICES[key] for key, (value, _) in settled.items() if not value}:
-            raise UnstatedError(self.source, missing | asks)
+            raise MissingKeysError(self.source, missing | asks)
         if 0 < np.abs(degrees).max() <= 2 * np.pi + 0.01:
             raise InputError(
                 f"{self.source}: the headings reach only {np.abs(degrees).max():.4g} degrees, so "
@@ -68,21 +68,21 @@ class TableAxes:
         self.learnt["heading"] = f"{head} is head seas, 90 from {side}, {convention_ground}"
         return to_omega(frequencies, unit, self.source), 180 + sense * (degrees - head)
 
-    def _frequency_unit(self, axis: Axis) -> tuple[str, str]:
+    def _frequency_unit(self, axis: AxisLabel) -> tuple[str, str]:
         if axis.unit not in (None, "?") or self.options.frequency_unit:
             return self._agreed("frequency_unit", axis.unit)
         if axis.unit is None and axis.word in _UNIT_BY_NAME:
             return _UNIT_BY_NAME[axis.word], f"from the name '{axis.word}'"
         return "", ""
 
-    def _heading_unit(self, axis: Axis, headings: Array) -> tuple[str, str]:
+    def _heading_unit(self, axis: AxisLabel, headings: Array) -> tuple[str, str]:
         if axis.unit not in (None, "?") or self.options.heading_unit:
             return self._agreed("heading_unit", axis.unit)
         if np.abs(headings).max() > 2 * np.pi + 0.01:
             return "deg", "since the values exceed a whole turn in radians"
         return "", ""
 
-    def _convention(self, axis: Axis, degrees: Array) -> tuple[str, str]:
+    def _convention(self, axis: AxisLabel, degrees: Array) -> tuple[str, str]:
         head, given = stated_head_seas(self.notes), self.options.heading_convention
         if given:
             if head not in (None, _CONVENTIONS[given][0]):

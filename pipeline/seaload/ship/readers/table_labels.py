@@ -44,7 +44,7 @@ _UNIT_IN_NAME = re.compile(
 _NUMBER = r"(\d{1,5}(?:[.,]\d{1,9})?)"
 
 
-class Axis(NamedTuple):
+class AxisLabel(NamedTuple):
     """A label that names an axis. `unit` is None if it gives none, and '?' if it is not known."""
 
     role: str
@@ -60,7 +60,7 @@ class Quantity(NamedTuple):
     unit: str
 
 
-def axis_label(label: str) -> Axis | None:
+def axis_label(label: str) -> AxisLabel | None:
     """The axis that 'Wave period (s)' or 'heading_deg' names, if any."""
     key = name_key(label.replace("°", " deg").replace("º", " deg"))
     if (
@@ -74,12 +74,12 @@ def axis_label(label: str) -> Axis | None:
         if not found:
             continue
         if found[2] is None:
-            return Axis(role, found[1], None)
+            return AxisLabel(role, found[1], None)
         for unit, spellings in _UNITS.get(role, {}).items():
             if re.match(rf"(?:in_)?(?:{spellings})(?:_|$)", found[2]):
-                return Axis(role, found[1], unit)
+                return AxisLabel(role, found[1], unit)
         if role in _UNITS and len(found[1]) > 2:
-            return Axis(role, found[1], "?")
+            return AxisLabel(role, found[1], "?")
     return None
 
 

@@ -7,8 +7,8 @@ from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
 from seaload.ship.readers.contents import (
     MOTIONS,
-    Contents,
-    Transfer,
+    RaoFile,
+    RawRao,
     check_count,
     motion_unit,
     numbers,
@@ -21,7 +21,7 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"\sVERES\s+Version\s+\d", text.lstrip()[:200].split("\n")[0], re.I))
 
 
-def read(text: str, source: str) -> Contents:
+def read(text: str, source: str) -> RaoFile:
     lines = text.split("\n")
     first = next(index for index, line in enumerate(lines) if line.strip())
     if "MOTION TRANSFER" not in lines[first].upper():
@@ -51,7 +51,7 @@ def read(text: str, source: str) -> Contents:
         line, row = next(remaining)
         return numbers(row, source, line, count)
 
-    transfers = []
+    raos = []
     for _ in range(speeds):
         speed = take(None)[0]
         points: dict[float, list[tuple[float, float, float]]] = {}
@@ -62,8 +62,8 @@ def read(text: str, source: str) -> Contents:
                 for _ in range(modes):
                     mode, real, imaginary = take(3)
                     points.setdefault(mode, []).append((omega, beta, math.hypot(real, imaginary)))
-        transfers += [
-            Transfer.of_points(name, motion_unit(name, "rad"), speed, None, points[mode])
+        raos += [
+            RawRao.of_points(name, motion_unit(name, "rad"), speed, None, points[mode])
             for mode, name in enumerate(MOTIONS, start=1)
             if mode in points
         ]
@@ -73,4 +73,4 @@ def read(text: str, source: str) -> Contents:
         "unit": "as the format defines",
         "speed": "from the head of each block",
     }
-    return Contents("ShipX VERES", transfers, learnt)
+    return RaoFile("ShipX VERES", raos, learnt)

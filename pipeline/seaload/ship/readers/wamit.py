@@ -19,8 +19,8 @@ from seaload.ship.readers.contents import (
     OUR_HEADINGS,
     RAO_LIMIT_BYTES,
     ROTATIONS,
-    Contents,
-    Transfer,
+    RaoFile,
+    RawRao,
     length_unit,
     motion_unit,
     numbers,
@@ -47,7 +47,7 @@ def recognises(text: str) -> bool:
     return _HEADER in first or bool(_ROW.fullmatch(first)) or "POTEN run date" in text[:20_000]
 
 
-def read(text: str, source: str) -> Contents:
+def read(text: str, source: str) -> RaoFile:
     if "POTEN run date" in text[:20_000]:
         raise InputError(f"{source}: this is WAMIT's listing. Name the .4 file beside it.")
     named = re.search(r"Filename +\S+(\.\w+)", text[:200])
@@ -68,7 +68,7 @@ def read(text: str, source: str) -> Contents:
         if (own := mode == number).any():
             values = modulus[own] / (length if name in ROTATIONS else 1)
             unit = motion_unit(name, "rad")
-            motions[name] = Transfer(name, unit, 0.0, depth, omega[own], beta[own], values)
+            motions[name] = RawRao(name, unit, 0.0, depth, omega[own], beta[own], values)
     learnt = {
         "frequency": f"periods or rad/s, by matching those of {run.name}"
         if run
@@ -81,8 +81,8 @@ def read(text: str, source: str) -> Contents:
     }
     if (mode > len(MOTIONS)).any():
         learnt["left out"] = "modes above 6, which are further bodies or generalised modes"
-    transfers = list(motions.values()) if run else _without_listing(motions, source)
-    return Contents("WAMIT", transfers, learnt)
+    raos = list(motions.values()) if run else _without_listing(motions, source)
+    return RaoFile("WAMIT", raos, learnt)
 
 
 def _read_listing(source: str) -> _Run | None:
@@ -124,7 +124,7 @@ def _omega(first: Array, run: _Run | None, source: str) -> Array:
     )
 
 
-def _without_listing(motions: dict[str, Transfer], source: str) -> list[Transfer]:
+def _without_listing(motions: dict[str, RawRao], source: str) -> list[RawRao]:
     """With no .out file, only the long-wave limits can show that WAMIT's defaults were used."""
     remedy = f"Put the run's {Path(source).with_suffix('.out').name} beside it."
     heave, pitch = motions.get("heave"), motions.get("pitch")
@@ -144,5 +144,5 @@ def _without_listing(motions: dict[str, Transfer], source: str) -> list[Transfer
     ]
 
 
-def _in_longest_waves(transfer: Transfer) -> float:
-    return float(transfer.amplitude[transfer.omega == transfer.omega.min()].max())
+def _in_longest_waves(raw: RawRao) -> float:
+    return float(raw.amplitude[raw.omega == raw.omega.min()].max())

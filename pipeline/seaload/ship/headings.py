@@ -1,39 +1,27 @@
-"""Which wave models, and which headings of the ship, a response is computed for."""
+"""The recipe's `headings`."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Any, Literal, Self
 
 import numpy as np
 import pydantic
 
 from seaload.base.arrays import Array
 from seaload.base.settings import Settings
+from seaload.ship.exposure import Exposure
 
-Model = Literal["hindcast", "four_parameter", "multipeak", "pm", "iacs2023", "refined"]
-MODELS: tuple[Model, ...] = get_args(Model)
-DEFAULT_MODELS: tuple[Model, ...] = ("hindcast", "four_parameter", "pm")
 MOST_HEADINGS = 360
-
-
-def _refuse_boolean(given: Any) -> Any:
-    # YAML reads "no" and "on" as booleans, which pydantic would take for 0 and 1.
-    if isinstance(given, bool):
-        raise ValueError("expected a number, not true or false.")
-    return given
-
-
-_Number = Annotated[float, pydantic.BeforeValidator(_refuse_boolean)]
 
 
 class HeadingSettings(Settings):
     """The ship's headings, and the share of its time on each."""
 
-    step: _Number = pydantic.Field(
+    step: float = pydantic.Field(
         default=30.0,
         ge=360 / MOST_HEADINGS,
         le=360,
         description="Degrees between headings, from 0 round the circle. It must divide 360.",
     )
-    values: tuple[_Number, ...] | None = pydantic.Field(
+    values: tuple[float, ...] | None = pydantic.Field(
         default=None,
         min_length=1,
         max_length=MOST_HEADINGS,
@@ -97,6 +85,11 @@ class HeadingSettings(Settings):
         weights = self._given_weights()
         weights /= weights.max()
         return np.asarray(weights / weights.sum())
+
+    @property
+    def exposure(self) -> Exposure:
+        """A ship that sails these headings in every sea."""
+        return Exposure(self.angles, self.weights, self.relative_to)
 
     def _given_weights(self) -> Array:
         angles = self.angles

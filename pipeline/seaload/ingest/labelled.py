@@ -1,0 +1,156 @@
+"""Spectra that are already in xarray, brought to seaload's convention by lazy operations."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seaload.base.arrays import Array
+from seaload.errors import InputError, warn
+from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.scan import scan_contents
+from seaload.ingest.conventions import Conventions
+from seaload.ingest.decoding.interpret import Meaning, find_density, interpret
+from seaload.ingest.decoding.layouts import DENSITY_STANDARD_NAME
+from seaload.ingest.formats.contents import Contents, Variable, dataset_contents
+from seaload.ingest.formats.files import SourceFile
+
+_ORIGIN = "the spectra"
+SPECTRA_ATTRIBUTES = {
+    "efth": {"standard_name": DENSITY_STANDARD_NAME, "units": "m2 s degree-1"},
+    "freq": {"standard_name": "sea_surface_wave_frequency", "units": "Hz"},
+    "dir": {"standard_name": "sea_surface_wave_from_direction", "units": "degree"},
+}
+
+
+def standard_spectra(spectra: xr.Dataset | xr.DataArray, **conventions: Any) -> xr.Dataset:
+    """Labelled spectra as `efth(..., freq, dir)` in our convention, lazily if they are lazy.
+
+    Attributes are obeyed as in a file. Where `efth(freq, dir)` has none, wavespectra's convention
+    is taken, as wavespectra itself does. Other dimensions and their coordinates are kept.
+    """
+    stated = Conventions.checked(conventions, _ORIGIN)
+    spectra, contents, variable = _examined(spectra, stated)
+    meaning = interpret(_ORIGIN, contents, variable, stated)
+    for message in meaning.warnings:
+        warn(message)
+    return _converted(spectra, spectra[variable.name], meaning)
+
+
+class LabelledArchive:
+    """A Dataset as an archive of one file, so that its times and cells are ordered as a file's."""
+
+    def __init__(self, given: xr.Dataset | xr.DataArray, stated: Conventions) -> None:
+        spectra, contents, variable = _examined(given, stated)
+        variable.chunks = None  # Those of the file that it came from may no longer apply.
+        scan = scan_contents(SourceFile(_ORIGIN, 0, ""), contents, stated)
+        self.archive = Archive([scan])
+        meaning, density = interpret(_ORIGIN, contents, variable, stated), spectra[variable.name]
+        if density.chunks is None:
+            whole = meaning.freq_dim, meaning.dir_dim
+            density = _rechunked(density, {d: -1 if d in whole else "auto" for d in density.dims})
+        density = _converted(spectra, density, meaning)["efth"]
+        time = [
+            d for d, role in zip(variable.dims, scan.decoder.roles, strict=True) if role == "time"
+        ]
+        times = density.sizes[time[0]] if time else 1
+        self._density = density.transpose(*time, ...).data.reshape(times, -1, *density.shape[-2:])
+
+    def density(self, archive: Archive) -> Any:
+        """Of a selection from the archive, as a Dask array over (time, cell, freq, dir)."""
+        rows = []
+        for year in archive.years:
+            (portion,) = archive.reading(year, slice(None)).parts
+            (span,) = portion.stretch.spans
+            rows.append(span.rows[np.argsort(span.time_index)])
+        return _taken(_taken(self._density, np.concatenate(rows), 0), portion.cells, 1)
+
+    def has_data(self, archive: Archive, cells: Array) -> Array:
+        """Whether each of some cells ever holds a spectrum. The first time settles most."""
+        present = ~np.isnan(self.density(archive.select(cells))).all(axis=(2, 3))
+        found: Array = np.array(present[0].compute())
+        if not found.all():
+            found[~found] = present[:, ~found].any(axis=0).compute()
+        return found
+
+
+def _taken(values: Any, index: Array, axis: int) -> Any:
+    """By a slice where one will do, since that keeps the chunks."""
+    consecutive = bool((np.diff(index) == 1).all())
+    key = slice(index[0], index[-1] + 1) if consecutive else index
+    return values[(slice(None),) * axis + (key,)]
+
+
+def _rechunked(density: xr.DataArray, chunks: Mapping[Any, Any]) -> xr.DataArray:
+    """Unlike `chunk`, this leaves the coordinates in memory, where later stages read them."""
+    return density.copy(deep=False, data=density.variable.chunk(chunks).data)
+
+
+def _examined(spectra: Any, stated: Conventions) -> tuple[xr.Dataset, Contents, Variable]:
+    if isinstance(spectra, xr.DataArray):
+        keeps_name = spectra.name is not None and not {"freq", "dir"} <= set(spectra.dims)
+        spectra = spectra.to_dataset(name=spectra.name if keeps_name else "efth")
+    if not isinstance(spectra, xr.Dataset):
+        raise InputError(
+            f"{_ORIGIN}: expected an xarray Dataset or DataArray, not {type(spectra).__name__}. "
+            "Open files with seaload.open_spectra."
+        )
+    contents = dataset_contents(spectra, "Dataset")
+    variable = find_density(_ORIGIN, contents, stated)
+    if (
+        variable.name == "efth"
+        and {"freq", "dir"} <= set(variable.dims)
+        and not (variable.text("units") or stated.units)
+    ):
+        variable.attrs = {**variable.attrs, "units": SPECTRA_ATTRIBUTES["efth"]["units"]}
+    if variable.packing()[:2] != (1, 0):
+        raise InputError(f"{_ORIGIN}: '{variable.name}' is still packed. Apply xarray.decode_cf.")
+    return spectra, contents, variable
+
+
+def _converted(spectra: xr.Dataset, density: xr.DataArray, meaning: Meaning) -> xr.Dataset:
+    orders = {meaning.freq_dim: meaning.freq_order, meaning.dir_dim: meaning.dir_order}
+    density = density.drop_vars(
+        [name for name, own in density.coords.items() if set(own.dims) & set(orders)]
+    )
+    if density.chunks is not None:
+        density = _rechunked(density, dict.fromkeys(orders, -1))
+    density = density.isel(
+        {
+            dim: order
+            for dim, order in orders.items()
+            if not np.array_equal(order, np.arange(density.sizes[dim]))
+        }
+    )
+    names = {meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
+    density = density.rename({old: new for old, new in names.items() if old != new})
+    density = density.transpose(..., "freq", "dir").astype(np.float32, copy=False)
+    units, layout = meaning.units, meaning.layout
+    if units.logarithmic:
+        density = 10**density
+        density = (density - units.floor).where(~(density < units.floor * 1.01), 0)
+    if units.factor != 1:
+        density = density * units.factor
+    if layout.multiplier in spectra:
+        density = density * spectra[layout.multiplier].astype(np.float32)
+    if layout.missing_bins_are_empty:
+        density = density.fillna(0).where(density.notnull().any(["freq", "dir"]))
+    result = (
+        density.drop_attrs(deep=False)
+        .assign_attrs(SPECTRA_ATTRIBUTES["efth"])
+        .drop_encoding()
+        .to_dataset(name="efth")
+    )
+    result.coords["freq"] = ("freq", meaning.freq, SPECTRA_ATTRIBUTES["freq"])
+    result.coords["dir"] = ("dir", meaning.dir, SPECTRA_ATTRIBUTES["dir"])
+    return result.assign_coords(_positions(spectra, set(density.dims)))
+
+
+def _positions(spectra: xr.Dataset, dims: set[Any]) -> Mapping[str, xr.Variable]:
+    """wavespectra keeps the positions of sites as data variables."""
+    return {
+        name: spectra[name].variable
+        for name in ("lon", "lat")
+        if name in spectra.data_vars and set(spectra[name].dims) <= dims
+    }

@@ -1,0 +1,348 @@
+"""The kinds of store in an output: each one's path, input, version, schema and fingerprint.
+
+What a stage hashes, and in which order, is part of the stored format.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from seaload.base.arrays import Array, Values
+from seaload.base.fields import Fields, Labelled
+from seaload.longterm.analyses.worst_spectra import SPECTRUM_FIELDS, WorstSpectra
+from seaload.response.fields import response_axes, response_fields
+from seaload.seastate.fields import FITTED, REFINED_FIT, SIZES
+from seaload.store.completion import Product
+from seaload.store.fingerprints import fingerprint, hashed_keys
+from seaload.store.metadata import CellVariable, Schema
+
+if TYPE_CHECKING:  # Opening results needs the stages, but none of the kernels.
+    from seaload.geo.cells import CellSet
+    from seaload.ingest.archive.index import Archive
+    from seaload.ingest.conventions import Conventions
+    from seaload.longterm.assessment import Assessment
+    from seaload.seastate.settings import FitSettings
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Scope:
+    """Everything that a run's stores depend on."""
+
+    archive: Archive  # cut to the cells and the period
+    conventions: Conventions
+    cells: CellSet
+    block_size: int
+    fit: FitSettings
+    models: tuple[str, ...]
+    climate: Assessment
+    responses: dict[str, Assessment]
+    stored: frozenset[str]  # the fingerprints of the metadata that the last run planned
+
+    @cached_property
+    def times(self) -> dict[int, Array]:
+        """By year."""
+        return {int(year): self.archive.times(year) for year in self.archive.years}
+
+    @cached_property
+    def blocks(self) -> list[slice]:
+        cells, size = len(self.cells), self.block_size
+        return [slice(start, min(start + size, cells)) for start in range(0, cells, size)]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        return [node for node in every_node(self.responses) if node.stage.wanted(self)]
+
+    @cached_property
+    def with_bandwidth(self) -> frozenset[str]:
+        """The responses whose stores hold it. One that does keeps it when it is not needed."""
+        states = [SEASTATES.metadata(self, year) for year in self.times]
+        names = set()
+        for name, assessment in self.responses.items():
+            richer = RESPONSE.hashed_with(self, name, bandwidth=True)
+            kept = any(fingerprint(richer, each) in self.stored for each in states)
+            names |= {name} if kept or assessment.needs_bandwidth else set()
+        return frozenset(names)
+
+    def assessment(self, node: Node) -> Assessment:
+        return self.responses[node.response] if node.response else self.climate
+
+    def products(self) -> dict[str, Product]:
+        """All that a run makes, by name, with the fingerprints that it should have."""
+        products: dict[str, Product] = {}
+        for node in self.nodes:
+            products |= {each.name: each for each in node.stage.products(self, node, products)}
+        return products
+
+
+class Node(NamedTuple):
+    """A stage's results: all of them, or those for one response."""
+
+    stage: Stage
+    response: str = ""
+
+    @property
+    def path(self) -> str:
+        return f"{self.stage.name}/{self.response}" if self.response else self.stage.name
+
+    def product_name(self, year: int | None) -> str:
+        return f"{self.path}/{year}" if self.stage.yearly else self.path
+
+
+@dataclasses.dataclass(frozen=True)
+class Stage:
+    """A yearly stage has a product for each year. Any other has one, made from all years."""
+
+    name: ClassVar[str]
+    # Raise it when a correction changes the stage's values. Stored results are then made again,
+    # and so are those of the stages that follow from it.
+    version: ClassVar[int]
+    source: ClassVar[Stage]  # the stage that it is made from
+    yearly: ClassVar[bool] = True
+    per_response: ClassVar[bool] = False
+    has_store: ClassVar[bool] = True  # Otherwise its receipts hold all that it makes.
+
+    def node(self, response: str = "") -> Node:
+        return Node(self, response if self.per_response else "")
+
+    def years(self, years: Iterable[int]) -> Sequence[int | None]:
+        return list(years) if self.yearly else [None]
+
+    @property
+    def hourly(self) -> bool:
+        return self.yearly and self.has_store
+
+    def wanted(self, scope: Scope) -> bool:
+        return True
+
+    def reads_spectra(self, scope: Scope) -> bool:
+        return False
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        """What its values depend on, beside its source."""
+        raise NotImplementedError
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        """Of each cell."""
+        raise NotImplementedError
+
+    def axes(self, scope: Scope, response: str) -> Labelled:
+        """The coordinates of an hourly store, beside time and the cells'."""
+        return []
+
+    def attributes(self, scope: Scope, response: str) -> dict[str, Any]:
+        """Of an hourly store."""
+        return {}
+
+    def schema(self, scope: Scope, response: str, times: int = 1) -> Schema:
+        sizes = SIZES | {field.name: len(values) for field, values in self.axes(scope, response)}
+        return {
+            name: CellVariable(
+                ("time", *field.dims), (times, *(sizes[dim] for dim in field.dims)), field.dtype
+            )
+            for name, field in self.fields(scope, response).items()
+        }
+
+    def products(self, scope: Scope, node: Node, earlier: Mapping[str, Product]) -> list[Product]:
+        hashed, source = self.hashed(scope, node.response), self.source.node(node.response)
+        sources = {year: earlier[source.product_name(year)] for year in scope.times}
+        if not self.yearly:
+            whole = fingerprint(*hashed, [each.blocks for each in sources.values()])
+            return [Product(node.path, whole, (whole,) * len(scope.blocks))]
+        products = []
+        for year, each in sources.items():
+            metadata = fingerprint(*hashed, each.metadata)
+            blocks = tuple(fingerprint(metadata, block) for block in each.blocks)
+            products.append(Product(node.product_name(year), metadata * self.has_store, blocks))
+        return products
+
+
+class _SeaStates(Stage):
+    name, version = "seastates", 1
+
+    def reads_spectra(self, scope: Scope) -> bool:
+        return True
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        return FITTED
+
+    def metadata(self, scope: Scope, year: int) -> str:
+        fit = fingerprint(
+            self.version,
+            hashed_keys(scope.fit, "fit", exclude={"spread_limit"}),
+            scope.conventions.model_dump(mode="json", exclude_defaults=True),
+        )
+        cells = cells_fingerprint(scope.cells)
+        return fingerprint(fit, cells, scope.block_size, scope.times[year].view(np.int64))
+
+    def products(self, scope: Scope, node: Node, earlier: Mapping[str, Product]) -> list[Product]:
+        products = []
+        for year in scope.times:
+            metadata = self.metadata(scope, year)
+            readings = (scope.archive.reading(year, block) for block in scope.blocks)
+            blocks = tuple(fingerprint(metadata, reading.fingerprint) for reading in readings)
+            products.append(Product(node.product_name(year), metadata, blocks))
+        return products
+
+
+SEASTATES = _SeaStates()
+
+
+class _Refined(Stage):
+    name, version, source = "refined", 1, SEASTATES
+
+    def wanted(self, scope: Scope) -> bool:
+        return "refined" in scope.models
+
+    def reads_spectra(self, scope: Scope) -> bool:
+        return True
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        return [fingerprint(self.version)]
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        return REFINED_FIT
+
+
+REFINED = _Refined()
+
+
+class _Response(Stage):
+    name, version, source = "response", 1, SEASTATES
+    per_response = True
+
+    def reads_spectra(self, scope: Scope) -> bool:
+        return "hindcast" in scope.models
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        return [self.hashed_with(scope, response, response in scope.with_bandwidth)]
+
+    def hashed_with(self, scope: Scope, response: str, bandwidth: bool) -> str:
+        study = scope.responses[response].study
+        assert study.rao is not None
+        return fingerprint(
+            self.version,
+            REFINED.version if REFINED.wanted(scope) else None,
+            # Rounded, since machines differ in the last bit of what a reader works out.
+            [study.rao[name].values.astype(np.float32) for name in ("amplitude", "omega", "beta")],
+            [study.rao.attrs[key] for key in ("unit", "speed", "depth")],
+            study.models,
+            study.headings.angles,
+            study.headings.relative_to,
+            study.spread_limit,
+            bandwidth,
+        )
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        unit = scope.responses[response].study.unit
+        return response_fields(unit, response in scope.with_bandwidth)
+
+    def axes(self, scope: Scope, response: str) -> Labelled:
+        # The headings' probabilities are not stored, so a change of them rewrites no hours.
+        headings = scope.responses[response].study.headings
+        axes = response_axes(headings.relative_to)
+        return [(axes["model"], np.array(scope.models)), (axes["heading"], headings.angles)]
+
+    def attributes(self, scope: Scope, response: str) -> dict[str, Any]:
+        study = scope.responses[response].study
+        return {
+            "unit": study.unit,
+            "relative_to": study.headings.relative_to,
+            "spread_limit": study.spread_limit,
+        }
+
+
+RESPONSE = _Response()
+
+
+class _Sums(Stage):
+    """The first pass of a response's assessment."""
+
+    name, version, source = "sums", 1, RESPONSE
+    per_response, has_store = True, False
+
+    def pooling(self, scope: Scope, response: str) -> str:
+        study = scope.responses[response].study
+        sailed = study.exposures[0]
+        settings = {
+            "format": self.version,
+            "models": study.models,
+            "headings": sailed.headings.tolist(),
+            "heading_probability": sailed.shares.tolist(),
+            "avoid_hs_above": sailed.avoid_hs_above,
+        }
+        return fingerprint(_weights_fingerprint(self, scope), settings, sailed.shares)
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        state_hours = scope.climate.study.settings.state_hours
+        return [self.pooling(scope, response), *[state_hours] * (state_hours is not None)]
+
+
+SUMS = _Sums()
+
+
+class _Assessed(Stage):
+    """The second pass of an assessment."""
+
+    yearly = False
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        spectra = SPECTRUM_FIELDS if self.keeps_spectra(scope) else {}
+        return {**scope.assessment(self.node(response)).fields, **spectra}
+
+    def keeps_spectra(self, scope: Scope) -> bool:
+        """Whether it holds each cell's worst spectrum."""
+        return self.per_response and RESPONSE.reads_spectra(scope)
+
+    def schema(self, scope: Scope, response: str, times: int = 1) -> Schema:
+        spectra = WorstSpectra(1, len(scope.archive.freq), len(scope.archive.dir)).values
+        blank: Values = {name: np.asarray(each[0]) for name, each in spectra.items()}
+        blank |= scope.assessment(self.node(response)).blank
+        return {
+            name: CellVariable(field.dims, blank[name].shape, blank[name].dtype.str)
+            for name, field in self.fields(scope, response).items()
+        }
+
+
+class _Climate(_Assessed):
+    name, version, source = "climate", 1, SEASTATES
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        settings = scope.climate.study.settings
+        used = [settings.state_hours, settings.hs_above, settings.joint_hs_above]
+        return [_weights_fingerprint(self, scope), used]
+
+
+class _LongTerm(_Assessed):
+    name, version, source = "longterm", 1, RESPONSE
+    per_response = True
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        study = scope.responses[response].study
+        keys = hashed_keys(study.settings, "longterm"), hashed_keys(study.analyses, "analyses")
+        return [_weights_fingerprint(self, scope), [SUMS.pooling(scope, response), *keys]]
+
+
+CLIMATE, LONG_TERM = _Climate(), _LongTerm()
+STAGES = (SEASTATES, REFINED, RESPONSE, SUMS, CLIMATE, LONG_TERM)  # each after its source
+
+
+def every_node(responses: Iterable[str]) -> list[Node]:
+    """The nodes that a run with these responses may have."""
+    names = list(responses)
+    return [
+        stage.node(name) for stage in STAGES for name in (names if stage.per_response else [""])
+    ]
+
+
+def cells_fingerprint(cells: CellSet) -> str:
+    names = cells.names if cells.are_points else None  # The archive's own are in its scans.
+    return fingerprint(cells.lon, cells.lat, names, cells.distance_km)
+
+
+def _weights_fingerprint(stage: Stage, scope: Scope) -> str:
+    return fingerprint(stage.version, scope.cells.weights.astype(np.float32))
