@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lint reference benchmark clean
 
 demo: .venv/installed
 	$(BIN)/seaload demo seaload-demo
@@ -16,6 +16,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: .venv/installed-dev
+	for script in docs/*_reference.py; do $(BIN)/python $$script || exit; done
 
 benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py

@@ -63,6 +63,9 @@ def schema():
     whole = Recipe.model_json_schema()
     for name in ("Source", "Response"):  # Each may be just its path.
         whole["$defs"][name]["type"] = ["object", "string", *["array"] * (name == "Source")]
+    for definition in whole["$defs"].values():  # The rest of a docstring is for Python.
+        if "description" in definition:
+            definition["description"] = definition["description"].partition("\n\nParameters")[0]
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **whole}
 
 

@@ -4,6 +4,11 @@ import dask
 import pytest
 from hypothesis import settings
 
+import seaload
+from seaload.demo.archive import write_archive
+from seaload.demo.folder import RECIPE
+from support.studies import SHIP
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("seeded")
 
@@ -26,3 +31,16 @@ def no_compute():
         raise AssertionError("a lazy function computed its input")
 
     return lambda: dask.config.set(scheduler=refuse)
+
+
+@pytest.fixture(scope="session")
+def small_demo(tmp_path_factory):
+    """Folders as `make demo` leaves them, with four days on six cells."""
+    root = tmp_path_factory.mktemp("checkout")
+    demo = root / "seaload-demo"
+    write_archive(demo / "archive", rows=2, columns=3, start="2016-12-30", end="2017-01-02")
+    (demo / "ship").symlink_to(SHIP)
+    (demo / "recipe.yaml").write_text(RECIPE)
+    (root / "docs").mkdir()
+    seaload.run(demo / "recipe.yaml", progress=False)
+    return root

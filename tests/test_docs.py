@@ -1,6 +1,7 @@
-"""The manual's links lead somewhere, and its recipes load."""
+"""The manual's links lead somewhere, its recipes load, and its reference is current."""
 
 import re
+import runpy
 import textwrap
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from seaload.runner.recipe import Recipe
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SOURCES = ("pipeline", "tests", "benchmarks", "docs")
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```", re.M | re.S)
 REQUIRED = {key for key, field in Recipe.model_fields.items() if field.is_required()}
 
@@ -59,3 +61,27 @@ def test_relative_links_and_anchors_resolve(page):
 @pytest.mark.parametrize("text", list(whole_recipes()))
 def test_whole_recipes_load(text):
     assert Recipe.checked(parse_yaml(text, "the example"), "the example").responses
+
+
+@pytest.mark.filterwarnings("error::seaload.errors.SealoadWarning")
+def test_the_method_pages_example_gives_the_figure_that_it_states():
+    page = (ROOT / "docs/methods/long-term.md").read_text(encoding="utf-8")
+    names = {}
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, names)
+    # Hs / 4 is 1 m, so this is Rayleigh's sqrt(2 ln 1e8).
+    extreme = names["results"]["extreme"].sel(probability=1e-8)
+    assert extreme.item() == pytest.approx(6.07, abs=0.005)
+
+
+@pytest.mark.parametrize("script", ["functions_reference.py", "variables_reference.py"])
+def test_the_reference_is_in_step_with_the_code(script):
+    for path, text in runpy.run_path(ROOT / "docs" / script)["contents"]().items():
+        assert path.read_text(encoding="utf-8") == text, "Run `make reference`."
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_source_files_that_a_page_names_exist(page):
+    files = [path.as_posix() for folder in SOURCES for path in (ROOT / folder).rglob("*.py")]
+    named = re.findall(r"[\w/]+\.py\b", page.read_text(encoding="utf-8"))
+    assert [name for name in named if not any(file.endswith(f"/{name}") for file in files)] == []

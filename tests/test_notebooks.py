@@ -10,30 +10,12 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 
-import seaload
-from seaload.demo.archive import write_archive
-from seaload.demo.folder import RECIPE
-from support.studies import SHIP
-
 DOCS = Path(__file__).parents[1] / "docs"
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
 
 
-@pytest.fixture(scope="module")
-def checkout(tmp_path_factory):
-    """Folders as `make demo` leaves them."""
-    root = tmp_path_factory.mktemp("checkout")
-    demo = root / "seaload-demo"
-    write_archive(demo / "archive", rows=2, columns=3, start="2016-12-30", end="2017-01-02")
-    (demo / "ship").symlink_to(SHIP)
-    (demo / "recipe.yaml").write_text(RECIPE)
-    (root / "docs").mkdir()
-    seaload.run(demo / "recipe.yaml", progress=False)
-    return root
-
-
 @pytest.mark.parametrize("name", ["querying.ipynb", "stages.ipynb"])
-def test_a_notebook_is_kept_without_outputs_and_runs(checkout, name):
+def test_a_notebook_is_kept_without_outputs_and_runs(small_demo, name):
     notebook = nbformat.read(DOCS / name, as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs or cell.execution_count for cell in code)
@@ -42,7 +24,7 @@ def test_a_notebook_is_kept_without_outputs_and_runs(checkout, name):
     kernels = KernelSpecManager(kernel_dirs=[])
     manager = AsyncKernelManager(kernel_spec_manager=kernels, ip="127.0.0.1")
     assert manager.kernel_spec.argv[0] in (sys.executable, "python")
-    place = {"metadata": {"path": checkout / "docs"}}
+    place = {"metadata": {"path": small_demo / "docs"}}
     NotebookClient(notebook, manager, resources=place, timeout=900).execute(cleanup_kc=True)
     shown = [output.get("data", {}) for cell in code for output in cell.outputs]
     assert sum("image/png" in each for each in shown) == 3
@@ -53,10 +35,10 @@ def test_a_notebook_is_kept_without_outputs_and_runs(checkout, name):
     assert not any("NaN" in table for table in tables)
 
 
-def test_the_examples_of_the_querying_page_run(checkout, monkeypatch):
-    monkeypatch.chdir(checkout)
+def test_the_examples_of_the_querying_page_run(small_demo, monkeypatch):
+    monkeypatch.chdir(small_demo)
     names = {}
     for example in re.findall(r"```python\n(.*?)```", (DOCS / "querying.md").read_text(), re.S):
         exec(example, names)
     assert (names["winter"]["region_extreme"] > 0).all()
-    assert (checkout / "scatter.csv").exists()
+    assert (small_demo / "scatter.csv").exists()

@@ -7,11 +7,32 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file or key, the cause and the remedy."""
+    """Input that cannot be used. The message names the file or key, the cause and the remedy.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> try:
+    ...     seaload.make_rao([[1, 1]], [0.5], [0, 180], unit="m")
+    ... except seaload.InputError as error:
+    ...     print(error)
+    arrays: the RAO has one frequency. Compute it over the wave band.
+    """
 
 
 class SealoadWarning(UserWarning):
-    """A result was computed, but there is a reason to doubt it."""
+    """A result was computed, but there is a reason to doubt it.
+
+    A script can treat every such doubt as an error, as the example does.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import seaload
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", seaload.SealoadWarning)
+    ...     rao = seaload.read_rao("seaload-demo/ship/vbm_5kn.rao")
+    """
 
 
 def warn(message: str) -> None:

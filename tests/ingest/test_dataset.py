@@ -14,6 +14,50 @@ from support import archives
 from support.archives import by_cell, gridded, save, stations
 
 
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize(
+    "selection",
+    [
+        {},
+        {"region": {"west": 178.5, "east": -170, "south": 50.5, "north": 60}},
+        {"region": {"points": [{"lon": 178, "lat": 50, "name": "ashore", "weight": 2}]}},
+        {"period": ("2016-12-31", "2017-01-01")},
+    ],
+    ids=str,
+)
+@pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
+def test_a_dataset_opens_as_its_file_does(tmp_path, lazy, selection):
+    sea = gridded(start="2016-12-30", hours=60, lon=(-179, 178, 179))
+    sea.efth.loc[{"lon": 178, "lat": 50}] = np.nan
+    expected = open_spectra(save(sea, tmp_path / "a.nc"), **selection).compute()
+    muddled = sea.isel(time=slice(None, None, -1), lat=[1, 0]).transpose("dir", "lon", ...)
+    found = open_spectra(muddled.chunk(time=7) if lazy else muddled, **selection)
+    xr.testing.assert_identical(found.compute(), expected)
+
+
+@pytest.mark.parametrize("write", ["wavewatch", "era5", "nora3"])
+def test_a_dataset_in_another_convention_opens_lazily_as_its_file_does(tmp_path, write, no_compute):
+    path, sea = tmp_path / "a.nc", stations() if write == "wavewatch" else gridded()
+    if write == "era5":
+        sea = gridded(freq=0.03453 * 1.1 ** np.arange(30), dirs=7.5 + 15 * np.arange(24))
+    getattr(archives, f"write_{write}")(path, sea, **{"new": True} if write == "era5" else {})
+    with xr.open_dataset(path) as given:
+        (name,) = (name for name, each in given.data_vars.items() if each.ndim > 3)
+        given[name] = given[name].variable.chunk()
+        with no_compute():
+            found = open_spectra(given)
+        xr.testing.assert_allclose(found, open_spectra(path), rtol=1e-5, atol=1e-12)
+
+
+def test_a_dataset_that_does_not_say_what_it_means_is_refused_until_told():
+    sea = stations()
+    bare = archives.going_to_per_radian(sea).rename(efth="density")
+    with pytest.raises(InputError, match="units"):
+        open_spectra(bare, variable="density")
+    found = open_spectra(bare, variable="density", units="m2/Hz/rad", directions="going_to")
+    np.testing.assert_allclose(found.efth, sea.efth, 1e-6)
+
+
 def test_an_archive_opens_lazily_in_bounded_chunks(tmp_path, no_compute, monkeypatch):
     monkeypatch.setattr(dataset, "CHUNK_VALUES", 900 * 48)
     sea = gridded(start="2016-12-30", hours=60, lon=(-179, 178, 179))

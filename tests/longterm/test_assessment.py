@@ -8,16 +8,14 @@ import pickle
 import numpy as np
 import pytest
 
-from seaload.longterm import assessment, mergeable
-from seaload.longterm.assessment import Study
-from seaload.longterm.climate import analysis as climate
+from seaload.longterm.analyses.listing import AnalysisKeys
+from seaload.longterm.assessment import Assessment
 from seaload.longterm.dataset import long_term
 from seaload.longterm.hours import STATE_VARIABLES, Hours
-from seaload.longterm.mergeable import merge
-from seaload.longterm.plain_sum import contributions, exceedance, histogram
-from seaload.longterm.settings import LongTermSettings, ResponseAnalyses
+from seaload.longterm.mergeable import from_arrays, merge, to_arrays
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
 from seaload.seastate.flags import BAD, CALM, MISSING
-from seaload.ship.headings import HeadingSettings
 from support.long_term import MODELS, synthetic
 
 pytestmark = pytest.mark.filterwarnings("ignore:The months", "error::RuntimeWarning")
@@ -27,15 +25,9 @@ ANALYSES = {
 }
 
 
-def make_study(analyses=None, headings=None, **settings):
-    return Study(
-        LongTermSettings(**settings),
-        ResponseAnalyses(**analyses or {}),
-        tuple(MODELS),
-        HeadingSettings(**headings or {}),
-        None,
-        response_unit="N.m",
-    )
+def assessment_of(analyses=None, **settings):
+    asked = AnalysisKeys(**analyses or {})
+    return Assessment(Study(LongTermSettings(**settings), tuple(MODELS), "N.m", analyses=asked))
 
 
 def hours_of(response, seastates, **selection):
@@ -48,47 +40,44 @@ def hours_of(response, seastates, **selection):
     )
 
 
-def through_a_file(arrays):
+def through_a_file(sums, assessment):
     file = io.BytesIO()
-    np.savez(file, **arrays)
+    np.savez(file, **to_arrays(sums))
     file.seek(0)
-    return dict(np.load(file))
+    return from_arrays(dict(np.load(file)), assessment.no_sums)
 
 
 def test_merged_years_and_cells_give_the_whole_in_any_order():
     data, weights = synthetic(), [1.0, 0.5, 0.25]
-    study = pickle.loads(pickle.dumps(make_study(ANALYSES, avoid_hs_above=7)))
+    assessment = pickle.loads(pickle.dumps(assessment_of(ANALYSES, avoid_hs_above=7)))
     parts = [
         through_a_file(
-            assessment.pooled_sums(hours_of(*data, cell=cell, time=year), study, cell, weight)
+            assessment.first_pass(hours_of(*data, cell=cell, time=year), cell, weight)[1],
+            assessment,
         )
         for cell, weight in enumerate(weights)
         for year in (slice(288), slice(288, None))
     ]
-    merged = functools.reduce(merge, parts, {})
-    targets = pickle.loads(pickle.dumps(assessment.region_targets(merged, study)))
-    backwards = assessment.region_targets(functools.reduce(merge, parts[::-1]), study)
-    assert targets.fingerprint() == backwards.fingerprint()
-    assert targets.fingerprint() != assessment.region_targets(parts[0], study).fingerprint()
+    first = functools.reduce(merge, parts[::-1], {})
+    aimed = pickle.loads(pickle.dumps(assessment.aimed(first)))
 
     whole = long_term(*data, avoid_hs_above=7, cell_weights=weights, **ANALYSES)
     second = {}
     for cell in (2, 0, 1):
-        hours = hours_of(*data, cell=cell)
-        variables, more = assessment.assess_cell(hours, study, targets, cell, weights[cell])
-        np.testing.assert_array_equal(variables["extreme"][1], whole["extreme"][cell])
-        second = merge(second, through_a_file(more))
-    for name, (dims, values) in assessment.assess_region(merged, second, study, targets).items():
-        assert whole[name].dims == dims
+        values, more = aimed.second_pass(hours_of(*data, cell=cell), cell, weights[cell])
+        np.testing.assert_array_equal(values["extreme"], whole["extreme"][cell])
+        second = merge(second, through_a_file(more, aimed))
+    for name, values in aimed.for_region(first, second).items():
+        assert whole[name].dims == aimed.region_fields[name].dims
         np.testing.assert_allclose(
             values.astype(float), whole[name].values.astype(float), 1e-5, 1e-7, err_msg=name
         )
 
 
-def test_names_shapes_and_dtypes_do_not_depend_on_the_data():
-    data, study = synthetic(), make_study(ANALYSES, avoid_hs_above=7)
+def test_names_shapes_and_dtypes_are_as_declared_whatever_the_data():
+    data, assessment = synthetic(), assessment_of(ANALYSES, avoid_hs_above=7)
     stormy = hours_of(*data, cell=0)
-    targets = assessment.region_targets(assessment.pooled_sums(stormy, study, 0, 1), study)
+    aimed = assessment.aimed(assessment.first_pass(stormy, 0, 1)[1])
 
     def all_of(status, value):
         hours = hours_of(*data, cell=0)
@@ -96,59 +85,37 @@ def test_names_shapes_and_dtypes_do_not_depend_on_the_data():
         hours.response["sigma"][:], hours.response["tz"][:] = value, np.nan
         return hours
 
-    def layout(variables):
-        return {name: (dims, v.shape, v.dtype) for name, (dims, v) in variables.items()}
-
     layouts = []
     lone, none = (hours_of(*data, cell=0, time=slice(count)) for count in (1, 0))
     for hours in (stormy, all_of(CALM, 0), all_of(MISSING, np.nan), all_of(0, np.nan), lone, none):
-        first = assessment.pooled_sums(hours, study, 0, 1)
-        variables, second = assessment.assess_cell(hours, study, targets, 0, 1)
-        layouts.append(layout(variables | assessment.assess_region(first, second, study, targets)))
-    assert all(each == layouts[0] for each in layouts)
+        _, first = aimed.first_pass(hours, 0, 1)
+        values, second = aimed.second_pass(hours, 0, 1)
+        assert (first | second).keys() <= aimed.no_sums.keys()
+        values = values | aimed.for_region(first, second)
+        layouts.append({name: (each.shape, each.dtype) for name, each in values.items()})
+    assert layouts == [layouts[0]] * len(layouts)
 
-    axes, attributes = assessment.coordinates(study, targets), assessment.attributes(study)
-    assert attributes.keys() == layouts[0].keys() | axes.keys()
-    for name, (dims, shape, dtype) in layouts[0].items():
-        assert shape == tuple(axes[dim][1].size for dim in dims), name
+    fields = {**aimed.fields, **aimed.region_fields}
+    sizes = {field.name: len(values) for field, values in aimed.axes}
+    assert fields.keys() == layouts[0].keys()
+    for name, (shape, dtype) in layouts[0].items():
+        assert shape == tuple(sizes[dim] for dim in fields[name].dims), name
         assert dtype.kind in "fi" or dtype == "datetime64[s]"
-        assert set(attributes[name].get("ancillary_variables", "").split()) <= layouts[0].keys()
-    json.dumps(attributes)
+        assert set(fields[name].attributes.get("ancillary_variables", "").split()) <= fields.keys()
+        json.dumps(fields[name].attributes)
 
 
 def test_a_left_out_hour_does_not_count_whatever_its_response():
-    hours, study = hours_of(*synthetic(), cell=0), make_study()
+    hours, assessment = hours_of(*synthetic(), cell=0), assessment_of()
     worst = np.nanargmax(hours.response["sigma"][:, 0].max(axis=1))
     hours.states["status"][worst] = BAD
-    targets = assessment.region_targets(assessment.pooled_sums(hours, study, 0, 1), study)
-    variables, _ = assessment.assess_cell(hours, study, targets, 0, 1)
-    assert variables["worst_sigma"][1][0] < hours.response["sigma"][worst, 0].max()
-    assert variables["hours"][1] == np.isin(hours.states["status"], [0, CALM]).sum()
+    values, _ = assessment.aimed(assessment.first_pass(hours, 0, 1)[1]).second_pass(hours, 0, 1)
+    assert values["worst_sigma"][0] < hours.response["sigma"][worst, 0].max()
+    assert values["hours"] == np.isin(hours.states["status"], [0, CALM]).sum()
 
 
-def test_the_first_pass_depends_on_the_settings_that_it_names_and_no_others():
+def test_the_first_pass_ignores_the_settings_that_its_fingerprint_leaves_out():
     hours = hours_of(*synthetic(), cell=1)
-
-    def first_pass(study):
-        first = assessment.pooled_sums(hours, study, 0, 1)
-        numbers = {name: values.tobytes() for name, values in first.items()}
-        return json.dumps(assessment.sums_settings(study)), numbers
-
-    usual = first_pass(make_study())
-    same = make_study(ANALYSES, weighting="cycles", probabilities=1e-4, return_periods=3)
-    assert first_pass(same) == usual
-    for other in (make_study(avoid_hs_above=4), make_study(headings={"probabilities": {0: 1}})):
-        assert all(ours != theirs for ours, theirs in zip(first_pass(other), usual, strict=True))
-
-
-def test_warming_up_compiles_each_kernel_once_for_every_caller():
-    assessment.warm_up()
-    climate.warm_up()
-    long_term(*synthetic(headings=1, hours=40), weighting="cycles", avoid_hs_above=3)
-    kernels = [
-        value
-        for module in (climate, contributions, exceedance, histogram, mergeable)
-        for value in vars(module).values()
-        if hasattr(value, "signatures") and "nogil" in value.targetoptions
-    ]
-    assert [len(kernel.signatures) for kernel in kernels] == [1] * 10
+    other = assessment_of(ANALYSES, weighting="cycles", probabilities=1e-4, return_periods=3)
+    usual, same = (to_arrays(each.first_pass(hours, 0, 1)[1]) for each in (assessment_of(), other))
+    np.testing.assert_equal(usual, same)

@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 from seaload.errors import InputError, SealoadWarning
-from seaload.longterm import assessment, dataset
+from seaload.longterm import passes
+from seaload.longterm.assessment import Assessment
 from seaload.longterm.dataset import long_term
 from seaload.response.dataset import integrate_response
 from seaload.ship.read import read_rao
@@ -37,7 +38,7 @@ def rao():
 def test_lazy_input_stays_lazy_and_chunks_change_nothing(
     data, whole, chunks, most_held, no_compute, monkeypatch
 ):
-    monkeypatch.setattr(dataset, "MOST_HELD", most_held)
+    monkeypatch.setattr(passes, "MOST_HELD", most_held)
     response, seastates = data
     with no_compute():
         lazy = long_term(response.chunk(chunks), seastates.chunk(time=100, cell=2))
@@ -53,9 +54,9 @@ def test_large_input_is_read_for_each_pass_and_each_cell_is_assessed_once(
     data, most_held, reads, monkeypatch
 ):
     calls = []
-    assess = assessment.assess_cell
-    monkeypatch.setattr(assessment, "assess_cell", lambda *a: calls.append("cell") or assess(*a))
-    monkeypatch.setattr(dataset, "MOST_HELD", most_held)
+    assess = Assessment.second_pass
+    monkeypatch.setattr(Assessment, "second_pass", lambda *a: calls.append("cell") or assess(*a))
+    monkeypatch.setattr(passes, "MOST_HELD", most_held)
     response = data[0].copy()
     sigma = response["sigma"].chunk(cell=2).data
     response["sigma"].data = sigma.map_blocks(lambda x: calls.append("read") or x, meta=sigma._meta)
@@ -111,6 +112,7 @@ def test_results_scale_with_the_response(data, whole):
 
 def test_area_weights_follow_the_cosine_of_latitude(data):
     cosine = np.cos(np.radians(data[0]["lat"]))
+    cosine = cosine / cosine.mean()
     assert_same(long_term(*data, cell_weights="area"), long_term(*data, cell_weights=cosine))
 
 

@@ -7,7 +7,16 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 
-from seaload.longterm.mergeable import merge, sparse
+from seaload.longterm.mergeable import (
+    Largest,
+    Mean,
+    Sparse,
+    Total,
+    Worst,
+    from_arrays,
+    merge,
+    to_arrays,
+)
 
 tables = st.dictionaries(st.integers(-5, 20), st.integers(0, 99))
 
@@ -16,7 +25,8 @@ tables = st.dictionaries(st.integers(-5, 20), st.integers(0, 99))
 def test_sparse_tables_add_by_key(parts, row):
     def table(entries):
         keys = np.array(sorted(entries), np.int64)
-        return sparse("a", keys, np.multiply.outer([float(entries[k]) for k in keys], np.ones(row)))
+        rows = np.multiply.outer([float(entries[key]) for key in keys], np.ones(row))
+        return {"a": Sparse(keys, rows)}
 
     whole = defaultdict(int)
     for key, value in itertools.chain(*(part.items() for part in parts)):
@@ -27,21 +37,23 @@ def test_sparse_tables_add_by_key(parts, row):
 def test_the_worst_row_is_the_largest_then_the_earliest_then_the_lowest_cell():
     rows = [[1, 0, 0, 11], [2, 9, 0, 12], [2, 5, 4, 13], [2, 5, 3, 14], [-1, -1, -1, np.nan]]
     for order in itertools.permutations(rows):
-        merged = functools.reduce(merge, [{"a_worst": np.array([row])} for row in order])
-        assert merged["a_worst"].tolist() == [[2, 5, 3, 14]]
+        merged = functools.reduce(merge, [{"a": Worst(np.array([row]))} for row in order])
+        assert merged["a"].worst.tolist() == [[2, 5, 3, 14]]
 
 
-def test_other_entries_add_or_keep_the_most_and_survive_a_file():
-    first = {"a": np.array(1.0), "b_most": np.array(5.0), "c_values": np.ones(2)}
-    second = {"a": np.array(2.0), "b_most": np.array(3.0), "c_values": np.ones(2), "d": np.ones(1)}
+def test_each_kind_merges_by_its_own_rule_whatever_its_name_and_survives_a_file():
+    first = {"a_most": Total(np.ones(2)), "b": Largest(5.0), "c": Mean(6.0, 2.0)}
+    second = {"a_most": Total(np.ones(2)), "b": Largest(3.0), "c": Mean(2.0, 2.0), "d": Total(1)}
     file = io.BytesIO()
-    np.savez(file, **merge(first, second))
+    np.savez(file, **to_arrays(merge(first, second)))
     file.seek(0)
-    np.testing.assert_equal(dict(np.load(file)), {"a": 3, "b_most": 5, "c_values": 2, "d": 1})
-    assert first["a"] == 1 and first["c_values"].tolist() == [1, 1]
+    merged = from_arrays(np.load(file), second | {"absent": Total(0)})
+    np.testing.assert_equal(merged, {"a_most": (2,), "b": (5,), "c": (8, 4), "d": (1,)})
+    assert merged["c"].value == 2
+    assert first["a_most"].total.tolist() == [1, 1]
 
 
 def test_tables_of_different_widths_are_refused():
     keys = np.zeros(1, np.int64)
     with pytest.raises(ValueError, match="different settings"):
-        merge(sparse("a", keys, np.ones((1, 2))), sparse("a", keys, np.ones((1, 3))))
+        Sparse(keys, np.ones((1, 2))).merged(Sparse(keys, np.ones((1, 3))))

@@ -11,15 +11,19 @@ from hypothesis import given, settings as examples, strategies as st
 import seaload.longterm
 from seaload.errors import InputError
 from seaload.longterm import Record, Status, probability_papers
-from seaload.longterm.analyses.listing import analyse_record, record_attributes, record_coordinates
-from seaload.longterm.settings import RecordSettings, ResponseAnalyses
+from seaload.longterm.analyses.listing import AnalysisKeys
+from seaload.longterm.analysis import RecordAnalysis
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
+from seaload.ship.headings import HeadingSettings
 from support.buoy_record import buoy_record
 from support.known_climates import CLIMATES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
-EVERYTHING = RecordSettings(tails="all", peaks="cartwright")
-ANALYSES = ResponseAnalyses(
+EVERYTHING = LongTermSettings(tails="all", peaks="cartwright", probabilities=1e-8)
+ANALYSES = AnalysisKeys(
     fatigue={"stress_per_unit": 0.1, "m": 3, "k": 1.52e12, "m2": 5},
     operability={"limit": 300, "statistic": "significant"},
     runs={"levels": [5, 1000]},
@@ -53,19 +57,24 @@ AWKWARD = {
 
 
 def analysed(record, settings=EVERYTHING):
-    results = xr.Dataset(analyse_record(record, settings, ANALYSES, [1, 25], [1e-8], "states"))
-    return results.assign_coords(
-        {name: values for name, (values, _) in record_coordinates(settings, ANALYSES).items()}
-    )
+    shares = record.heading_probability
+    headings = HeadingSettings(step=360 / shares.size, probabilities=shares.tolist())
+    assessment = Assessment(Study(settings, ("hindcast",), "MN.m", headings, ANALYSES))
+    variables = {}
+    for analysis in assessment.analyses:
+        if isinstance(analysis, RecordAnalysis):
+            values, fields = analysis.for_record(record), analysis.record_fields()
+            assert values.keys() == {field.name for field in fields}
+            variables |= {field.name: field.variable(values[field.name]) for field in fields}
+    axes = {field.name: field.variable(values) for field, values in assessment.axes}
+    return xr.Dataset(variables, axes)
 
 
 def assert_every_gap_has_a_reason(results):
-    attributes = record_attributes(EVERYTHING, ANALYSES, "MN.m")
-    assert set(attributes) == set(results.data_vars)
     for name, values in results.data_vars.items():
         assert not np.isinf(values).any(), name
         if values.dtype.kind == "f":
-            status = results[attributes[name]["ancillary_variables"]]
+            status = results[values.attrs["ancillary_variables"]]
             if "tail" in status.dims and "tail" not in values.dims:
                 status = status.sel(tail=name.split("_")[0])
             unexplained = values.isnull() & (status == Status.COMPUTED)
@@ -131,17 +140,21 @@ def test_everything_runs_on_the_buoys_year(shared):
 
 
 def test_a_tail_does_not_depend_on_what_else_was_computed(usual):
-    alone = analysed(AWKWARD["half a year"], RecordSettings(tails=["storms"], windows=[]))
+    alone = analysed(AWKWARD["half a year"], LongTermSettings(tails=["storms"], windows=[]))
     name = "tail_return_level_upper"
     xr.testing.assert_identical(alone[name], usual[name].sel(tail=["storms"]))
 
 
 def test_the_package_and_the_default_analyses_import_little():
     script = """
-import sys, seaload.longterm
+import sys, numpy, seaload.longterm
 assert "numba" not in sys.modules
-from seaload.longterm.analyses.listing import warm_up
-warm_up()
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
+assessment = Assessment(Study(LongTermSettings(), ("hindcast",)))
+hours = assessment.example_hours(numpy.arange(99.0))
+assessment.aimed(assessment.first_pass(hours, 0, 1)[1]).second_pass(hours, 0, 1)
 assert not {"scipy.optimize", "scipy.special", "scipy.stats", "xarray"} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
@@ -200,4 +213,4 @@ def test_a_faulty_series_is_refused(changes, message):
 )
 def test_faulty_settings_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        RecordSettings.checked(keys, "longterm")
+        LongTermSettings.checked(keys, "longterm")

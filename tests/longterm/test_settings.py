@@ -50,3 +50,22 @@ def test_a_dump_reads_back(given):
 def test_bad_settings_are_refused(given, message):
     with pytest.raises(InputError, match=f"recipe.yaml: .*{message}"):
         read(**given)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"windows": [True]},
+        {"windows": True},
+        {"return_periods": [25, True]},
+        {"hs_above": np.array([False, True])},
+        {"cell_weights": [True, 2]},
+        {"state_hours": True},
+        {"seed": False},
+        {"sensitivity": {"peakedness": [True]}},
+    ],
+    ids=str,
+)
+def test_true_is_not_taken_for_one(given):
+    with pytest.raises(InputError, match=f"{next(iter(given))}.*not true or false"):
+        read(**given)

@@ -5,7 +5,8 @@ from dask.blockwise import Blockwise
 
 import seaload
 from seaload import InputError, SealoadWarning
-from seaload.results import reassess as query_long_term
+from seaload.longterm.passes import CellHours
+from seaload.results import reassess
 from support.long_term import PlainSum
 from support.studies import Study
 
@@ -64,7 +65,7 @@ def test_with_no_arguments_it_gives_the_stored_values(results, loaded):
 
 
 def test_a_season_a_box_and_a_mix_of_headings_match_the_plain_sum(results, loaded, monkeypatch):
-    monkeypatch.setattr(query_long_term, "BATCH_CELLS", 3)
+    monkeypatch.setattr(reassess, "BATCH_CELLS", 3)
     found = seaload.reassess(
         results,
         "vbm",
@@ -122,14 +123,14 @@ def test_a_selection_of_the_tree_is_assessed(loaded, selection):
 
 
 def test_no_more_than_a_batch_is_computed_at_once(results, monkeypatch):
-    sizes, each = [], query_long_term.Cells.each
+    sizes, each = [], CellHours.each
 
     def watched(cells, *arguments):
         sizes.append(sum(values.nbytes for values in cells.arrays.values()))
         return each(cells, *arguments)
 
-    monkeypatch.setattr(query_long_term.Cells, "each", watched)
-    monkeypatch.setattr(query_long_term, "BATCH_BYTES", 12_000)
+    monkeypatch.setattr(CellHours, "each", watched)
+    monkeypatch.setattr(reassess, "BATCH_BYTES", 12_000)
     seaload.reassess(results.sel(cell=[1, 2, 3, 4]), "vbm", **QUICK)
     assert len(sizes) > 2
     assert max(sizes) <= 12_000

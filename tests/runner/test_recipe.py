@@ -130,7 +130,7 @@ def test_the_reference_is_in_step_with_the_models():
     for path, text in runpy.run_path(ROOT / "docs/recipe_reference.py")["contents"]().items():
         found = path.read_text(encoding="utf-8")
         same = found == text if path.suffix == ".md" else json.loads(found) == json.loads(text)
-        assert same, f"{path.name} is out of date: run python docs/recipe_reference.py"
+        assert same, f"{path.name} is out of date: run `make reference`"
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("recipes/*.yaml")), ids=lambda path: path.name)

@@ -139,6 +139,9 @@ def test_new_long_term_settings_read_no_spectra(study, forbid, monkeypatch):
         {"responses": {"vbm": ROLL}},
         {"period": {"end": "2016-02-29"}},
         {"longterm": {"peaks": "cartwright"}},
+        {"longterm": {"state_hours": 2}},
+        {"longterm": {"avoid_hs_above": 3}},
+        {"headings": {"probabilities": {0: 1}}},
     ],
     ids=str,
 )

@@ -62,7 +62,7 @@ def test_a_small_region_reads_only_its_chunks(tmp_path):
     read = figures(
         dry_run(load_request({**plan.recipe.public(), "output": tmp_path / "new"}), None, None)
     )[0]
-    assert read == pytest.approx(len(plan.blocks) * needed.size, rel=0.25)
+    assert read == pytest.approx(len(plan.scope.blocks) * needed.size, rel=0.25)
 
 
 def test_status_exits_with_zero_only_when_all_is_done(tmp_path, launch):

@@ -1,12 +1,14 @@
-"""What we write is what zarr-python and xarray read, and records tell whole from broken."""
+"""What we write is what zarr-python and xarray read, and receipts tell whole from broken."""
 
 import numpy as np
 import pytest
 import xarray as xr
 
+from seaload.base.fields import Field
 from seaload.errors import InputError
+from seaload.geo.cells import CellSet
 from seaload.seastate.flags import UNWRITTEN
-from seaload.store.block_io import HourlyReader, HourlyWriter, SummaryWriter
+from seaload.store.block_io import HourlyReader, HourlyWriter, write_summary
 from seaload.store.completion import DamagedError, Product, take_inventory, write_metadata
 from seaload.store.metadata import CellVariable, Metadata
 from seaload.store.output import Output
@@ -21,6 +23,10 @@ PRODUCT = Product("hours/2016", "layout", ("a", "b", "c"))
 SIGMA = np.random.default_rng(0).random((50, 5, 4), np.float32)
 
 
+def fields_of(schema):
+    return {name: Field(name) for name in schema}
+
+
 def write_block(output, block, product=PRODUCT):
     with HourlyWriter(output, product.part(block), SCHEMA, 2) as writer:
         for index, cell in enumerate(range(5)[2 * block : 2 * block + 2]):
@@ -32,13 +38,9 @@ def write_block(output, block, product=PRODUCT):
 @pytest.fixture
 def output(tmp_path):
     output = Output(tmp_path / "odd [name]*")
-    coordinates = {
-        "time": (("time",), TIME),
-        "lon": (("cell",), np.arange(5.0)),
-        "lat": (("cell",), np.arange(5.0)),
-        "cell_name": (("cell",), np.array(["Å", "b", "", "<d>", "e"])),
-    }
-    write_metadata(output, PRODUCT, Metadata(5, 2, SCHEMA, coordinates, {}, {}, {}))
+    cells = CellSet.of(np.arange(5), np.arange(5), ["Å", "b", "", "<d>", "e"])
+    coordinates = [(Field("time", ("time",)), TIME), *cells.coordinates]
+    write_metadata(output, PRODUCT, Metadata(5, 2, fields_of(SCHEMA), SCHEMA, coordinates, [], {}))
     for block in (0, 2):
         write_block(output, block)
     return output
@@ -86,7 +88,7 @@ def test_a_failed_block_leaves_no_file(output):
     assert output.sizes("") == before
 
 
-def test_a_flipped_bit_is_refused_and_its_record_revoked(output):
+def test_a_flipped_bit_is_refused_and_its_receipt_revoked(output):
     shard = f"{PRODUCT.store}/sigma/c.0.0.0"
     content = bytearray(output.read(shard))
     content[100] ^= 1
@@ -98,14 +100,12 @@ def test_a_flipped_bit_is_refused_and_its_record_revoked(output):
 
 def test_summaries_keep_times_and_scalars(tmp_path):
     output, product = Output(tmp_path), Product("summary", "x", ("x",))
-    writer = SummaryWriter(output, product.part(0), 3)
     times = np.array(["2016-02-29T03:00:01", "NaT"], "datetime64[s]")
-    for cell in range(2):
-        writer.add(cell, {"when": ((), times[cell]), "level": (("model",), np.full(2, cell + 0.5))})
-    writer.commit({})
-    position = dict.fromkeys(("lon", "lat"), (("cell",), np.zeros(2)))
-    region = {"total": ((), np.array(7))}
-    write_metadata(output, product, Metadata(2, 3, writer.schema, position, region, {}, {}))
+    values = {"when": times, "level": np.array([[0.5, 0.5], [1.5, 1.5]])}
+    schema = {"when": CellVariable((), (), "M8[s]"), "level": CellVariable(("model",), (2,), "f8")}
+    write_summary(output, product.part(0), schema, 3, values, {})
+    position, region = CellSet.of([0, 0], [0, 0]).coordinates, [(Field("total"), np.array(7))]
+    write_metadata(output, product, Metadata(2, 3, fields_of(schema), schema, position, region, {}))
     stored = xr.open_zarr(tmp_path / "summary.zarr")
     np.testing.assert_array_equal(stored["when"], times)
     np.testing.assert_array_equal(stored.level, [[0.5, 0.5], [1.5, 1.5]])

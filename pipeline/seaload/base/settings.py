@@ -7,7 +7,7 @@ import pydantic
 
 from seaload.errors import InputError, suggest
 
-# In place of Pydantic's words, which are Python's.
+# Pydantic's own messages use Python's terms, which a recipe's author may not know.
 _MESSAGES = {
     "missing": "this key is required. Add it.",
     "float_parsing": "expected a plain number, such as 2.5 or 1e-8, with no unit.",

@@ -41,9 +41,32 @@ def write_archive(
     seed: int = 0,
     progress: Callable[[int, int], object] | None = None,
 ) -> list[Path]:
-    """Write the days from `start` to `end`, both included, and return the files in order.
+    """Write a synthetic North Atlantic archive of hourly spectra, one netCDF file a month.
 
-    A file that is already right is left untouched. `progress(done, total)` follows each month.
+    Parameters
+    ----------
+    folder : str or path
+        Where the files go.
+    rows, columns : int, default 8 and 12
+        The number of cells in latitude and in longitude.
+    start, end : datetime.date or str
+        The first and last day, both included. By default October 2016 to September 2017.
+    seed : int, default 0
+        Chooses the weather.
+    progress : callable, optional
+        Called as `progress(done, total)` after each month.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files, in order. They hold `efth` in m2/Hz/degree.
+
+    Examples
+    --------
+    >>> from seaload.demo.archive import write_archive
+    >>> files = write_archive("one-day", rows=2, columns=2, start="2020-01-01", end="2020-01-01")
+    >>> files[0].name
+    'synthetic_north_atlantic_2020-01.nc'
     """
     first, last = np.datetime64(start, "D"), np.datetime64(end, "D")
     if last < first:

@@ -112,7 +112,7 @@ def _coming_from(travel: Array) -> Array:
 
 
 def _developed_height(speed: Array) -> Array:
-    """Near Pierson and Moskowitz's sea in a breeze; a gale never blows long enough for that."""
+    """Hs in a steady wind: fully developed in a breeze, and less than that in a gale."""
     return np.asarray(0.026 * speed**2 / np.sqrt(1 + (speed / 27) ** 2))
 
 

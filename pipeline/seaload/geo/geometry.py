@@ -139,7 +139,7 @@ def even_steps(lines: Array) -> tuple[float, Array] | None:
 
 
 def mostly_adjacent(column: Array, row: Array) -> bool:
-    """Stations at rounded positions lie on a lattice too, but few of them side by side."""
+    """Whether most cells have a neighbour. Stations may lie on a lattice too, but far apart."""
     stride = column.max() + 2
     taken = np.unique(row * stride + column)
     beside = [np.isin(taken + offset, taken) for offset in (-1, 1, -stride, stride)]

@@ -49,14 +49,58 @@ def open_spectra(
     position: tuple[float, float] | None = None,
     mask: str | None = None,
 ) -> xr.Dataset:
-    """Open an archive lazily as `efth(time, cell, freq, dir)`, with `lon` and `lat`.
+    """Open directional wave spectra lazily, in seaload's convention.
 
-    The density is in m2/Hz/degree, and directions are where waves come from, clockwise from
-    north. A spectrum with no data is all NaN.
+    The keywords from `variable` on are those of a recipe's `source`. Each overrides what the files
+    say, and none is needed for a layout that seaload knows.
 
-    `paths` is a path, a pattern or a list of them, local or fsspec URLs. `region` and `period`
-    are as in a recipe; a period may also be a pair of dates. Other keywords are the conventions
-    of a recipe's `source`, such as `units="m2/Hz/degree"` and `directions="coming_from"`.
+    Parameters
+    ----------
+    paths : path, pattern, list of them, xarray.Dataset or xarray.DataArray
+        Local files or fsspec URLs, or spectra that are already in xarray. A Dataset's attributes
+        are obeyed as a file's are. Where `efth(freq, dir)` has none, it is taken to follow
+        wavespectra's convention.
+    region : dict or str, optional
+        A box, a polygon, points or a sea's name, as in a recipe. All cells by default.
+    period : dict, pair or slice of dates, optional
+        The first and last day, in UTC, both included.
+    storage_options : dict, optional
+        Options for fsspec, for remote files.
+    variable : str, optional
+        The variable that holds the spectra.
+    dimensions : dict, optional
+        The file's names for "time", "frequency", "direction", "longitude" and "latitude".
+    units : str, optional
+        The density's units, such as "m2/Hz/degree" or "m2/Hz/rad".
+    directions : {"coming_from", "going_to"}, optional
+        What the directions mean. Both run clockwise from north.
+    frequency_units : {"Hz", "rad/s"}, optional
+        The units of the frequency axis.
+    direction_units : {"degree", "rad"}, optional
+        The units of the direction axis.
+    position : (float, float), optional
+        Longitude and latitude in degrees, for spectra of a single point.
+    mask : str, optional
+        A fixed variable that is 0 or missing on land, or "not NAME" if it is 0 at sea.
+
+    Returns
+    -------
+    xarray.Dataset
+        `efth(time, cell, freq, dir)` in m2/Hz/degree, with `lon` and `lat`. `freq` is in Hz, and
+        `dir` is where the waves come from, in degrees clockwise from north. A spectrum with no data
+        is all NaN. Points bring `cell_weight` and grids `cell_area`, by which `long_term` and
+        `wave_climate` weight the cells as a run does.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> import xarray as xr
+    >>> spectra = seaload.open_spectra("seaload-demo/archive/*.nc", period=("2017-01-01",) * 2)
+    >>> spectra["efth"].dims, spectra.sizes["time"]
+    (('time', 'cell', 'freq', 'dir'), 24)
+    >>> january = xr.open_dataset("seaload-demo/archive/synthetic_north_atlantic_2017-01.nc")
+    >>> seaload.open_spectra(january, region={"points": [[-20, 55]]}).sizes["cell"]
+    1
     """
     stated = Conventions.checked(keys_of(Conventions, locals()), "open_spectra")
     days = _period(period)

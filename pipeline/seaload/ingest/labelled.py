@@ -67,7 +67,7 @@ class LabelledArchive:
         return _taken(_taken(self._density, np.concatenate(rows), 0), portion.cells, 1)
 
     def has_data(self, archive: Archive, cells: Array) -> Array:
-        """Whether each of some cells ever holds a spectrum. The first time settles most."""
+        """Whether each of some cells ever holds a spectrum. For most, the first time shows it."""
         present = ~np.isnan(self.density(archive.select(cells))).all(axis=(2, 3))
         found: Array = np.array(present[0].compute())
         if not found.all():

@@ -41,7 +41,72 @@ def long_term(
     joint_hs_above: float = 7.0,
     **analyses: Any,
 ) -> xr.Dataset:
-    """Doc."""
+    """Compute design values from an hourly response, for each cell and for the region.
+
+    The keywords from `probabilities` on are those of a recipe, and mean the same.
+
+    Parameters
+    ----------
+    response : xarray.Dataset
+        `sigma`, and `tz` in s, over time, model, heading and any dimensions of cells: from
+        `integrate_response` or a run.
+    seastates : xarray.Dataset, optional
+        The sea states of those hours. Without them, results in terms of Hs and Tp are left out.
+    rao : xarray.Dataset, optional
+        The response's RAO. Only the sensitivity surface needs it.
+    probabilities : float or list of float, default (1e-2, 1e-8)
+        Probabilities, per cycle, at which to give the extreme. Contributions and the design sea
+        state are those of the smallest.
+    return_periods : float or list of float, default (1, 25)
+        Years of exposure for which to give the return level.
+    weighting : {"states", "cycles"}, default "states"
+        Whether a sea state counts by its duration, or by its number of response cycles.
+    cell_weights : {"equal", "area"}, list of float or xarray.DataArray, default "equal"
+        How the region pools its cells. With "equal", as in a recipe, cells that were chosen by
+        points keep the points' weights, which are in the coordinate `cell_weight`.
+    state_hours : float, optional
+        The hours that each sea state lasts. By default, its year's median time step.
+    avoid_hs_above : float, optional
+        Hs in m above which the ship does not sail. Variables that end in `_all_seas` keep those
+        hours.
+    windows : float or list of float, default (4, 24)
+        Lengths in hours of the windows behind `window_return_level`. An empty list turns it off.
+    tails : str or list of str, optional
+        Tails to fit: any of "weibull", "lognormal", "exponential" and "storms", or "all".
+    seed : int, default 0
+        Seed of the random draws behind the tails' intervals.
+    peaks : {"rayleigh", "cartwright"}, default "rayleigh"
+        "cartwright" adds extremes of all local maxima. It needs the response's bandwidth.
+    sensitivity : bool or dict, default True
+        Whether to give the extreme over a grid of fixed shapes, or that grid's `peakedness`,
+        `spreading` and `hold`.
+    hs_above, joint_hs_above : float or list of float
+        Accepted so that a recipe's `longterm` section can be passed whole. Only `wave_climate` uses
+        them.
+    **analyses
+        The keys under a response that ask for further analyses.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of a run's node `longterm/NAME`, such as `region_extreme`, but for the RAO and
+        the worst spectra. Levels are single amplitudes in the response's unit. It is lazy if its
+        input is.
+
+    See Also
+    --------
+    reassess : The same for a finished run, in bounded memory.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> states = seaload.open_results("seaload-demo/results")["seastates"].isel(cell=[0, 1])
+    >>> rao = seaload.read_rao("seaload-demo/ship/vbm_0kn.rao")
+    >>> response = seaload.integrate_response(states, rao)
+    >>> design = seaload.long_term(response, states, probabilities=[1e-8]).compute()
+    >>> design["region_extreme"].dims, design["region_extreme"].attrs["units"]
+    (('model', 'probability'), 'N.m')
+    """
     settings = checked_settings(keys_of(LongTermSettings, locals()), "long_term")
     asked = AnalysisKeys.checked(analyses, "long_term")
     response = dataset_input.checked_response(response)
@@ -67,7 +132,36 @@ def wave_climate(
     state_hours: float | None = None,
     cell_weights: str | Sequence[float] | xr.DataArray = "equal",
 ) -> xr.Dataset:
-    """Doc."""
+    """Compute statistics of the sea states, for each cell and for the region.
+
+    Parameters
+    ----------
+    seastates : xarray.Dataset
+        Sea states along `time`, from `fit_spectra` or a run.
+    hs_above : float or list of float, default (0, 2, 5, 10)
+        Thresholds of Hs in m, for the multipeak share and for peakedness and spreading.
+    joint_hs_above : float, default 7
+        Hs in m above which peakedness and spreading enter their joint histogram and correlation.
+    state_hours : float, optional
+        The hours that each sea state lasts. By default, its year's median time step.
+    cell_weights : {"equal", "area"}, list of float or xarray.DataArray, default "equal"
+        How the region pools its cells. With "equal", as in a recipe, cells that were chosen by
+        points keep the points' weights, which are in the coordinate `cell_weight`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of a run's node `climate`, such as `region_scatter`. It is lazy if `seastates`
+        is.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> states = seaload.open_results("seaload-demo/results")["seastates"]
+    >>> climate = seaload.wave_climate(states.sel(time="2017-01-01").isel(cell=[0, 1]))
+    >>> float(climate["region_hours"])
+    48.0
+    """
     settings = checked_settings(keys_of(LongTermSettings, locals()), "wave_climate")
     seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
     variables = dataset_input.states_of(seastates, None)

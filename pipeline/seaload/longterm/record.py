@@ -31,11 +31,32 @@ _DTYPES: dict[str, DTypeLike] = {
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Record:
-    """Sea states in time order. `from_series` builds one from your own data, and checks it.
+    """One place's sea states in time order. `from_series` builds one and checks it.
 
-    `time` and `duration` (seconds) run over states; `sigma`, `tz`, `bandwidth` and
-    `peak_correlation` over states and headings. A state with NaN sigma has no data and does not
-    count. One with sigma 0 is calm and counts as time. `avoided` marks states not sailed.
+    Parameters
+    ----------
+    time : numpy.ndarray
+        The time of each state, as datetime64.
+    duration : numpy.ndarray
+        The seconds that each state lasts.
+    sigma : numpy.ndarray
+        The response's standard deviation, shaped (state, heading). A state with NaN has no data and
+        does not count. One with 0 is calm, and counts as time.
+    tz : numpy.ndarray
+        The response's mean zero-upcrossing period in s, shaped as `sigma`.
+    heading_probability : numpy.ndarray
+        The share of time on each heading.
+    bandwidth, peak_correlation : numpy.ndarray, optional
+        The response's bandwidth and Kimura's kappa, from 0 to 1, shaped as `sigma`.
+    avoided : numpy.ndarray, optional
+        Marks the states that are not sailed.
+
+    Examples
+    --------
+    >>> from seaload.longterm import Record
+    >>> record = Record.from_series(["2020-01-01T00", "2020-01-01T03"], sigma=[1.2, 1.5], tz=8)
+    >>> record.duration.tolist()
+    [10800.0, 10800.0]
     """
 
     time: Array
@@ -73,10 +94,28 @@ class Record:
         bandwidth: ArrayLike | None = None,
         peak_correlation: ArrayLike | None = None,
     ) -> Self:
-        """A record of `sigma`, shaped (time,) or (time, heading), with NaN where data are missing.
+        """Build a record from your own series.
 
-        `tz` and `duration` are in seconds, and may be single numbers. A state lasts the median
-        time step, and headings are equally likely, unless you say otherwise.
+        Parameters
+        ----------
+        time : array_like
+            Rising dates and times in UTC.
+        sigma : array_like
+            The response's standard deviation in any unit, shaped (time,) or (time, heading), with
+            NaN where data are missing.
+        tz : array_like
+            Its mean zero-upcrossing period in s: one number, or shaped as `sigma`.
+        duration : array_like, optional
+            The seconds that each state lasts. By default the median time step.
+        heading_probability : array_like, optional
+            A weight for each heading. Equal by default.
+        bandwidth, peak_correlation : array_like, optional
+            The response's bandwidth and Kimura's kappa, from 0 to 1.
+
+        Returns
+        -------
+        Record
+            The checked record.
         """
         times = _checked_times(time)
         sigmas = _numbers(sigma, "sigma")
@@ -167,13 +206,30 @@ class Record:
         return Status.COMPUTED if self.top_sigma > 0 else Status.CALM
 
     def responding(self, heading: int) -> tuple[Array, Array, Array]:
-        """The states with a response at one heading: their indices, sigma and numbers of cycles."""
+        """Give the states that have a response at one heading.
+
+        Parameters
+        ----------
+        heading : int
+            The column of `sigma`.
+
+        Returns
+        -------
+        states, sigma, cycles : numpy.ndarray
+            The states' indices, their sigma, and their numbers of cycles.
+        """
         states = np.flatnonzero(self.valid & (self.sigma[:, heading] > 0))
         sigma = self.sigma[states, heading].astype(float)
         return states, sigma, self.duration[states] / self.tz[states, heading]
 
     def sailed(self) -> list[tuple[int, float]]:
-        """The index and probability of each heading that is sailed at all."""
+        """List the headings that are sailed at all.
+
+        Returns
+        -------
+        list of (int, float)
+            The column and the probability of each.
+        """
         return [(index, float(p)) for index, p in enumerate(self.heading_probability) if p > 0]
 
 

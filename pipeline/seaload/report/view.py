@@ -24,8 +24,9 @@ def climate_of(results: xr.DataTree) -> xr.Dataset:
 
 def exposures_of(node: xr.Dataset) -> tuple[Exposure, ...]:
     """The ways of sailing that a long-term node has values for."""
-    axes = node["heading"].values, node["heading_probability"].values
-    in_all_seas = Exposure(*axes, node.attrs["relative_to"])
+    # A selection may have dropped the headings, and most figures do not need them.
+    headings, shares = (np.asarray(node.get(key, ())) for key in ("heading", "heading_probability"))
+    in_all_seas = Exposure(headings, shares, node.attrs.get("relative_to", ""))
     return in_all_seas.compared(node["region_extreme"].attrs.get("avoid_hs_above"))
 
 

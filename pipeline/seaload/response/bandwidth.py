@@ -1,8 +1,8 @@
 """The response's bandwidth and Kimura's kappa in a fitted sea.
 
-Harmonics serve neither. Kappa's lag is each heading's own Tz, and under way m4 can be 1e5 times
-larger in head seas than in following ones, which a Fourier sum would drown. So the sea is laid on
-a grid, and then treated as a hindcast spectrum is.
+Neither can come from angular harmonics, as sigma does. Kappa's lag is each heading's own Tz. Under
+way, m4 can be 1e5 times larger in head seas than in following ones, and a Fourier sum would lose
+the small values. So the sea is laid on a grid, and then treated as a hindcast spectrum is.
 """
 
 import numpy as np

@@ -34,14 +34,43 @@ def integrate_response(
     spread_limit: float | None = None,
     bandwidth: bool = False,
 ) -> xr.Dataset:
-    """A response's `sigma` and `tz` over (..., model, heading). It is lazy if its input is.
+    """Compute a response's standard deviation and period in each sea state.
 
-    `seastates` comes from `fit_spectra` or a run's results, or is made by hand with `hs`, `tp`,
-    `direction`, `peakedness` and `spreading`. Spectra may stand in its place, and are then fitted.
-    `spectra` are those of the sea states, and only the `hindcast` model needs them. `models` are by
-    default `four_parameter` and `pm`, after `hindcast` if there are spectra. `headings` has the
-    recipe's keys, such as {"step": 15, "relative_to": "north"}. `spread_limit` is by default the
-    one that the sea states were fitted with. `bandwidth` adds `bandwidth` and `peak_correlation`.
+    Parameters
+    ----------
+    seastates : xarray.Dataset
+        From `fit_spectra` or a run, or made by hand with `hs` in m, `tp` in s, `direction` in
+        degrees, `peakedness` and `spreading`. Spectra may stand in its place, and are then fitted.
+    rao : xarray.Dataset
+        From `read_rao` or `make_rao`.
+    spectra : xarray.Dataset, optional
+        The spectra of those sea states. Only the `hindcast` model needs them.
+    models : list of str, optional
+        The wave models. By default `four_parameter` and `pm`, after `hindcast` if there are
+        spectra.
+    headings : dict, optional
+        The keys of a recipe's `headings`, such as {"step": 15, "relative_to": "north"}. By default
+        every 30 degrees to the waves, equally likely.
+    spread_limit : float, optional
+        Degrees from the main direction at which `four_parameter` and `multipeak` seas are cut off.
+        By default, the limit that the sea states were fitted with.
+    bandwidth : bool, default False
+        Whether to add `bandwidth` and `peak_correlation`, which runs and Cartwright's peaks need.
+
+    Returns
+    -------
+    xarray.Dataset
+        `sigma` in the RAO's unit and `tz` in s, over (..., model, heading). It is lazy if its input
+        is.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> spectra = seaload.open_spectra("seaload-demo/archive/*2017-01.nc")
+    >>> rao = seaload.read_rao("seaload-demo/ship/vbm_5kn.rao")
+    >>> response = seaload.integrate_response(seaload.fit_spectra(spectra), rao, spectra=spectra)
+    >>> response["sigma"].dims
+    ('time', 'cell', 'model', 'heading')
     """
     check_spread_sea(rao)
     given = dict(headings) if isinstance(headings, Mapping) else headings

@@ -146,7 +146,7 @@ def _tabulate_spreading(model: WaveModel, spectra: _Spectra) -> _Spreading:
     detail = (size / np.maximum(size[..., :1], 1e-30)).max(axis=(0, 1))
     left_out = np.cumsum((np.abs(harmonics) * detail)[:, ::-1], axis=1)[:, ::-1]
     needed = np.maximum((left_out > _TRUNCATION).sum(axis=1), 1)
-    # Any of four rows may be the one that needs most, as at whole s the series ends.
+    # Interpolation uses four rows, so take the longest series of them. At whole s it is short.
     needed = np.max([np.append(needed[row:], [1] * row)[: axis.size] for row in range(4)], axis=0)
     return _Spreading(axis, padded(harmonics), needed.astype(np.int64))
 
@@ -215,7 +215,7 @@ def _series(
 def _add_component(waves: Array, count: int, factor: float, work: _Work) -> None:
     series, sums = work.series, work.sums
     for start in range(0, waves.shape[2], WIDTH):
-        even0 = odd0 = even2 = odd2 = full(0.0)  # Four sums at once hide each other's latency.
+        even0 = odd0 = even2 = odd2 = full(0.0)  # Independent sums run in parallel.
         for harmonic in range(count):
             cosine, sine = load(waves, (harmonic, 0, start)), load(waves, (harmonic, 1, start))
             even0 += cosine * series[0, 0, harmonic]
@@ -224,7 +224,7 @@ def _add_component(waves: Array, count: int, factor: float, work: _Work) -> None
             odd2 += sine * series[1, 1, harmonic]
         m0, m2 = even0 + odd0, even2 + odd2
         m0 = where_less(m0, 0.0, 0.0, m0)
-        # With next to no response, a heading gets the periods of all headings together.
+        # Where the response is as small as its error, use the Tz of all headings together.
         pooled = m0 * (series[1, 0, 0] / series[0, 0, 0])
         m2 = where_less(_NOISE * series[0, 0, 0], m0, where_less(0.0, m2, m2, pooled), pooled)
         store(sums, (0, start), load(sums, (0, start)) + m0 * factor)

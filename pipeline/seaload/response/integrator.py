@@ -22,7 +22,7 @@ from seaload.ship.headings import HeadingSettings
 from seaload.ship.interpolated import InterpolatedRao
 from seaload.ship.labelled import make_rao
 
-# Of max|H|^2 times a square metre. Below it, single precision starts to lose m2.
+# A variance, as a share of max|H|^2 times 1 m2. Below it, single precision starts to lose m2.
 _NO_RESPONSE = 1e-30
 
 

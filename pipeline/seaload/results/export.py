@@ -29,10 +29,25 @@ ROWS_AT_ONCE = 200_000
 
 
 def export_netcdf(data: Results, path: Location, *, overwrite: bool = False) -> None:
-    """Save a variable, a node, or a tree of nodes as groups, in a netCDF-4 file that follows CF.
+    """Save results in a netCDF-4 file that follows CF.
 
     Lazy data are written a chunk at a time. As CF asks, every axis is in order, `time`, `lat` and
     `lon` are the last dimensions, and an axis of text such as `model` is held in `model_name`.
+
+    Parameters
+    ----------
+    data : xarray.DataArray, xarray.Dataset or xarray.DataTree
+        A variable, a node, or a tree, whose nodes become groups. Units are kept.
+    path : str or path
+        The local file to write. It appears whole or not at all.
+    overwrite : bool, default False
+        Whether to replace a file that exists.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> seaload.export_netcdf(results["longterm/vbm"], "vbm.nc", overwrite=True)
     """
     if isinstance(data, xr.DataTree) and data.children:
         nodes = {node.relative_to(data): node.to_dataset() for node in data.subtree}
@@ -49,6 +64,21 @@ def export_csv(data: Results, path: Location, *, overwrite: bool = False) -> Non
     """Save a variable, or several, with a row for each combination of their dimensions.
 
     The header gives units, as `hs (m)`. Times are in UTC, and a missing value is an empty cell.
+
+    Parameters
+    ----------
+    data : xarray.DataArray, xarray.Dataset or xarray.DataTree
+        Variables that each lie along some of the dimensions of the widest.
+    path : str or path
+        The local file to write. It appears whole or not at all.
+    overwrite : bool, default False
+        Whether to replace a file that exists.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> seaload.export_csv(results["longterm/vbm"]["extreme"], "extremes.csv", overwrite=True)
     """
     table = _as_dataset(data, "export_csv")
     widest = max((each.dims for each in table.data_vars.values()), key=len)
@@ -78,9 +108,22 @@ def export_csv(data: Results, path: Location, *, overwrite: bool = False) -> Non
 def export_scatter_table(
     results: xr.DataTree | xr.Dataset, path: Location, *, overwrite: bool = False
 ) -> None:
-    """Save the region's Hs-Tp table as a CSV file that `seaload scatter --table` reads.
+    """Save the region's table of Hs (m) and Tp (s) as a CSV file that `seaload scatter` reads.
 
-    `results` are a run's, or their `climate` node, or what `wave_climate` gives.
+    Parameters
+    ----------
+    results : xarray.DataTree or xarray.Dataset
+        A run's results, their node `climate`, or what `wave_climate` gives.
+    path : str or path
+        The local file to write. It appears whole or not at all.
+    overwrite : bool, default False
+        Whether to replace a file that exists.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> seaload.export_scatter_table(results, "scatter.csv", overwrite=True)
     """
     climate: Any = results
     if isinstance(results, xr.DataTree) and "climate" in results.children:
@@ -189,7 +232,7 @@ def _cf_variable(name: Hashable, data: xr.Dataset) -> xr.Variable:
     elif variable.ndim and variable.size:
         encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
         if variable.chunks:
-            # Alike in Dask and in the file, so that each is compressed and written once.
+            # Dask's chunks are also the file's, so that each is compressed and written once.
             encoding["chunksizes"] = variable.data.chunksize
             variable = variable.chunk(
                 dict(zip(variable.dims, variable.data.chunksize, strict=True))

@@ -33,12 +33,34 @@ def open_results(
     cells_per_chunk: int = 1,
     storage_options: Mapping[str, Any] | None = None,
 ) -> xr.DataTree:
-    """The results of a run: `seastates`, `climate`, `response/NAME` and `longterm/NAME`.
+    """Open the results of a run, lazily.
 
-    An incomplete output is refused. With `allow_incomplete`, unfinished hours read as NaN, with
-    the status `not_yet_written`, and a long-term node that is not current is left out.
-    Hourly variables are Dask arrays of one year by `cells_per_chunk` cells: raise it to reduce
-    over many cells.
+    Parameters
+    ----------
+    output : str or path
+        The recipe's `output`: a folder or an fsspec URL.
+    allow_incomplete : bool, default False
+        Whether to open an unfinished output. Unfinished hours then read as NaN, with the status
+        `SeaFlag.NOT_YET_WRITTEN`, and a long-term node that is not current is left out.
+    cells_per_chunk : int, default 1
+        Hourly variables are Dask arrays in chunks of one year by this many cells. Raise it to
+        reduce over many cells.
+    storage_options : dict, optional
+        Options for fsspec, for a remote output.
+
+    Returns
+    -------
+    xarray.DataTree
+        The nodes `seastates`, `climate`, `response/NAME` and `longterm/NAME`. Each variable has its
+        unit in the attribute `units`.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> extreme = results["longterm/vbm"]["region_extreme"].sel(model="hindcast", probability=1e-8)
+    >>> extreme.attrs["units"]
+    'N.m'
     """
     folder = Output(output, storage_options)
     manifest = require_manifest(folder)

@@ -29,10 +29,29 @@ class NearestCell(NamedTuple):
 def nearest_cell(
     results: xr.DataTree, *, lon: float, lat: float, with_data: bool = True
 ) -> NearestCell:
-    """The cell nearest a position, by great circle. Of cells equally near, the first.
+    """Find the cell nearest a position, by great circle. No hourly value is read.
 
-    Cells without a valid hour in the whole run, such as land, are passed over unless `with_data`
-    is false. No hourly value is read.
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    lon, lat : float
+        The position, in degrees east and north.
+    with_data : bool, default True
+        Whether to pass over cells without a valid hour in the whole run, such as land.
+
+    Returns
+    -------
+    NearestCell
+        A named tuple of `cell`, which `.sel(cell=...)` takes, its `lon` and `lat`, and
+        `distance_km`. Of cells that are equally near, it is the first.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> near = seaload.nearest_cell(results, lon=-20, lat=55)
+    >>> hs = results["seastates"]["hs"].sel(cell=near.cell).to_series()
     """
     point = Point.checked({"lon": lon, "lat": lat}, "nearest_cell")
     cells = node_by_cell(results, (CLIMATE if with_data else SEASTATES).node(), "nearest_cell")
@@ -82,11 +101,28 @@ def to_grid(data: xr.DataArray) -> xr.DataArray: ...
 @overload
 def to_grid(data: xr.Dataset | xr.DataTree) -> xr.Dataset: ...
 def to_grid(data: xr.DataArray | xr.Dataset | xr.DataTree) -> xr.DataArray | xr.Dataset:
-    """A variable or a node, with `lat` and `lon` as its last dimensions in place of `cell`.
+    """Put cells back on their latitude-longitude grid.
 
-    It is lazy if `data` is. Both axes ascend; a grid across 180 degrees runs on, as 179, 180, 181.
-    Places without a cell hold NaN, the `status` of a missing spectrum, and -1 in the coordinate
-    `cell`. Stations and meshes are refused: nothing is interpolated.
+    Stations and meshes are refused, since nothing is interpolated.
+
+    Parameters
+    ----------
+    data : xarray.DataArray, xarray.Dataset or xarray.DataTree
+        A variable or a node along `cell`, with `lon` and `lat` in degrees.
+
+    Returns
+    -------
+    xarray.DataArray or xarray.Dataset
+        The same, with `lat` and `lon` as its last dimensions, and lazy if `data` is. Both ascend; a
+        grid across 180 degrees runs on, as 179, 180, 181. Places without a cell hold NaN, the
+        `status` of a missing spectrum, and -1 in the coordinate `cell`.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> seaload.to_grid(results["longterm/vbm"]["extreme"]).dims
+    ('model', 'probability', 'lat', 'lon')
     """
     if isinstance(data, xr.DataArray):
         name = "values" if data.name is None or data.name in data.coords else data.name

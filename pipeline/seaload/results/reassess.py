@@ -70,7 +70,47 @@ def reassess(
     joint_hs_above: float = AS_RUN,
     **analyses: Any,
 ) -> xr.Dataset:
-    """Doc."""
+    """Compute a finished run's long-term values for another season, region or setting.
+
+    It reads the stored hours, and needs neither the archive nor the RAO's file. Whatever is not
+    given is as in the run.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        From `open_results`, or a selection such as `results.sel(time="2017", cell=[3, 4])`.
+    response : str
+        The response's name in the recipe.
+    months : int or list of int, optional
+        The season, with months numbered from 1. A return period then counts years of exposure to
+        those months.
+    region : dict or str, optional
+        Some of the run's cells, in any form that a recipe takes. Points bring their own weights.
+    heading_probabilities : list of float or dict, optional
+        A weight for each stored heading, in their order or as {degrees: weight}.
+    cell_weights : {"equal", "area"}, list of float or xarray.DataArray, optional
+        Weights for the region's cells, in place of those of the run or of the points.
+    probabilities, return_periods, weighting, state_hours, avoid_hs_above, windows : optional
+        As in `long_term`: per cycle, in years, and in hours and m where they have a unit.
+    tails, seed, peaks, sensitivity, hs_above, joint_hs_above : optional
+        As in `long_term`.
+    **analyses
+        The keys under a response that ask for further analyses.
+
+    Returns
+    -------
+    xarray.Dataset
+        The node `longterm/NAME` for that selection, in memory, without the RAO and the worst
+        spectra. Cells keep the run's numbers.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> winter = seaload.reassess(results, "vbm", months=[12, 1], probabilities=[1e-4])
+    >>> winter["region_extreme"].shape
+    (3, 1)
+    """
     given = keys_of(LongTermSettings, locals()) | analyses
     climate = node_by_cell(results, CLIMATE.node(), "reassess")
     names = list(results[RESPONSE.name].children)

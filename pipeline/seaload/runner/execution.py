@@ -44,11 +44,34 @@ def run(
     year: int | None = None,
     progress: bool = True,
 ) -> xr.DataTree | None:
-    """Run or resume a recipe, given as a file or a mapping, and return its results.
+    """Run or resume a recipe. Only what is missing or changed is computed.
 
-    Work goes to `workers` local processes (by default one for each core), or to `scheduler`: an
-    address, a scheduler file or a Dask `Client`. `region` runs the recipe for a named region,
-    into an output of its own. `year` computes one year's hours only, and returns None.
+    Parameters
+    ----------
+    recipe : str, path or dict
+        A recipe's file, or its keys. Paths in a dict are relative to the working folder.
+    workers : int, optional
+        The number of local processes. By default one for each core.
+    scheduler : str or distributed.Client, optional
+        A running Dask cluster: its address, its scheduler file or a client.
+    region : str, optional
+        A named region to run the recipe for, into an output of its own.
+    year : int, optional
+        Compute only this year's hours, as one job of an array does.
+    progress : bool, default True
+        Whether to show progress.
+
+    Returns
+    -------
+    xarray.DataTree or None
+        What `open_results` gives, or None with `year`.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.run("seaload-demo/recipe.yaml", progress=False)
+    >>> list(results["longterm"])
+    ['vbm', 'roll']
     """
     from seaload.results.opening import open_results
 
@@ -106,7 +129,7 @@ class _Job:
         return hold(self._output.filesystem, path, f"{self._output.url}, {what}", wait)
 
     def begin(self, planner: Planner, only_year: int | None) -> Plan:
-        """Plan, lock the years, and record what the output is to hold."""
+        """Plan, lock the years, and write down what the output is to hold."""
         output, journal = self._output, self._journal
         with self._lock("plan", "the plan", PLAN_WAIT_SECONDS):
             plan, previous = planner.plan(self._pool, journal, writing=True), planner.previous()
@@ -216,7 +239,7 @@ class _Job:
             return [("the merge", Failure(str(error), mendable=True))]
 
     def _look_and_tidy(self, nodes: Iterable[Node] | None = None) -> None:
-        """A worker that was killed leaves half-written files."""
+        """Take the inventory again, and remove half-written files that killed workers left."""
         self._schedule.look(nodes)
         for inventory in self._schedule.inventories.values():
             for name in inventory.leftovers:

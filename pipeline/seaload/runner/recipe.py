@@ -56,13 +56,13 @@ def _beside(folder: Path, location: str, pattern: bool = False) -> str:
 
 def _as_text(given: Any) -> Any:
     """YAML takes a name such as 2017 for a number, and Python callers pass paths."""
-    # Not a float, which has lost its spelling: 2017.10 and 2017.1 would share a folder.
+    # A float is refused, since 2017.10 and 2017.1 would then name the same folder.
     plain = isinstance(given, int | os.PathLike | datetime.date)
     return str(given) if plain and not isinstance(given, bool) else given
 
 
 def _as_location(given: Any) -> Any:
-    """Refuses what would pass for an oddly named folder beside the recipe."""
+    """Refuse a mistyped URL or path that would be taken for a folder beside the recipe."""
     location = _as_text(given)
     if not isinstance(location, str):
         return location

@@ -24,12 +24,30 @@ def detect_peaks(
 ) -> xr.Dataset:
     """Count the peaks of each spectrum by the test of Oka, Ma and Chen.
 
-    `spectra` holds `efth(..., freq, dir)`, as `open_spectra` gives it. The result holds `n_peaks`,
-    `status`, `hs`, `tm01`, `tm02` and `mean_direction`, and is lazy if `spectra` is.
+    Parameters
+    ----------
+    spectra : xarray.Dataset
+        `efth(..., freq, dir)` in m2/Hz/degree, as `open_spectra` or wavespectra gives it.
+    valley : float, default 0.3
+        Two neighbouring peaks are one if the valley between them is shallower than this share of
+        the lower.
+    separation : float, default 30
+        Two peaks are one if fewer degrees than this part them.
+    ratio : float, default 4
+        A peak is dropped beside one that is more than this many times as high.
 
-    Two neighbouring peaks count as one if the valley between them is shallower than `valley`
-    times the lower, if they are under `separation` degrees apart, or if one is more than `ratio`
-    times the other.
+    Returns
+    -------
+    xarray.Dataset
+        `n_peaks`, `status` (see `SeaFlag`), `hs` in m, `tm01` and `tm02` in s, and `mean_direction`
+        in degrees, coming from. It is lazy if `spectra` is.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> spectra = seaload.open_spectra("seaload-demo/archive/*2017-01.nc")
+    >>> peaks = seaload.detect_peaks(spectra.isel(cell=0))
+    >>> multipeak_share = float((peaks["n_peaks"] > 1).mean())
     """
     given = {"valley": valley, "separation": separation, "ratio": ratio}
     settings = FitSettings.checked(given, "detect_peaks")
@@ -49,13 +67,34 @@ def fit_spectra(
 ) -> xr.Dataset:
     """Fit an Ochi-Hubble spectrum and a Mitsuyasu spreading to each peak of each spectrum.
 
-    The result holds what `detect_peaks` gives; the single-peak sea's `tp`, `direction`,
-    `peakedness` and `spreading`; `fit_error`; and `peak_*` along `peak`, largest first. With
-    `refined`, it also holds `refined_*` along `component`. It is lazy if `spectra` is.
+    Parameters
+    ----------
+    spectra : xarray.Dataset
+        `efth(..., freq, dir)` in m2/Hz/degree, as `open_spectra` or wavespectra gives it.
+    target : {"peak_direction", "integrated"}, default "peak_direction"
+        The curve that is fitted: the slice at the peak's direction, or the sum over directions.
+    valley, separation, ratio : float
+        The limits of the multipeak test, as in `detect_peaks`.
+    spread_limit : float, default 180
+        Degrees from the main direction at which `four_parameter` and `multipeak` seas are cut off.
+        It does not change the fit, and is kept in the attributes for later stages.
+    refined : bool, default False
+        Whether to make the slower fit that the `refined` model needs.
 
-    `target` is the curve that the spectrum is fitted to: the slice at the peak's direction, or the
-    sum over directions. `spread_limit` does not change the fit. It is kept in the attributes, and
-    cuts the `four_parameter` and `multipeak` seas off that many degrees from their direction.
+    Returns
+    -------
+    xarray.Dataset
+        What `detect_peaks` gives; the single-peak sea's `tp` in s, `direction` in degrees,
+        `peakedness` and `spreading`; `fit_error`; and `peak_*` along `peak`, largest first. With
+        `refined`, also `refined_*` along `component`. It is lazy if `spectra` is.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> spectra = seaload.open_spectra("seaload-demo/archive/*2017-01.nc")
+    >>> states = seaload.fit_spectra(spectra.isel(cell=0)).compute()
+    >>> states["peak_tp"].dims
+    ('time', 'peak')
     """
     given = {"target": target, "valley": valley, "separation": separation, "ratio": ratio}
     settings = FitSettings.checked({**given, "spread_limit": spread_limit}, "fit_spectra")

@@ -67,7 +67,8 @@ def find_circular_peaks(
             top, highest = index, values[index]
         lowest = min(lowest, values[index])
     # Where the lowest value recurs, as zero does, its longest run is opened: peaks on either side
-    # of the opening are never compared. Searching from the top, ties turn with the sea.
+    # of the opening are never compared. The search starts at the highest value, so that
+    # turning the sea does not change how ties are broken.
     run, longest = 0, 0
     for offset in range(top, top + size):
         index = offset - size if offset >= size else offset

@@ -13,10 +13,34 @@ from seaload.seastate.models import FITTED_MODELS, WaveModel
 def fitted_spectrum(
     states: xr.Dataset, model: str, freq: ArrayLike, direction: ArrayLike
 ) -> xr.DataArray:
-    """`efth(..., freq, dir)` of a model in m2/Hz/degree, at these Hz and degrees (coming from).
+    """Give the directional spectrum that a fitted wave model stands for.
 
-    These are values at points, not means over bins. A calm gives zeros, and a state without a
-    valid spectrum NaN. The attribute `spread_limit` of `states` is applied. Lazy if `states` is.
+    Parameters
+    ----------
+    states : xarray.Dataset
+        Sea states, from `fit_spectra` or a run. Their attribute `spread_limit` is applied.
+    model : {"four_parameter", "multipeak", "refined", "pm", "iacs2023"}
+        The wave model.
+    freq : array_like
+        Frequencies in Hz.
+    direction : array_like
+        Directions that the waves come from, in degrees clockwise from north.
+
+    Returns
+    -------
+    xarray.DataArray
+        `efth(..., freq, dir)` in m2/Hz/degree: values at points, not means over bins. A calm gives
+        zeros, and a state without a valid spectrum NaN. It is lazy if `states` is.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import seaload
+    >>> states = seaload.open_results("seaload-demo/results")["seastates"]
+    >>> state = states.sel(cell=0, time="2017-01-01T12")
+    >>> freq, direction = np.linspace(0.03, 0.4, 100), np.arange(0, 360, 5)
+    >>> seaload.fitted_spectrum(state, "multipeak", freq, direction).shape
+    (100, 72)
     """
     if model not in FITTED_MODELS:
         raise InputError(f"model: '{model}' is not a fitted model. {suggest(model, FITTED_MODELS)}")

@@ -48,10 +48,41 @@ def make_rao(
 ) -> xr.Dataset:
     """Build an RAO from real or complex amplitudes per metre of wave amplitude.
 
-    `amplitude` is an array of shape (omega, beta), or an xarray object with those coordinates.
-    `omega` is wave frequency in rad/s and `beta` is in degrees, 180 in head seas, in any order.
-    Headings on one side of the ship only are mirrored. `unit` is that of the response, such as
-    "kN.m"; a rotation in "rad" is converted to degrees. `speed` is in m/s and `depth` in metres.
+    Headings on one side of the ship only are mirrored. A rotation in "rad" becomes degrees.
+
+    Parameters
+    ----------
+    amplitude : array_like or xarray object
+        Shaped (omega, beta), in `unit` per metre. An xarray object brings those coordinates.
+    omega : array_like, optional
+        Wave frequencies in rad/s, in any order.
+    beta : array_like, optional
+        Headings in degrees, in any order: 180 in head seas, 90 with waves from starboard.
+    unit : str
+        The unit of the response, such as "kN.m".
+    speed : float, default 0
+        Forward speed in m/s.
+    depth : float, default infinite
+        Water depth in m.
+    name : str, default "response"
+        What the response is called.
+    source : str, default "arrays"
+        Where the numbers come from. Messages name it.
+
+    Returns
+    -------
+    xarray.Dataset
+        `amplitude(omega, beta)` per metre of wave amplitude, with `omega` in rad/s and `beta` in
+        degrees round the whole circle. Its attributes hold `unit`, `speed` (m/s) and `depth` (m).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import seaload
+    >>> omega, beta = np.linspace(0.2, 2, 10), np.arange(0, 181, 30)
+    >>> elevation = seaload.make_rao(np.ones((10, 7)), omega, beta, unit="m")
+    >>> elevation["amplitude"].shape
+    (10, 12)
     """
     if isinstance(amplitude, xr.DataArray | xr.Dataset):
         if omega is not None or beta is not None:

@@ -46,9 +46,44 @@ def read_rao(
 ) -> xr.Dataset:
     """Read an RAO: HydroStar, WAMIT, VERES, AQWA, OrcaFlex, Capytaine, or a CSV or xlsx table.
 
-    The format is recognised by content. `response` and `speed` (m/s) pick from a file that holds
-    several. `options` are the other recipe keys of a response: `depth`, `unit`, `derivative`, and
-    for tables `frequency_unit`, `heading_unit` and `heading_convention`.
+    The format is recognised by content. An argument that contradicts the file is an error.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    response : str, optional
+        Which response to take from a file that holds several.
+    speed : float, optional
+        Forward speed in m/s. It picks one from a file that holds several, or states it where the
+        file does not.
+    depth : float, optional
+        Water depth in m, where the file does not state it. Deep water by default.
+    unit : str, optional
+        The unit of the response, such as "kN.m", where the file does not state it.
+    derivative : {"velocity", "acceleration"}, optional
+        Turns a motion into its velocity or acceleration, by encounter frequency.
+    frequency_unit : {"rad/s", "Hz", "s"}, optional
+        For a table whose header does not say. "s" is for periods.
+    heading_unit : {"deg", "rad"}, optional
+        For a table whose header does not say.
+    heading_convention : str, optional
+        For a table: which heading is head seas, and from which side the waves come at 90. One of
+        "head_180_starboard_90", "head_180_port_90", "head_0_starboard_90" and "head_0_port_90". The
+        first is the default for an axis called heading or beta.
+
+    Returns
+    -------
+    xarray.Dataset
+        `amplitude(omega, beta)` per metre of wave amplitude, with `omega` in rad/s and `beta` in
+        degrees round the whole circle. Its attributes hold `unit`, `speed` (m/s) and `depth` (m).
+
+    Examples
+    --------
+    >>> import seaload
+    >>> rao = seaload.read_rao("seaload-demo/ship/vbm_5kn.rao")
+    >>> rao.attrs["unit"], round(rao.attrs["speed"], 2)
+    ('N.m', 2.57)
     """
     source = str(path)
     chosen = RaoOptions.checked(keys_of(RaoOptions, locals()), source)

@@ -1,1 +1,1 @@
-"""The output: its Zarr stores, completion records, locks and catalog."""
+"""The output: its Zarr stores, receipts, locks and catalog."""

@@ -39,7 +39,7 @@ def describe_os_error(error: OSError) -> str:
 
 
 def _remedy(error: Exception) -> str | None:
-    """None for a file that is simply not there."""
+    """What the user can do about a server's error, or None if the file is simply absent."""
     if "NoSuchBucket" in str(error.__cause__):
         return "Create the bucket, or correct its name."
     if isinstance(error, PermissionError) or "credentials" in str(error):
@@ -177,7 +177,7 @@ class Output:
 
     @_asking_server
     def write_all(self, files: Mapping[str, bytes]) -> None:
-        """In any order, since a server takes many small files faster at once."""
+        """Write files in no fixed order, since a server is faster with many at once."""
         if not self.local:
             self.filesystem.pipe({self.path(name): files[name] for name in files}, batch_size=16)
             return
@@ -214,7 +214,7 @@ class Output:
             shutil.copyfileobj(file, target)
         except BaseException:
             target.discard()
-            target.closed = True  # or it would store the part that it has
+            target.closed = True  # Otherwise fsspec would upload the partial file.
             raise
         target.close()
 

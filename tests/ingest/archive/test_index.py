@@ -127,7 +127,9 @@ def test_files_are_found_once_each_in_natural_order(tmp_path):
 
 def test_readings_stay_small_for_decades_of_a_large_grid(folder):
     scan = scan_file(find_files(folder / "a.nc")[0])
-    places = Places((250, 400), np.arange(400.0)[None] / 4, np.arange(250.0)[:, None] / 4, None, None)
+    places = Places(
+        (250, 400), np.arange(400.0)[None] / 4, np.arange(250.0)[:, None] / 4, None, None
+    )
     months = np.arange("1980-01", "2020-02", dtype="M8[M]").astype("M8[s]").astype(np.int64)
     archive = Archive(
         dataclasses.replace(

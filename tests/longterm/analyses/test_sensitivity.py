@@ -12,9 +12,10 @@ from scipy.special import logsumexp
 import seaload.demo
 from seaload.errors import InputError
 from seaload.longterm.analyses import sensitivity
-from seaload.longterm.mergeable import merge
+from seaload.longterm.mergeable import merge, to_arrays
 from seaload.longterm.scatter.short_cut import scatter_long_term
-from seaload.longterm.settings import SensitivitySettings
+from seaload.longterm.settings import LongTermSettings, SensitivitySettings
+from seaload.longterm.study import Study
 from seaload.response.fixed_shape import unit_moments
 from seaload.seastate.flags import CALM, MISSING
 from seaload.seastate.shapes import Spectrum, Spreading
@@ -49,15 +50,23 @@ def synthetic_states(count, seed=0, scale=3.0):
     }
 
 
-def sums_of(states, settings, headings=WAVES, weight=1.0, counted=None):
-    count = len(states["hs"])
-    counted = np.ones(count, bool) if counted is None else counted
-    return sensitivity.sea_sums(states, np.full(count, 3600.0), settings, headings, weight, counted)
+def sums_of(states, settings, headings=WAVES, weight=1.0, avoid_hs_above=None):
+    exposure = headings.exposure.compared(avoid_hs_above)[0]
+    duration = np.full(len(states["hs"]), 3600.0)
+    return sensitivity.sea_sums(states, duration, settings, exposure, weight)
 
 
 def surface(sums, settings, headings=WAVES, ship="vbm_0kn", weighting="states", p=1e-8, to=np.nan):
-    found = sensitivity.sensitivity_variables(sums, rao(ship), headings, settings, weighting, p, to)
-    return xr.Dataset(found, sensitivity.coordinates(settings))
+    exposure = headings.exposure
+    analysis = sensitivity.Sensitivity(
+        Study(LongTermSettings(sensitivity=settings)), exposure, None
+    )
+    sums = analysis.no_sums() | sums
+    found = sensitivity.sensitivity_values(sums, rao(ship), exposure, settings, weighting, p, to)
+    return xr.Dataset(
+        {field.name: field.variable(found[field.name]) for field in analysis.region_fields()},
+        {field.name: values for field, values in analysis.axes()},
+    )
 
 
 def plain_sum(states, ship, headings, lam, s, weighting, probability, hold="tp"):
@@ -121,9 +130,9 @@ def test_sums_add_in_any_order_and_by_weight(headings):
         sums_of(each, settings, headings, w) for each, w in [(second, 2), (nothing, 1), (first, 1)]
     ]
     merged, whole = functools.reduce(merge, parts), sums_of(joined, settings, headings)
+    merged, whole = to_arrays(merged), to_arrays(whole)
     assert merged.keys() == whole.keys()
     for name in whole:
-        assert name.startswith("sensitivity_")
         np.testing.assert_allclose(merged[name], whole[name], rtol=1e-12)
 
 
@@ -132,7 +141,8 @@ def test_calm_and_avoided_hours_are_time_and_missing_ones_are_not():
     sailed = {name: values[:100].copy() for name, values in states.items()}
     states["hs"][100:200], states["tp"][100:200], states["status"][100:200] = 0, np.nan, CALM
     states["hs"][200:300], states["status"][200:300] = np.nan, MISSING
-    sums = sums_of(states, settings, counted=np.arange(400) < 300)
+    states["hs"][300:] = 25
+    sums = sums_of(states, settings, avoid_hs_above=20)
     for weighting, probability in {"states": 3e-2, "cycles": 1e-2}.items():
         expected = plain_sum(sailed, "vbm_0kn", WAVES, 1, 5, weighting, probability)
         found = surface(sums, settings, weighting=weighting, p=1e-2).sensitivity
@@ -142,7 +152,7 @@ def test_calm_and_avoided_hours_are_time_and_missing_ones_are_not():
 def test_no_hours_give_nan_and_calm_ones_zero():
     settings, states = SensitivitySettings(), synthetic_states(5)
     assert surface({}, settings, to=1e9).to_dataarray().isnull().all()
-    calm = surface(sums_of(states, settings, counted=np.zeros(5, bool)), settings, to=0.0)
+    calm = surface(sums_of(states, settings, avoid_hs_above=0.01), settings, to=0.0)
     assert (calm.sensitivity == 0).all()
     assert calm.drop_vars("sensitivity").to_dataarray().isnull().all()
 
@@ -177,7 +187,6 @@ def test_no_match_is_nan_and_the_gain_needs_no_reference_on_the_grid():
     np.testing.assert_allclose(
         found.sensitivity_gain, 100 * (found.sensitivity / base - 1), atol=0.1
     )
-    assert set(sensitivity.attributes("N.m")) == set(found.variables)
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,13 @@ import pytest
 import xarray as xr
 
 from seaload.errors import InputError
-from seaload.longterm.climate import analysis as climate
+from seaload.longterm.assessment import Assessment
 from seaload.longterm.dataset import long_term, wave_climate
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import merge
 from seaload.longterm.scatter.short_cut import scatter_long_term
 from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.study import Study
 from seaload.response.dataset import integrate_response
 from seaload.seastate import flags
 from seaload.ship.read import read_rao
@@ -91,17 +92,16 @@ def test_lazy_input_stays_lazy(seastates, results, no_compute):
 
 
 def test_years_merge_into_the_whole(seastates, results):
-    settings, parts = LongTermSettings(joint_hs_above=3), []
+    climate, parts = Assessment(Study(LongTermSettings(joint_hs_above=3))), []
     for _, year in seastates.groupby("time.year"):
         for cell, weight in enumerate(WEIGHTS.values):
             states = {name: year[name].values[:, cell] for name in STATE_VARIABLES}
             hours = Hours(year["time"].values, np.full(year.sizes["time"], 10800.0), states)
-            parts.append(climate.climate_sums(hours, settings, weight))
-    for name, (_, values) in climate.region_climate(
-        functools.reduce(merge, parts), settings
-    ).items():
+            parts.append(climate.second_pass(hours, cell, weight)[1])
+    region = climate.for_region({}, functools.reduce(merge, parts))
+    assert region.keys() == {name for name in results if name.startswith("region_")}
+    for name, values in region.items():
         close(values, results[name], 1e-9, 1e-12, err_msg=name)
-    assert climate.attributes(settings).keys() == results.variables.keys() - {"cell", "lon", "lat"}
 
 
 @pytest.mark.filterwarnings("ignore::seaload.errors.SealoadWarning")

@@ -55,16 +55,16 @@ def test_a_run_holds_blas_to_one_thread_and_gives_the_others_back(
     blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
     if not blas.info():
         pytest.skip("this BLAS has no setting for its threads")
-    during, close_response = set(), close.close_response
+    during, close_store = set(), close.close_store
 
     def threads():
         return {library["num_threads"] for library in blas.info()}
 
     def watched(*arguments):
         during.update(threads())
-        close_response(*arguments)
+        close_store(*arguments)
 
-    monkeypatch.setattr(close, "close_response", watched)
+    monkeypatch.setattr(close, "close_store", watched)
     study = Study(tmp_path)
     with blas.limit(limits=3):
         before = threads()

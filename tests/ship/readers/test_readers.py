@@ -75,11 +75,15 @@ def test_hydrostar_refusals(tmp_path, old, new, cause):
         ({"unit": "kN"}, "does not convert"),
         ({"response": "pich"}, "Did you mean 'pitch'"),
         ({"heading_unit": "rad"}, "is for tables"),
-        ({"sped": 1}, "Did you mean 'speed'"),
     ],
 )
 def test_options_that_contradict_the_file_are_refused(tmp_path, options, cause):
     refused(write(tmp_path / "ship.rao", files.hydrostar()), cause, **options)
+
+
+def test_a_misspelt_option_is_refused_with_the_nearest():
+    with pytest.raises(InputError, match="Did you mean 'speed'"):
+        read_rao("ship.rao", sped=1)
 
 
 def test_picking_a_response_from_a_file_that_names_none_is_doubted(tmp_path):

@@ -27,7 +27,8 @@ _INTERNAL = {
     "_nrt": False,
 }
 
-# numba compiles a function anew for each literal integer that it is called with. This hides one.
+# numba compiles a function anew for each literal integer that it is called with. Passing the
+# integer through this makes it an ordinary int64.
 any_integer = cast(Callable[[int], int], np.int64)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 _LONGEST = 80
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
-# 1,234 and 1.234: a fraction or a thousand, by the writer's country.
+# 1,234 and 1.234 can each be a fraction or over a thousand, depending on the writer's country.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 _TO_ASCII = (

@@ -24,10 +24,10 @@ from seaload.ingest.formats.opening import open_contents
 
 Slab: TypeAlias = tuple[Array, Array, Array]
 
-MOST_SLAB_SPECTRA = 8192  # and a quarter as many at the least, where there are enough
+MOST_SLAB_SPECTRA = 8192  # Smaller slabs are joined up to a quarter of this.
 MOST_SLAB_VALUES = 2**23
 MOST_BOX_VALUES = 2**24
-# Without chunks, it is quicker to read over this many cells than to start again.
+# In a file without chunks, reading through a gap of this many cells beats a second read.
 _UNCHUNKED_GAP = 16
 
 

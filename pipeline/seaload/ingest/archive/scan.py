@@ -1,4 +1,4 @@
-"""What must be known of each file before work is planned, learnt once and kept."""
+"""What must be known of each file before work is planned, read once and kept in the output."""
 
 import io
 import json

@@ -43,7 +43,7 @@ def ordered_frequencies(origin: str, hertz: Array) -> tuple[Array, Array]:
         raise InputError(
             f"{origin}: there are only {len(order)} frequencies. Use files with the whole spectrum."
         )
-    # Seven digits make the same axis of float32 and float64, and of Hz and rad/s.
+    # Rounded to seven digits, an axis is the same from float32 or float64, and Hz or rad/s.
     freq = np.array([float(f"{value:.7g}") for value in hertz[order]])
     if not np.diff(freq).all():
         raise InputError(f"{origin}: a frequency is repeated. Mend the frequency axis.")
@@ -85,7 +85,7 @@ def _even_directions(degrees: Array) -> tuple[Array, Array] | None:
         kept
     ):
         return None
-    # Rounding moves the mean too; a grid that near to a whole or half step is on it.
+    # Rounding in the file shifts the offset too, so snap it to a nearby whole or half step.
     halves = np.rint(2 * first / step) * step / 2
     first = halves if abs(first - halves) <= max(error, 1e-3) else round(first, 3)
     even = np.round(first + place * step, 9) % 360

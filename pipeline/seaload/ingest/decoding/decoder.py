@@ -105,7 +105,7 @@ def _table(decoder: Decoder) -> Array:
         decoder._undo_logarithm(values)
     else:
         if decoder.offset:
-            # With an offset, zero falls between two steps, and the nearer may be below it.
+            # With an offset, zero lies between two packed values, and may have been rounded below.
             values[np.abs(values) <= abs(decoder.scale) * 0.51] = 0
         values *= decoder.factor
     with np.errstate(over="ignore"):

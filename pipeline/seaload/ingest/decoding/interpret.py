@@ -285,7 +285,7 @@ class _Inquiry:
         stated = parse_direction_units(axis.text("units"))
         units = self._settle("direction_units", stated, f"{axis.name}:units", None)
         if units is None:
-            # Only one reading can go evenly round the circle.
+            # Of degrees and radians, only one can make the values go evenly round the circle.
             units = (
                 "rad" if axes.covers_circle(np.degrees(values)) and np.ptp(values) < 7 else "degree"
             )

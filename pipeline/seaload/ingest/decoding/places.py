@@ -150,7 +150,7 @@ def _coordinate(
             or (variable.name.lower() in AXES[role].names and not variable.name.islower())
         ):
             return variable
-    # Positions in a dimension of their own, which only a single point can do without doubt.
+    # Positions may have a dimension of their own. That is unambiguous only for a single point.
     for name in AXES[role].names:
         usual = contents.variables.get(name)
         if (
@@ -166,7 +166,7 @@ def _fixed(origin: str, variable: Variable, sizes: dict[str, int], time_dim: str
     """A coordinate without its time axis, and without the axes along which it does not vary."""
     dims = [dim for dim in variable.dims if dim != time_dim]
     if time_dim is not None and time_dim in variable.dims:
-        # Three times are enough to see a track, and each may be a chunk of its own.
+        # Reading three times shows whether the position moves. All of them could be slow.
         axis = variable.dims.index(time_dim)
         last = variable.shape[axis] - 1
         rows = [variable.values(**{time_dim: slice(row, row + 1)}) for row in (0, last // 2, last)]
@@ -184,7 +184,7 @@ def _fixed(origin: str, variable: Variable, sizes: dict[str, int], time_dim: str
     else:
         values = variable.values()
     if variable.dtype.str[1:] == "f4":
-        # The short decimal that was meant, so that 350.1 and -9.9 are one longitude.
+        # Recover the decimal that was meant, so that 350.1 and -9.9 are one longitude.
         short = np.round(values, 4)
         values = np.where(short.astype(np.float32) == values, short, values)
     values = aligned(values, dims, sizes)

@@ -57,7 +57,7 @@ class _Variables(Mapping[str, Variable]):
             found = h5py.h5o.open(
                 self._root.id, (renamed if renamed in self._names else name).encode()
             )
-        except KeyError as error:  # which a Mapping would take for an absent name
+        except KeyError as error:  # A Mapping would take this for an absent name.
             raise OSError(f"the variable {name} is damaged") from error
         if not isinstance(found, h5py.h5d.DatasetID):
             return None

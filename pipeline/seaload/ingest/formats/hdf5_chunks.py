@@ -96,7 +96,10 @@ class RawChunks:
             yield content
 
     def _worth_listing(self, count: int) -> bool:
-        """As in WAVEWATCH III's point files, where each spectrum is a chunk."""
+        """Whether one listing of all chunks is cheaper than looking up those that are needed.
+
+        It is in WAVEWATCH III's point files, where each spectrum is a chunk.
+        """
         return count > 100 and self._chunk_count < min(count / _LISTING_COST, _MOST_LISTED)
 
     @functools.cached_property

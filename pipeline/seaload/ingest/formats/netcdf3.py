@@ -43,7 +43,7 @@ class _Header:
         return self.take(self.number()).decode(errors="replace")
 
     def entries(self) -> range:
-        self.take(4)  # the kind of list, which its place gives too
+        self.take(4)  # Skip the list's tag: the lists come in a fixed order.
         return range(self.number())
 
     def attributes(self) -> dict[str, Any]:
@@ -57,7 +57,7 @@ class _Header:
 
 def classic_contents(file: SourceFile, stream: IO[bytes], stack: contextlib.ExitStack) -> Contents:
     header = _Header(file, stream)
-    records = header.number()
+    steps = header.number()
     dimensions = [(header.name(), header.number()) for _ in header.entries()]
     attrs = header.attributes()
     entries = []
@@ -74,15 +74,15 @@ def classic_contents(file: SourceFile, stream: IO[bytes], stack: contextlib.Exit
         for _, sizes, _, dtype, _ in entries
         if sizes and not sizes[0][1]
     ]
-    record_bytes = slices[0] if len(slices) == 1 else sum(size + -size % 4 for size in slices)
+    step_bytes = slices[0] if len(slices) == 1 else sum(size + -size % 4 for size in slices)
 
     library = NetcdfLibrary(file, stream, stack)
     variables = {}
     for name, sizes, own, dtype, begin in entries:
-        shape = tuple(n or records for _, n in sizes)
+        shape = tuple(n or steps for _, n in sizes)
         strides = [dtype.itemsize * math.prod(shape[axis + 1 :]) for axis in range(len(shape))]
         if sizes and not sizes[0][1]:
-            strides[0] = record_bytes
+            strides[0] = step_bytes
         if all(shape) and begin + _extent(shape, strides, dtype) > file.size:
             raise _cut_off(file)
         read = functools.partial(_read, stream, begin, shape, strides, dtype)

@@ -23,7 +23,7 @@ MOST_TEXT_VALUES = 100_000_000
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
 # Fortran leaves out the E of an exponent with three digits.
 _WITHOUT_E = re.compile(r"(?<=\.\d{3})(?=-\d{3}\b)")
-_RECORDS_AT_ONCE = 50  # wavespectra's time grows with the square of a file's length
+_SPECTRA_AT_ONCE = 50  # wavespectra's time grows with the square of a file's length
 
 
 class _Lines:
@@ -194,7 +194,7 @@ def read_wavewatch(origin: str, path: Path) -> Any:
     header += [" ".join(lines.numbers(count)) for count in (frequencies, directions)]
 
     times: list[datetime.datetime] = []
-    places, records = [], []
+    places, spectra = [], []
     while lines or not times:
         times.append(lines.date(r"\s+"))
         for _ in range(points):
@@ -215,15 +215,15 @@ def read_wavewatch(origin: str, path: Path) -> Any:
                 and not re.search(r"[Ee][-+]\d\d+$", values[-1])
             ):
                 raise lines.fault("whole numbers")
-            records.append(" ".join(values))
+            spectra.append(" ".join(values))
 
-    # Each record is passed as another day at a single point.
+    # wavespectra gets each spectrum as another day at a single point.
     parts = []
-    for start in range(0, len(records), _RECORDS_AT_ONCE):
+    for start in range(0, len(spectra), _SPECTRA_AT_ONCE):
         days = [
             f"{datetime.date(2000, 1, 1) + datetime.timedelta(day):%Y%m%d} 000000\n"
-            f"'' 0 0 0 0 0 0 0\n{record}"
-            for day, record in enumerate(records[start : start + _RECORDS_AT_ONCE])
+            f"'' 0 0 0 0 0 0 0\n{spectrum}"
+            for day, spectrum in enumerate(spectra[start : start + _SPECTRA_AT_ONCE])
         ]
         part = read_ww3_station(io.StringIO("\n".join(header + days)))
         parts.append(part.efth.values.astype(np.float32).reshape(-1, frequencies, directions))

@@ -16,10 +16,30 @@ WIDEST = 0.9999  # At a bandwidth of 1 there would be infinitely many maxima.
 
 
 def bandwidth_and_correlation(omega: ArrayLike, density: ArrayLike) -> tuple[float, float]:
-    """The bandwidth eps and Kimura's kappa of a response spectrum, or NaN if it has no energy.
+    """Compute the bandwidth and Kimura's kappa of a response spectrum.
 
-    `omega` is the rising encounter frequency, in rad/s or Hz: the unit cancels.
-    eps^2 = 1 - m2^2 / (m0 m4), and kappa = |integral of S exp(i omega Tz)| / m0.
+    Parameters
+    ----------
+    omega : array_like
+        Rising encounter frequencies, in rad/s or Hz: the unit cancels.
+    density : array_like
+        The one-sided spectrum S at those frequencies, on any scale.
+
+    Returns
+    -------
+    bandwidth : float
+        The root of 1 - m2^2 / (m0 m4), or NaN if the spectrum has no energy.
+    correlation : float
+        Kimura's kappa: the modulus of the integral of S exp(i omega Tz), over m0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import bandwidth_and_correlation
+    >>> white_noise = np.ones(1001)
+    >>> bandwidth, _ = bandwidth_and_correlation(np.linspace(0, 1, 1001), white_noise)
+    >>> round(bandwidth, 3)
+    0.667
     """
     frequency, spectrum = np.asarray(omega, dtype=float), np.asarray(density, dtype=float)
     if frequency.ndim != 1 or frequency.shape != spectrum.shape or frequency.size < 2:
@@ -38,7 +58,26 @@ def bandwidth_and_correlation(omega: ArrayLike, density: ArrayLike) -> tuple[flo
 
 
 def peak_exceedance(relative_level: ArrayLike, bandwidth: ArrayLike) -> Array:
-    """The probability that a local maximum exceeds `relative_level` times sigma."""
+    """Compute the probability that a local maximum exceeds a level.
+
+    Parameters
+    ----------
+    relative_level : array_like
+        The level, as a multiple of sigma.
+    bandwidth : array_like
+        The response's spectral bandwidth, from 0 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        The probability by Cartwright and Longuet-Higgins. At a bandwidth of 0 it is Rayleigh's.
+
+    Examples
+    --------
+    >>> from seaload.longterm import peak_exceedance
+    >>> peak_exceedance(2, bandwidth=[0, 0.6]).round(3).tolist()
+    [0.135, 0.108]
+    """
     from scipy.special import ndtr
 
     level = np.asarray(relative_level, dtype=float)
@@ -97,7 +136,27 @@ def cartwright_extreme(
 
 
 def cartwright_return_level(record: Record, years: ArrayLike) -> Array:
-    """The levels that one local maximum exceeds, on average, in so many years."""
+    """Compute the levels that one local maximum exceeds, on average, in so many years.
+
+    Parameters
+    ----------
+    record : Record
+        It must have a bandwidth.
+    years : array_like
+        Return periods, in years of exposure.
+
+    Returns
+    -------
+    numpy.ndarray
+        Single amplitudes, in the unit of the record's sigma.
+
+    Examples
+    --------
+    >>> from seaload.longterm import Record, cartwright_return_level
+    >>> record = Record.from_series(["2020-01-01", "2020-01-02"], [1, 1], tz=8, bandwidth=0.5)
+    >>> cartwright_return_level(record, [1, 25]).round(1).tolist()
+    [5.5, 6.1]
+    """
     return _Mixture(record, by_maxima=True).levels(record.years / positive(years, "Return periods"))
 
 

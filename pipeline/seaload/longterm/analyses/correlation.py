@@ -13,10 +13,29 @@ from seaload.longterm.status import Status, explained_by, status_array
 
 
 def lag_correlation(record: Record) -> float:
-    """The correlation of sigma with itself one time step later, or NaN if there is none to give.
+    """Compute the correlation of sigma with itself one time step later.
 
-    Pairs that span a gap or hold an avoided state are left out. Each heading is taken about its
-    own mean, and the headings are pooled by their probabilities.
+    Pairs that span a gap or hold an avoided state are left out. Each heading is taken about its own
+    mean, and the headings are pooled by their probabilities.
+
+    Parameters
+    ----------
+    record : Record
+        One place's series of sigma and Tz.
+
+    Returns
+    -------
+    float
+        The correlation, or NaN if the record has too few pairs or does not vary.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import Record, lag_correlation
+    >>> hour = np.arange(6000)
+    >>> record = Record.from_series(hour.astype("datetime64[h]"), 2 + np.sin(hour / 2), tz=8)
+    >>> round(lag_correlation(record), 2)  # the cosine of 1/2
+    0.88
     """
     return _with_status(record)[0]
 
@@ -83,7 +102,7 @@ def _correlate(
 
 
 class LagCorrelation(RecordAnalysis):
-    """How far one hour's response tells the next one's."""
+    """How closely each sea state's response follows that of the one before."""
 
     title = "Dependence between hours"
 

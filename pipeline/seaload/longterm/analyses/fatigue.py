@@ -17,7 +17,26 @@ from seaload.longterm.status import explained_by, status_array
 
 
 class FatigueSettings(Settings):
-    """An S-N curve in stress ranges, N = k S^-m, and the stress that the response causes."""
+    """An S-N curve in stress ranges, N = k S^-m, and the stress that the response causes.
+
+    Parameters
+    ----------
+    stress_per_unit : float
+        Stress per unit of the response, in the S-N curve's unit of stress.
+    m : float
+        The slope, above the knee if there is one.
+    k : float
+        The constant itself, not its logarithm.
+    m2 : float, optional
+        The slope below the knee.
+    knee_cycles : float, default 1e7
+        Cycles to failure where the slopes meet.
+
+    Examples
+    --------
+    >>> from seaload.longterm import FatigueSettings
+    >>> curve = FatigueSettings(stress_per_unit=3e-8, m=3, k=1.52e12, m2=5)
+    """
 
     stress_per_unit: PositiveFloat = pydantic.Field(
         description="Stress per unit of the response, in the S-N curve's unit of stress."
@@ -66,9 +85,30 @@ def damage_per_cycle(sigma: ArrayLike, curve: FatigueSettings) -> Array:
 
 
 def fatigue_damage(record: Record, curve: FatigueSettings) -> Array:
-    """Damage in a year spent at each heading. Calm and avoided hours count as time.
+    """Compute the fatigue damage of a year spent at each heading.
 
-    `fatigue_damage(record, curve) @ record.heading_probability` is the ship's yearly damage.
+    Calm and avoided hours count as time. The ship's yearly damage is the result's matrix product
+    with `record.heading_probability`.
+
+    Parameters
+    ----------
+    record : Record
+        One place's series of sigma and Tz.
+    curve : FatigueSettings
+        The S-N curve, and the stress per unit of the response.
+
+    Returns
+    -------
+    numpy.ndarray
+        Miner's sum per year, for each heading.
+
+    Examples
+    --------
+    >>> from seaload.longterm import FatigueSettings, Record, fatigue_damage
+    >>> record = Record.from_series(["2020-01-01", "2020-01-02"], sigma=[10, 10], tz=8)
+    >>> curve = FatigueSettings(stress_per_unit=1, m=3, k=1.52e12)
+    >>> fatigue_damage(record, curve).round(3).tolist()
+    [0.078]
     """
     damage = np.full(record.heading_probability.size, np.nan)
     for heading in range(damage.size if record.years else 0):

@@ -18,7 +18,24 @@ from seaload.longterm.status import Status, explained_by, status_array
 
 
 class OperabilitySettings(Settings):
-    """A limit on the response, at or below which an hour is workable."""
+    """A limit on the response, at or below which an hour is workable.
+
+    Parameters
+    ----------
+    limit : float
+        A single amplitude, in the response's unit.
+    statistic : {"sigma", "significant", "most_probable_maximum"}
+        What the limit applies to. The significant amplitude is twice sigma.
+    exposure_hours : float, default 3
+        The time over which the most probable maximum is taken.
+    durations : list of float, default (6, 12, 24, 48, 72)
+        Hours of unbroken workable weather that a job may need.
+
+    Examples
+    --------
+    >>> from seaload.longterm import OperabilitySettings
+    >>> criterion = OperabilitySettings(limit=4, statistic="significant", durations=[12, 24])
+    """
 
     limit: PositiveFloat = pydantic.Field(
         description="The limit, a single amplitude in the response's unit."
@@ -55,7 +72,33 @@ class Operability:
 
 
 def assess_operability(record: Record, criterion: OperabilitySettings) -> Operability:
-    """Workable time. Calm hours are workable, avoided hours are not, and a gap ends a window."""
+    """Compute the share of time that is workable, and the windows that it forms.
+
+    Calm hours are workable, avoided hours are not, and a gap in the record ends a window.
+
+    Parameters
+    ----------
+    record : Record
+        One place's series of sigma and Tz.
+    criterion : OperabilitySettings
+        The limit in the unit of the record's sigma, and the durations in hours.
+
+    Returns
+    -------
+    Operability
+        Shares of the time with data: `overall`, `share` by (month, heading), and `window_share` by
+        (duration, month, heading). Also, in hours, the time with data by month (`hours`), and
+        `mean_window` and `longest_window` by heading.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import OperabilitySettings, Record, assess_operability
+    >>> record = Record.from_series(np.arange(4).astype("datetime64[h]"), [1, 1, 3, 1], tz=8)
+    >>> found = assess_operability(record, OperabilitySettings(limit=2, statistic="sigma"))
+    >>> found.overall, found.longest_window.tolist()
+    (0.75, [2.0])
+    """
     states = np.flatnonzero(record.valid)
     hours = record.duration[states] / HOUR
     month = record.time[states].astype("datetime64[M]").astype(np.int64) % 12

@@ -60,7 +60,30 @@ class IndependentRuns:
 def independent_runs(
     relative_level: ArrayLike, bandwidth: ArrayLike, peaks: float = math.inf
 ) -> IndependentRuns:
-    """Runs among `peaks` independent local maxima, about `relative_level` times sigma."""
+    """Compute the runs above and below a level, among independent local maxima (Nagai).
+
+    Parameters
+    ----------
+    relative_level : array_like
+        The level, as a multiple of sigma.
+    bandwidth : array_like
+        The response's spectral bandwidth, from 0 to 1.
+    peaks : float, default infinite
+        The number of maxima in the series.
+
+    Returns
+    -------
+    IndependentRuns
+        The mean length of a run in peaks (`length_*`), and the mean and variance of the number of
+        runs (`number_*`, `variance_*`), each for `above`, `below` and `either`. `holds` is false
+        where the response is too narrow for its maxima to be independent.
+
+    Examples
+    --------
+    >>> from seaload.longterm import independent_runs
+    >>> round(float(independent_runs(2, bandwidth=0.6).length_above), 2)
+    1.12
+    """
     if not peaks >= 2:
         raise InputError(f"Runs need at least 2 peaks, not {peaks}. Give a longer series.")
     p = peak_exceedance(relative_level, bandwidth)
@@ -88,9 +111,25 @@ def independent_runs(
 
 
 def correlated_run_length(relative_level: ArrayLike, correlation: ArrayLike) -> Array:
-    """The mean run above `relative_level` times sigma, in a Markov chain of Rayleigh amplitudes.
+    """Compute the mean run above a level, in a Markov chain of Rayleigh amplitudes (Kimura).
 
-    `correlation` is Kimura's kappa, from `bandwidth_and_correlation`.
+    Parameters
+    ----------
+    relative_level : array_like
+        The level, as a multiple of sigma.
+    correlation : array_like
+        Kimura's kappa, from `bandwidth_and_correlation`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The mean number of successive amplitudes above the level.
+
+    Examples
+    --------
+    >>> from seaload.longterm import correlated_run_length
+    >>> correlated_run_length(2, correlation=[0, 0.8]).round(1).tolist()
+    [1.2, 2.1]
     """
     level = np.maximum(np.asarray(relative_level, dtype=float), 0)
     with np.errstate(divide="ignore"):
@@ -142,7 +181,30 @@ class RecordRuns:
 
 
 def record_runs(record: Record, levels: ArrayLike) -> RecordRuns:
-    """Pool the runs of every state and heading: the peaks above each level over their runs."""
+    """Compute the runs above some levels, pooled over every state and heading of a record.
+
+    Parameters
+    ----------
+    record : Record
+        It must have a bandwidth and a peak correlation.
+    levels : array_like
+        Single amplitudes, in the unit of the record's sigma.
+
+    Returns
+    -------
+    RecordRuns
+        For each level, the mean length in peaks (`independent_length`, `correlated_length`), which
+        is NaN if it is never reached; the runs in a year (`independent_per_year`,
+        `correlated_per_year`); and the `narrow_share` of peaks for which independence fails.
+
+    Examples
+    --------
+    >>> from seaload.longterm import Record, record_runs
+    >>> days = ["2020-01-01", "2020-01-02"]
+    >>> record = Record.from_series(days, [1, 1], tz=8, bandwidth=0.6, peak_correlation=0.8)
+    >>> record_runs(record, [2]).correlated_length.round(1).tolist()
+    [2.1]
+    """
     if record.peak_correlation is None:
         raise InputError("The record has no peak_correlation. Give it to Record.from_series.")
     heights = positive(levels, "Levels").ravel()

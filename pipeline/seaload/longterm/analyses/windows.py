@@ -23,8 +23,22 @@ NEAR_LARGEST = 0.9  # States at this fraction of a window's largest sigma count 
 class Windows:
     """A record cut into windows that do not overlap, counted from 1970-01-01 00 UTC.
 
-    The length is rounded up to whole time steps. Every window with any data is kept, and the
-    heading is held within each.
+    Every window with any data is kept, and the heading is held within each.
+
+    Parameters
+    ----------
+    record : Record
+        One place's series of sigma and Tz.
+    hours : float
+        The length of a window. It is rounded up to whole time steps.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import Record, Windows
+    >>> record = Record.from_series(np.arange(48).astype("datetime64[h]"), np.ones(48), tz=8)
+    >>> Windows(record, hours=4).return_level([1, 25]).round(1).tolist()
+    [5.5, 6.1]
     """
 
     def __init__(self, record: Record, hours: float) -> None:
@@ -51,10 +65,20 @@ class Windows:
         return _distinct(self.index[self.record.largest_sigma > 0])
 
     def exceedance(self, levels: ArrayLike, method: Method = "product") -> Array:
-        """The probability that a window's largest response exceeds each level.
+        """Compute the probability that a window's largest response exceeds each level.
 
-        `product` is exact. `effective_states` keeps the N_e states near the window's largest
-        sigma, all taken at that sigma, and `gumbel` is its double-exponential form.
+        Parameters
+        ----------
+        levels : array_like
+            Levels, in the response's unit.
+        method : {"product", "effective_states", "gumbel"}, default "product"
+            "product" is exact. "effective_states" keeps the states near the window's largest sigma,
+            all taken at that sigma, and "gumbel" is its double-exponential form.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability for each level.
         """
         heights = np.maximum(np.asarray(levels, dtype=float), 0)
         if not self.count:
@@ -69,7 +93,22 @@ class Windows:
         )
 
     def return_level(self, years: ArrayLike, method: Method = "product") -> Array:
-        """The level x with F(x)^(T / d) = 1/e, d being the mean time with data in a window."""
+        """Compute the level that is exceeded in one window per return period.
+
+        It is the x with F(x)^(T / d) = 1/e, where d is the mean time with data in a window.
+
+        Parameters
+        ----------
+        years : array_like
+            Return periods, in years of exposure.
+        method : {"product", "effective_states", "gumbel"}, default "product"
+            As in `exceedance`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Single amplitudes, in the unit of the record's sigma.
+        """
         periods = positive(years, "Return periods")
         if not self.count:
             return np.full(periods.shape, np.nan)
@@ -78,18 +117,50 @@ class Windows:
         return np.array([solve(count) for count in counts.flat]).reshape(periods.shape)
 
     def sigma_maxima(self) -> Array:
-        """The largest sigma of each window with data, shaped (window, heading)."""
+        """Give the largest sigma of each window with data.
+
+        Returns
+        -------
+        numpy.ndarray
+            Shaped (window, heading).
+        """
         valid = self.record.valid
         if not self.count:
             return np.empty((0, self.record.sigma.shape[1]))
         return np.maximum.reduceat(self.record.sigma[valid], _starts(self.index[valid]), axis=0)
 
     def counts_by_group(self, level: float, group: Array, groups: int) -> Array:
-        """The expected number of windows above `level`, for each group of consecutive states."""
+        """Compute the expected number of windows above a level, by groups of consecutive states.
+
+        Parameters
+        ----------
+        level : float
+            A single amplitude, in the unit of the record's sigma.
+        group : numpy.ndarray
+            The group of each state, numbered from 0.
+        groups : int
+            The number of groups.
+
+        Returns
+        -------
+        numpy.ndarray
+            A number of windows for each group.
+        """
         return self._counts(level, self._cutoff(1.0), group, groups)
 
     def level(self, count: float) -> float:
-        """The level that `count` of the record's windows are expected to exceed."""
+        """Compute the level that some of the record's windows are expected to exceed.
+
+        Parameters
+        ----------
+        count : float
+            How many windows.
+
+        Returns
+        -------
+        float
+            A single amplitude, in the unit of the record's sigma.
+        """
         record = self.record
         if record.status != Status.COMPUTED:
             return 0.0
@@ -126,7 +197,8 @@ def _solve(
         low, high = (square, high) if found > count else (low, square)
         move = math.log(count / found) * found / slope if found > 0 > slope else math.inf
         stride = abs(move) / square
-        # Each stride is a constant times the square of the last, which foretells the next.
+        # Newton's method converges quadratically, so the next stride will be about
+        # stride^3 / before^2. If that is negligible, another pass over the record is saved.
         if stride < 2e-5 or (stride < 5e-3 and stride**3 < 3e-7 * before**2):
             return math.sqrt(square + move)
         before = 0.0

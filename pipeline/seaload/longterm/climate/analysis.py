@@ -176,7 +176,7 @@ def _ratio(part: Array, whole: Array) -> Array:
 
 
 def _shapes(moments: Array) -> Values:
-    means = _ratio(moments, moments[:, counting.FITTED, None])
+    means = _ratio(moments, moments[:, counting.WITH_SHAPE, None])
     shapes = {
         "multipeak_fraction": _ratio(moments[:, counting.MULTIPEAK], moments[:, counting.TIME])
     }
@@ -194,7 +194,7 @@ def _shapes(moments: Array) -> Values:
 def _statistics(status: Array, moments: Array, time: Array) -> Values:
     """`moments` has a row for each of `hs_above`, and a last one for `joint_hs_above`."""
     shapes = _shapes(moments)
-    product = _ratio(moments[-1, counting.PRODUCT], moments[-1, counting.FITTED])
+    product = _ratio(moments[-1, counting.PRODUCT], moments[-1, counting.WITH_SHAPE])
     covariance = product - shapes["peakedness_mean"][-1] * shapes["spreading_mean"][-1]
     correlation = _ratio(covariance, shapes["peakedness_std"][-1] * shapes["spreading_std"][-1])
     return {

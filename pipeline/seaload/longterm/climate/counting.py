@@ -15,7 +15,7 @@ SPREADING_STEP, SPREADING_BINS = 1.0, 40
 BANDS = 20  # of Hs, a metre each
 
 # Columns of the moments. Peakedness (lam) and spreading (s) count where the state has both.
-TIME, MULTIPEAK, FITTED, LAM, LAM2, S, S2, PRODUCT, COLUMNS = range(9)
+TIME, MULTIPEAK, WITH_SHAPE, LAM, LAM2, S, S2, PRODUCT, COLUMNS = range(9)
 
 
 @inlined
@@ -23,7 +23,7 @@ def _add(moments: Array, row: int, time: float, lam: float, s: float, n_peaks: f
     moments[row, TIME] += time
     moments[row, MULTIPEAK] += time if n_peaks > 1 else 0.0
     if math.isfinite(lam + s):
-        moments[row, FITTED] += time
+        moments[row, WITH_SHAPE] += time
         moments[row, LAM] += time * lam
         moments[row, LAM2] += time * lam * lam
         moments[row, S] += time * s

@@ -45,5 +45,5 @@ class PooledCurves:
 
 
 def _or_one(cycles: Array, time: Array) -> Array:
-    """A total to divide by: NaN with no data, and harmless for a record that is all calm."""
+    """A total to divide by: NaN with no data, and 1 for a record that is all calm."""
     return np.where(np.isnan(time), np.nan, np.where(cycles > 0, cycles, 1.0))

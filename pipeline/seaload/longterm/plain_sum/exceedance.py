@@ -49,8 +49,8 @@ def level_axis(largest_sigma: float, smallest_probability: float) -> Array:
 def _add_curves(sigma: Array, weight: Array, starts: Array, step: float, above: Array) -> None:
     for curve in range(len(above)):
         for node in range(starts[curve + 1] - 1, starts[curve] - 1, -1):
-            # exp(-a k^2) by two products a level. Going from the largest sigma down, a term
-            # that is negligible at one level is so at all higher ones.
+            # exp(-a k^2) takes two multiplications a level. Going from the largest sigma down,
+            # a term that is negligible at one level is so at all higher ones.
             term, ratio = weight[node], math.exp(-0.5 * (step / sigma[node]) ** 2)
             shrink = ratio * ratio
             for level in range(LEVELS):

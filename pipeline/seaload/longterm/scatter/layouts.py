@@ -155,7 +155,7 @@ def _long_counts(table: Table, header: Row, body: list[Row], columns: list[int])
             found[name] = values
     if not found:
         raise table.error(header, "no column holds the occurrences. Call one 'count'.")
-    # Of a count and its rounded percentage, the one that keeps the rare states.
+    # Given a count and its rounded percentage, take the one that keeps the rare states.
     finest = max(found, key=lambda name: (np.count_nonzero(found[name]), found[name].sum()))
     for name, values in found.items():
         if values.any() and not _agree(values / values.sum(), found[finest] / found[finest].sum()):
@@ -300,7 +300,7 @@ def _matrix_axis(table: Table, bins: list[list[tuple[Row, int]]]) -> Array:
 def _orient(table: Table, matrix: _Matrix, down: Array, across: Array, counts: Array) -> Bins:
     """Tell Hs from period: by the names, unless that gives seas that cannot exist."""
     first, above = matrix.first, [row.cells for row in matrix.titles[-1:]]
-    # Names of the rows, the surest first.
+    # The texts that may name the rows' axis, the most reliable first.
     side = [" ".join(matrix.caption), *(cell for row in matrix.body for cell in row.cells[:first])]
     side += [cell for row in reversed(matrix.header) for cell in row.cells[:first]]
     side += [cell for cells in above if len(cells) > 1 for cell in cells[:first]]

@@ -87,13 +87,47 @@ def scatter_long_term(
     probabilities: Sequence[float] = (1e-2, 1e-8),
     return_periods: Sequence[float] = (1, 25),
 ) -> xr.Dataset:
-    """Extremes, return levels and design sea states from a scatter table, in the RAO's unit.
+    """Compute extremes, return levels and design sea states from a scatter table.
 
-    `table` is a shipped table's name, a file, or a DataArray such as a run's `region_scatter`.
-    `period` says which period it holds, where it does not say itself. The sea has the shape of
-    `model`: by default the table's own, or else "pm". `peakedness` replaces the spectrum by
-    Ochi and Hubble's, and `spreading` the spreading by Mitsuyasu's. Headings are relative to the
-    waves and equally likely. `return_periods` are in years.
+    Parameters
+    ----------
+    rao : xarray.Dataset, str or path
+        An RAO, or its file.
+    table : xarray.DataArray, str or path
+        A shipped table's name, a file, or a table such as a run's `region_scatter`.
+    period : {"tp", "tz", "t01", "t0m1"}, optional
+        Which period the table holds, where it does not say.
+    model : {"pm", "iacs2023"}, optional
+        The sea's shape. By default the table's own, or else "pm".
+    peakedness : float, optional
+        Replaces the spectrum by Ochi and Hubble's, with this lambda.
+    spreading : float, optional
+        Replaces the spreading by Mitsuyasu's, with this s.
+    spread_limit : float, default 180
+        Degrees from the main direction beyond which the sea is cut off.
+    heading_step : float, default 30
+        Degrees between headings, which are relative to the waves and equally likely.
+    weighting : {"states", "cycles"}, default "states"
+        Whether a sea state counts by its duration, or by its number of response cycles.
+    probabilities : list of float, default (1e-2, 1e-8)
+        Probabilities, per cycle, at which to give the extreme.
+    return_periods : list of float, default (1, 25)
+        Years of exposure for which to give the return level.
+
+    Returns
+    -------
+    xarray.Dataset
+        `extreme` and `return_level`, as single amplitudes in the RAO's unit; the curve
+        `exceedance`; each bin's `contribution`; and the design sea state, `design_*`.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> table = results["climate"]["region_scatter"]
+    >>> short_cut = seaload.scatter_long_term("seaload-demo/ship/vbm_0kn.rao", table)
+    >>> short_cut["extreme"].attrs["units"]
+    'N.m'
     """
     shape = {"model": model, "peakedness": peakedness, "spreading": spreading}
     angles = {"spread_limit": spread_limit, "heading_step": heading_step}

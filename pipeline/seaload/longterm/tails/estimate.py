@@ -48,9 +48,37 @@ class TailEstimate:
 def fit_tail(
     record: Record, years: ArrayLike, tail: TailName = "storms", seed: int = 0
 ) -> TailEstimate:
-    """Return levels for the periods `years`, by `storms`, `weibull`, `lognormal` or `exponential`.
+    """Estimate return levels beyond the record, with a 90 % interval and a test of fit.
 
-    The interval depends on the record, the tail and the seed, and on nothing else.
+    Parameters
+    ----------
+    record : Record
+        One place's series of sigma and Tz.
+    years : array_like
+        Return periods, in years of exposure.
+    tail : {"storms", "weibull", "lognormal", "exponential"}, default "storms"
+        The law to fit.
+    seed : int, default 0
+        Seed of the random draws. The interval depends on the record, the tail and this alone.
+
+    Returns
+    -------
+    TailEstimate
+        By return period: `level`, `lower` and `upper`, as single amplitudes in the unit of the
+        record's sigma; their `status`; and whether the tail is `recommended`. Of the fit:
+        `parameters`, `p_value`, `rejected` and `fit_status`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.signal import lfilter
+    >>> from seaload.longterm import Record, fit_tail
+    >>> noise = np.random.default_rng(0).normal(size=3 * 8766)
+    >>> sigma = np.exp(lfilter([0.1], [1, -0.97], noise))  # three synthetic years
+    >>> record = Record.from_series(np.arange(sigma.size).astype("datetime64[h]"), sigma, tz=8)
+    >>> estimate = fit_tail(record, years=25)
+    >>> bool(estimate.lower < estimate.level < estimate.upper)
+    True
     """
     found = estimate_tail(record, pool_headings(record), years, tail, seed)
     by_period = ("level", "lower", "upper", "status", "recommended")
@@ -143,8 +171,8 @@ def _p_value(law: TailLaw) -> float:
     recorded = np.maximum(events.sum(axis=1), 1e-100)
     cluster = np.maximum((events**2).sum(axis=1) / recorded, 1)
     too_many = gammainc(recorded / cluster, expected / cluster)
-    # A level that one storm or three barely reach understates a cluster, which would make the law
-    # seem to expect many storms. The size at the next level is a floor to it.
+    # At a level that only a few storms reach, clusters look too small, which would make the law
+    # seem to expect many storms. So the size is at least that at the next lower level.
     cluster[:2] = np.maximum.accumulate(cluster[:3][::-1])[::-1][:2]
     one_sided = np.minimum(too_many, gammaincc(recorded / cluster + 1, expected / cluster))
     return float(np.minimum(2 * one_sided.size * one_sided.min(), 1))

@@ -134,7 +134,10 @@ class ExponentialLaw(CycleLaw):
 
 
 class StormLaw(TailLaw):
-    """Its draws are from the posterior: a bootstrap cannot draw a storm worse than the worst."""
+    """A Pareto tail of storms. Its interval is from the posterior, not from a bootstrap.
+
+    A bootstrap could never draw a storm worse than the worst on record.
+    """
 
     events = "storms"
     parameter_names = ("threshold", "rate", "shape", "scale")

@@ -25,7 +25,25 @@ _DENSITY = np.exp(-0.5 * _DEVIATES**2) / np.exp(-0.5 * _DEVIATES**2).sum()
 
 @dataclasses.dataclass(frozen=True)
 class BoundedLognormal:
-    """ln((x - b) / (1 - h x)) is normal, for a `share` of the values x. The others are zero."""
+    """Values x for which ln((x - b) / (1 - h x)) is normal (Shinoda). The others are zero.
+
+    Parameters
+    ----------
+    b : float
+        The lower limit, in the unit of x.
+    h : float
+        The reciprocal of the upper limit.
+    mean, deviation : float
+        The mean and the standard deviation of that logarithm.
+    share : float, default 1
+        The share of all values that are above zero.
+
+    Examples
+    --------
+    >>> from seaload.longterm import BoundedLognormal
+    >>> float(BoundedLognormal(b=0, h=0, mean=0, deviation=1).exceedance(1))
+    0.5
+    """
 
     b: float
     h: float
@@ -39,7 +57,18 @@ class BoundedLognormal:
         return self.h == 0
 
     def exceedance(self, levels: ArrayLike) -> Array:
-        """The chance that x itself exceeds each level. Use this for a fit to maxima."""
+        """Compute the probability that x itself exceeds each level. Use this for a fit to maxima.
+
+        Parameters
+        ----------
+        levels : array_like
+            Levels, in the response's unit.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability for each level.
+        """
         from scipy.special import ndtr
 
         x = np.asarray(levels, dtype=float)
@@ -48,18 +77,53 @@ class BoundedLognormal:
         return np.asarray(self.share * ndtr((self.mean - z) / self.deviation))
 
     def cycle_exceedance(self, levels: ArrayLike) -> Array:
-        """The chance that one cycle exceeds each level, where x is a state's rms amplitude."""
+        """Compute the probability that a cycle exceeds each level, if x is the rms amplitude.
+
+        Parameters
+        ----------
+        levels : array_like
+            Levels, in the response's unit.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability for each level.
+        """
         heights = np.maximum(np.asarray(levels, dtype=float), 0)
         parameters = np.array([[self.b, self.h, self.mean, self.deviation]])
         mixed = rayleigh_mixture(heights.reshape(1, -1), rms_at_nodes(parameters))
         return np.asarray(self.share * mixed.reshape(heights.shape))
 
     def expected_count(self, levels: ArrayLike, cycles: float) -> Array:
-        """How many of so many cycles, a year's say, are expected above each level."""
+        """Compute how many cycles are expected above each level.
+
+        Parameters
+        ----------
+        levels : array_like
+            Levels, in the response's unit.
+        cycles : float
+            The number of all cycles, such as a year's.
+
+        Returns
+        -------
+        numpy.ndarray
+            A number of cycles for each level.
+        """
         return np.asarray(positive(cycles, "cycles") * self.cycle_exceedance(levels))
 
     def cycle_level(self, cycles: ArrayLike) -> Array:
-        """The level that one of so many cycles exceeds, on average; NaN for under one cycle."""
+        """Compute the level that one of so many cycles exceeds, on average.
+
+        Parameters
+        ----------
+        cycles : array_like
+            Numbers of cycles.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the unit of x, and NaN for under one cycle.
+        """
         median = (math.exp(self.mean) + self.b) / (1 + self.h * math.exp(self.mean))
         return solve_levels(self.cycle_exceedance, 1 / positive(cycles, "cycles"), median)
 
@@ -86,10 +150,29 @@ def median_kurtosis(size: float) -> float:
 
 
 def fit_lognormal(values: ArrayLike, cancelled: int = 0) -> BoundedLognormal:
-    """Fit rms amplitudes or maxima. Zeros are calm; NaNs are left out.
+    """Fit a log-normal law with a lower and an upper limit, by its moments (Shinoda).
 
-    `cancelled` sailings are taken to hide that many values above all the others. The smallest,
-    mirrored about the centre, stand in for them, so the fit is of a ship that always sails.
+    Parameters
+    ----------
+    values : array_like
+        Rms amplitudes or maxima, in any unit. Zeros are calm, and NaNs are left out.
+    cancelled : int, default 0
+        The number of cancelled sailings, each taken to hide a value above all the others. The
+        smallest values, mirrored about the centre, stand in for them, so the fit is of a ship that
+        always sails.
+
+    Returns
+    -------
+    BoundedLognormal
+        The law, in that unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import fit_lognormal
+    >>> law = fit_lognormal(np.random.default_rng(0).lognormal(0, 0.5, 5000))
+    >>> round(float(law.exceedance(1)), 1)
+    0.5
     """
     sample = measured(values, "values", FEWEST_VALUES)
     levels, counts = np.unique(sample[sample > 0], return_counts=True)

@@ -53,7 +53,32 @@ class Paper:
 
 
 def probability_papers(record: Record, tails: Iterable[str] = TAIL_NAMES) -> dict[str, Paper]:
-    """The paper on which each tail is judged, by its name. Tails that do not fit are left out."""
+    """Give the points and fitted curves of the probability paper on which each tail is judged.
+
+    Parameters
+    ----------
+    record : Record
+        One place's series of sigma and Tz.
+    tails : list of str, optional
+        Any of "weibull", "lognormal", "exponential" and "storms". All by default.
+
+    Returns
+    -------
+    dict of Paper
+        By the name of each tail that fits. For each of a paper's `series`, plot the paper's
+        `ordinate` of `exceedance` against `level`, which is in the unit of the record's sigma.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.signal import lfilter
+    >>> from seaload.longterm import Record, probability_papers
+    >>> noise = np.random.default_rng(0).normal(size=3 * 8766)
+    >>> sigma = np.exp(lfilter([0.1], [1, -0.97], noise))  # three synthetic years
+    >>> record = Record.from_series(np.arange(sigma.size).astype("datetime64[h]"), sigma, tz=8)
+    >>> paper = probability_papers(record, ["weibull"])["weibull"]
+    >>> x, y = paper.series[0].level, paper.ordinate(paper.series[0].exceedance)
+    """
     kinds, pooled = {name: law_named(name) for name in tails}, pool_headings(record)
     papers = {}
     for name, kind in kinds.items():

@@ -14,17 +14,56 @@ TOP = 0.3  # The share of the largest values that a line is fitted to.
 
 @dataclasses.dataclass(frozen=True)
 class Weibull:
-    """Values exceed x with probability share * exp(-(x / scale)^shape). The others are zero."""
+    """Values that exceed x with probability share * exp(-(x / scale)^shape). The others are zero.
+
+    Parameters
+    ----------
+    shape : float
+        The exponent: 2 is Rayleigh's law.
+    scale : float
+        In the unit of x.
+    share : float, default 1
+        The share of all values that are above zero.
+
+    Examples
+    --------
+    >>> from seaload.longterm import Weibull
+    >>> round(float(Weibull(shape=2, scale=1).characteristic_maximum(1000)), 2)
+    2.63
+    """
 
     shape: float
     scale: float
     share: float = 1.0
 
     def exceedance(self, levels: ArrayLike) -> Array:
+        """Compute the probability that a value exceeds each level.
+
+        Parameters
+        ----------
+        levels : array_like
+            Levels, in the response's unit.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability for each level.
+        """
         return self.share * weibull_exceedance(levels, self.shape, self.scale)
 
     def characteristic_maximum(self, windows: ArrayLike) -> Array:
-        """The level that one of so many values exceeds, on average (Mano's eq. 17)."""
+        """Compute the level that one of so many values exceeds, on average (Mano's eq. 17).
+
+        Parameters
+        ----------
+        windows : array_like
+            Numbers of values, such as the maxima of so many windows.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the unit of `scale`.
+        """
         count = self.share * positive(windows, "The number of windows")
         return np.asarray(self.scale * np.log(np.maximum(count, 1)) ** (1 / self.shape))
 
@@ -35,7 +74,28 @@ def weibull_exceedance(levels: ArrayLike, shape: ArrayLike, scale: ArrayLike) ->
 
 
 def fit_weibull(values: ArrayLike, top: float = TOP) -> Weibull:
-    """Fit the `top` share of a sample of sigma or of maxima. Zeros are calm; NaNs are left out."""
+    """Fit a straight line on Weibull paper to the largest values of a sample.
+
+    Parameters
+    ----------
+    values : array_like
+        Sigma or maxima, in any unit. Zeros are calm, and NaNs are left out.
+    top : float, default 0.3
+        The share of the values to fit, from the largest down.
+
+    Returns
+    -------
+    Weibull
+        The law, in that unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import fit_weibull
+    >>> law = fit_weibull(3 * np.random.default_rng(0).weibull(1.5, 100_000))
+    >>> round(law.shape, 1), round(law.scale, 1)
+    (1.5, 3.0)
+    """
     if not 0 < top <= 1:
         raise InputError(f"top is {top}. Give the share to fit, above 0 and at most 1.")
     sample = measured(values, "values", int(np.ceil(3 / top)))

@@ -29,7 +29,24 @@ _PUBLISHED = {
 
 @dataclasses.dataclass(frozen=True)
 class MarkovChain:
-    """A study tool only. `delta` defaults to the paper's: 0.3 at shape 1, and otherwise 0.2."""
+    """Mano's chain of sigma in steps of half an hour. It is for study, never for design values.
+
+    Sigma is in units of the scale of the Weibull law that it starts from.
+
+    Parameters
+    ----------
+    shape : float
+        The shape of that law.
+    delta : float, optional
+        The largest change of sigma in a step. By default the paper's: 0.3 at shape 1, and otherwise
+        0.2.
+
+    Examples
+    --------
+    >>> from seaload.longterm import MarkovChain
+    >>> MarkovChain(shape=1.5).simulate(voyages=100, steps=8).shape
+    (100, 8)
+    """
 
     shape: float
     delta: float | None = None
@@ -42,7 +59,20 @@ class MarkovChain:
         return (0.3 if self.shape == 1 else 0.2) if self.delta is None else self.delta
 
     def simulate(self, voyages: int, steps: int, seed: int = 0) -> Array:
-        """Sigma, shaped (voyage, step). Each voyage starts afresh (eq. 9)."""
+        """Draw voyages, each of which starts afresh (eq. 9).
+
+        Parameters
+        ----------
+        voyages, steps : int
+            The number of voyages, and of half hours in each.
+        seed : int, default 0
+            Seed of the random draws.
+
+        Returns
+        -------
+        numpy.ndarray
+            Sigma, shaped (voyage, step).
+        """
         positive([voyages, steps], "The numbers of voyages and steps")
         uniform = np.random.default_rng(seed).random((steps, voyages))
         sigma = np.empty((steps, voyages))
@@ -55,7 +85,20 @@ class MarkovChain:
         return sigma.T
 
     def maximum_exceedance(self, levels: ArrayLike, steps: int = 8) -> Array:
-        """The chance that a voyage's largest sigma exceeds each level, by recursion (eq. 12-14)."""
+        """Compute the probability that a voyage's largest sigma exceeds each level (eq. 12-14).
+
+        Parameters
+        ----------
+        levels : array_like
+            Values of sigma.
+        steps : int, default 8
+            The number of half hours in a voyage.
+
+        Returns
+        -------
+        numpy.ndarray
+            A probability for each level.
+        """
         heights = positive(levels, "Levels")
         positive(steps, "The number of steps")
         chances = [self._maximum_exceedance(level, steps) for level in heights.flat]
@@ -72,9 +115,19 @@ class MarkovChain:
         return float(chance)
 
     def run_lengths(self, start: float, steps: int = 8) -> Array:
-        """The chance that sigma stays within 0.9 to 1 of `start` for 1, 2, ... steps (Table 4).
+        """Compute how long sigma stays within 0.9 to 1 of a value (Table 4).
 
-        The last entry includes all longer runs.
+        Parameters
+        ----------
+        start : float
+            The value of sigma at the first step.
+        steps : int, default 8
+            The longest run to tell apart.
+
+        Returns
+        -------
+        numpy.ndarray
+            The probability of a run of 1, 2, ... steps. The last includes all longer runs.
         """
         positive([start, steps], "The start and the number of steps")
         edges = np.linspace(NEAR_LARGEST * start, start, 201)
@@ -93,7 +146,20 @@ class MarkovChain:
         return np.asarray(np.diff(below) / -np.expm1(low**self.shape - high**self.shape))
 
     def published_maxima(self, of: Literal["sigma", "response"], condition: Condition) -> Weibull:
-        """The paper's fit to the 4-hour maxima (eq. 11 and 16), made for shapes from 1 to 2."""
+        """Give the paper's fit to the 4-hour maxima (eq. 11 and 16), for shapes from 1 to 2.
+
+        Parameters
+        ----------
+        of : {"sigma", "response"}
+            Whose maxima.
+        condition : {"A", "B"}
+            A is 24,000 voyages of 8 steps, and B is 400 voyages of 480.
+
+        Returns
+        -------
+        Weibull
+            The law of the maxima.
+        """
         if (of, condition) not in _PUBLISHED or not 1 <= self.shape <= 2:
             raise InputError(
                 f"The paper has no fit for '{of}', condition '{condition}' and shape {self.shape}. "

@@ -19,9 +19,29 @@ class RayleighCheck:
 
 
 def check_rayleigh(amplitudes: ArrayLike, classes: int | None = None) -> RayleighCheck:
-    """Test the single or double amplitudes of one steady record, in equally likely classes.
+    """Test by chi-square whether the amplitudes of a steady response follow Rayleigh's law.
 
     The test takes them as independent. Those of a narrow response are not, and fail too often.
+
+    Parameters
+    ----------
+    amplitudes : array_like
+        At least 20 single or double amplitudes, in any unit.
+    classes : int, optional
+        The number of equally likely classes. By default it grows with the sample.
+
+    Returns
+    -------
+    RayleighCheck
+        `rms` in that unit, `chi_square`, `degrees_of_freedom` and `p_value`. Below a p-value of
+        0.05, the amplitudes are unlikely to be Rayleigh.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from seaload.longterm import check_rayleigh
+    >>> check_rayleigh(np.linspace(1, 2, 200)).p_value < 0.05
+    True
     """
     from scipy.special import chdtrc
 

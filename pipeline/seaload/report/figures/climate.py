@@ -21,7 +21,26 @@ def _decades(share: Array) -> LogNorm:
 
 
 def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
-    """The share of time in each bin of Hs and Tp."""
+    """Draw the share of time, in per cent, in each bin of Hs (m) and Tp (s).
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_hs_tp(results)
+    """
     scatter = climate_of(results)["region_scatter"].compute()
     scatter = scatter.coarsen(_SCATTER_BINS).sum()
     ax = style.start(results, ax, "Hs against Tp", "bins of 0.5 m by 0.5 s")
@@ -37,7 +56,26 @@ def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_multipeak_share(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
-    """The share of states with several peaks, in each metre of Hs."""
+    """Draw the share of states with several peaks, in per cent, in each metre of Hs.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_multipeak_share(results)
+    """
     climate = climate_of(results)
     ax = style.start(results, ax, "Multipeak share against Hs")
     share, hs = 100 * climate["region_multipeak_fraction_by_hs"].values, climate["hs_band"].values
@@ -52,7 +90,28 @@ def plot_multipeak_share(results: xr.DataTree, *, ax: Axes | None = None) -> Axe
 def plot_shape_against_hs(
     results: xr.DataTree, *, parameter: str = "peakedness", ax: Axes | None = None
 ) -> Axes:
-    """The mean and standard deviation of `peakedness` or `spreading`, in each metre of Hs."""
+    """Draw the mean and standard deviation of a shape parameter, in each metre of Hs.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    parameter : {"peakedness", "spreading"}, default "peakedness"
+        Ochi and Hubble's lambda, or Mitsuyasu's s.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_shape_against_hs(results, parameter="spreading")
+    """
     climate, words = climate_of(results), _SHAPES[one_of("parameter", parameter, [*_SHAPES])]
     ax = style.start(results, ax, f"{words} against Hs", "of the single-peak sea")
     hs = climate["hs_band"].values
@@ -68,7 +127,26 @@ def plot_shape_against_hs(
 
 
 def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
-    """Peakedness and spreading together, in seas above `longterm.joint_hs_above`."""
+    """Draw peakedness and spreading together, in seas above `longterm.joint_hs_above`.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_joint_shape(results)
+    """
     climate = climate_of(results)
     joint, correlation = climate["region_joint_histogram"], float(climate["region_correlation"])
     share, above = 100 * joint.values, f"Hs above {joint.attrs['hs_above']:g} m"
@@ -90,7 +168,26 @@ def plot_joint_shape(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_coverage(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
-    """Hours with data in each calendar month, summed over the years and the region's cells."""
+    """Draw the hours with data in each calendar month, summed over the years and the cells.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_coverage(results)
+    """
     climate = climate_of(results)
     about = "summed over cells" * (climate.sizes["cell"] > 1)
     ax = style.start(results, ax, "Coverage by month", about)

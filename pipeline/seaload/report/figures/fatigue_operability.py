@@ -25,7 +25,38 @@ def plot_fatigue(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The fatigue damage of a year spent at each heading, by model."""
+    """Draw the fatigue damage of a year spent at each heading, by model.
+
+    The response must have the key `fatigue`.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> curve = {"stress_per_unit": 3e-8, "m": 3, "k": 1.52e12}
+    >>> recipe = {
+    ...     "source": "seaload-demo/archive/*.nc",
+    ...     "responses": {"vbm": {"rao": "seaload-demo/ship/vbm_5kn.rao", "fatigue": curve}},
+    ...     "output": "with-fatigue",
+    ... }
+    >>> results = seaload.run(recipe, progress=False)
+    >>> ax = seaload.report.plot_fatigue(results, "vbm")
+    """
     shown = select(results, response, all_seas)
     shown.require("region_fatigue_damage_by_heading", f"responses.{shown.name}.fatigue")
     about = "a year at each heading"
@@ -51,7 +82,34 @@ def plot_operability(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The workable share of the time, by month and heading. Months with no data are grey."""
+    """Draw the workable share of the time, in per cent, by month and heading.
+
+    The response must have the key `operability`. Months with no data are grey.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_operability(results, "roll")
+    """
     shown = select(results, response, all_seas)
     shown.require("region_operability", f"responses.{shown.name}.operability")
     model = shown.model(model)
@@ -82,7 +140,34 @@ def plot_workable_windows(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The share of each month in workable windows of at least each length, headings pooled."""
+    """Draw the share of each month, in per cent, in workable windows of at least each length.
+
+    The response must have the key `operability`. Headings are pooled.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_workable_windows(results, "roll")
+    """
     shown = select(results, response, all_seas)
     shown.require("region_workable_window_share", f"responses.{shown.name}.operability")
     model = shown.model(model)

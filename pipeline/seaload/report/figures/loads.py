@@ -26,7 +26,30 @@ def plot_exceedance(
     cell: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The chance that a cycle exceeds each level, by model, for the region or for one `cell`."""
+    """Draw the probability that a cycle exceeds each single amplitude, by model.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    cell : int, optional
+        A cell's number. By default the region is shown.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_exceedance(results, "vbm")
+    """
     shown = select(results, response)
     prefix, where = ("region_", {}) if cell is None else ("", {"cell": shown.cell(cell)})
     about = f"weighted by {shown.data.attrs['weighting']}"
@@ -81,7 +104,30 @@ def plot_extreme_by_heading(
     probability: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The region's extreme with each heading held, by default at the smallest probability."""
+    """Draw the region's extreme, as a single amplitude, with each heading held.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    probability : float, optional
+        One of the run's probabilities per cycle. By default the smallest.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_extreme_by_heading(results, "vbm")
+    """
     shown = select(results, response)
     probability = shown.probability(probability)
     title = f"Extreme by heading: {shown.name}"
@@ -114,7 +160,32 @@ def plot_contributions(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Shares of the sum at the smallest probability, by `hs`, `tp`, `heading` or `month`."""
+    """Draw what contributes to the extreme at the smallest probability, in per cent of the sum.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    by : {"hs", "tp", "heading", "month"}, default "hs"
+        What to share the sum by: Hs in m, Tp in s, heading in degrees, or month.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_contributions(results, "vbm", by="heading")
+    """
     shown = select(results, response, all_seas)
     dimension, words, axis_label = _CONTRIBUTIONS[one_of("by", by, list(_CONTRIBUTIONS))]
     title = f"Contributions by {words}: {shown.name}"
@@ -148,7 +219,30 @@ def plot_contributions(
 def plot_sensitivity(
     results: xr.DataTree, response: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The extreme when every sea has one shape, and the shapes that match `hindcast`."""
+    """Draw the extreme's gain, in per cent, when every sea has one peakedness and spreading.
+
+    A line marks the shapes that match `hindcast`.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_sensitivity(results, "vbm")
+    """
     shown = select(results, response)
     shown.require("sensitivity", "longterm.sensitivity")
     gain, surface = shown.values("sensitivity_gain"), shown.amplitudes("sensitivity")
@@ -193,7 +287,28 @@ def plot_sensitivity(
 
 
 def plot_rao(results: xr.DataTree, response: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The amplitude of the RAO that the run used, over wave frequency and heading."""
+    """Draw the RAO that the run used, over wave frequency (rad/s) and heading (degrees).
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_rao(results, "vbm")
+    """
     shown = select(results, response)
     speed, depth = shown["rao"].attrs["speed"], shown["rao"].attrs.get("depth")
     about = f"at {speed:g} m/s, in " + (f"a depth of {depth:g} m" if depth else "deep water")

@@ -26,7 +26,34 @@ def plot_extreme_map(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each cell's extreme, with dots where the record limits it."""
+    """Map each cell's extreme, as a single amplitude, with dots where the record limits it.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    probability : float, optional
+        One of the run's probabilities per cycle. By default the smallest.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_extreme_map(results, "vbm", model="pm")
+    """
     shown = select(results, response, all_seas)
     labels = {"model": shown.model(model), "probability": shown.probability(probability)}
     extreme = shown.amplitudes("extreme", **labels)
@@ -41,7 +68,28 @@ def plot_extreme_map(
 def plot_multipeak_map(
     results: xr.DataTree, *, hs_above: float | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Each cell's share of states with several peaks, by default above the lowest threshold."""
+    """Map each cell's share of states with several peaks, in per cent.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    hs_above : float, optional
+        One of the run's thresholds of Hs, in m. By default the lowest.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_multipeak_map(results, hs_above=2)
+    """
     climate = climate_of(results)
     known = climate["hs_above"].values
     lowest = known.min() if hs_above is None else one_of("hs_above", hs_above, known)
@@ -53,7 +101,26 @@ def plot_multipeak_map(
 
 
 def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
-    """Each cell's hours with data."""
+    """Map each cell's hours with data.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_coverage_map(results)
+    """
     climate = climate_of(results)
     hours = climate["hours"].values
     ax = style.start(results, ax, "Coverage by cell")

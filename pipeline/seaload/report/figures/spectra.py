@@ -72,7 +72,28 @@ def fitted_models(shown: ResponseView) -> list[str]:
 def plot_worst_spectrum(
     results: xr.DataTree, response: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The frequency spectrum of the state with the largest sigma, and each model's fit to it."""
+    """Draw the spectrum (m2/Hz) of the state with the largest sigma, and each model's fit to it.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_worst_spectrum(results, "vbm")
+    """
     shown = select(results, response, all_seas=True)
     worst = _WorstState(shown)
     ax = style.start(results, ax, f"Worst state: {shown.name}", *worst.details)
@@ -98,9 +119,31 @@ def plot_worst_spectrum_polar(
     model: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """One model's directional spectrum of the worst state. `ax` must be polar.
+    """Draw one model's directional spectrum (m2/Hz/degree) of the state with the largest sigma.
 
     Every model is drawn on the colour scale of `hindcast`, where the run has it.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    ax : matplotlib.projections.PolarAxes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_worst_spectrum_polar(results, "vbm")
     """
     shown = select(results, response, all_seas=True)
     known = list(dict.fromkeys([*shown.models, "four_parameter"]))

@@ -47,9 +47,43 @@ def plot_tails(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """One cell's return level by the plain sum and by each tail, with its 90 % interval.
+    """Draw one cell's return level by the plain sum and by each tail, with its 90 % interval.
 
-    The defaults are the longest return period and the cell with the highest return level.
+    The recipe must have `longterm.tails`. Levels are single amplitudes.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    cell : int, optional
+        The cell's number. By default, that with the highest return level.
+    return_period : float, optional
+        One of the run's return periods, in years. By default the longest.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> recipe = {
+    ...     "source": "seaload-demo/archive/*.nc",
+    ...     "responses": {"vbm": "seaload-demo/ship/vbm_5kn.rao"},
+    ...     "longterm": {"tails": "weibull"},
+    ...     "output": "with-tails",
+    ... }
+    >>> results = seaload.run(recipe, progress=False)
+    >>> ax = seaload.report.plot_tails(results, "vbm")
     """
     shown = select(results, response, all_seas)
     shown.require("tail_return_level", "longterm.tails")
@@ -100,9 +134,43 @@ def plot_probability_paper(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """One cell's record and a fitted tail, on that tail's paper. Reads that cell's hours only.
+    """Draw one cell's record and a fitted tail, on that tail's probability paper.
 
-    The defaults are the run's last tail and the cell with the highest return level.
+    The recipe must have `longterm.tails`. Only that cell's hours are read.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    response : str, optional
+        The response's name. Leave it out if the run has only one.
+    tail : str, optional
+        One of the run's tails. By default its last.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    cell : int, optional
+        The cell's number. By default, that with the highest return level.
+    all_seas : bool, default False
+        In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> recipe = {
+    ...     "source": "seaload-demo/archive/*.nc",
+    ...     "responses": {"vbm": "seaload-demo/ship/vbm_5kn.rao"},
+    ...     "longterm": {"tails": "weibull"},
+    ...     "output": "with-tails",
+    ... }
+    >>> results = seaload.run(recipe, progress=False)
+    >>> ax = seaload.report.plot_probability_paper(results, "vbm")
     """
     shown = select(results, response, all_seas)
     shown.require("tail_return_level", "longterm.tails")

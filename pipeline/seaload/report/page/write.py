@@ -47,7 +47,26 @@ _DRAWING = {
 def write_report(
     output: str | os.PathLike[str], *, storage_options: Mapping[str, Any] | None = None
 ) -> str:
-    """Write `report.html` in a complete output, and return where it is."""
+    """Write `report.html`, one page that needs no other file, in a complete output.
+
+    Parameters
+    ----------
+    output : str or path
+        The recipe's `output`: a folder or an fsspec URL.
+    storage_options : dict, optional
+        Options for fsspec, for a remote output.
+
+    Returns
+    -------
+    str
+        Where the page is.
+
+    Examples
+    --------
+    >>> from seaload.report import write_report
+    >>> write_report("seaload-demo/results").endswith("results/report.html")
+    True
+    """
     folder = Output(output, storage_options)
     page = render_page(open_results(output, storage_options=storage_options))
     folder.write(REPORT, page.encode(errors="replace"))

@@ -85,7 +85,7 @@ def local_cluster(workers: int) -> Iterator[Connection]:
     with (
         tempfile.TemporaryDirectory(prefix="seaload-dask-", ignore_cleanup_errors=True) as scratch,
         dask.config.set({**_LOCAL_CONFIGURATION, "temporary-directory": scratch}),
-        # The cluster's own silence ends before its last message to a killed worker has failed.
+        # Dask restores its logging before its last message to a killed worker has failed.
         silence_logging_cmgr(logging.CRITICAL),
         distributed.LocalCluster(
             n_workers=0,
@@ -112,7 +112,7 @@ class _Processes:
     def __init__(self, cluster: Any, count: int) -> None:
         self._cluster, self._count = cluster, count
         self._running: list[subprocess.Popen[bytes]] = []
-        self._starts = 0  # since all were last seen at work
+        self._starts = 0  # since the last time that every worker was running
         self._assembled = self._closed = False
         self._mutex = threading.Lock()
 
@@ -185,7 +185,7 @@ def running_cluster(scheduler: str) -> Iterator[Connection]:
 
 
 def _address_in(file: Path) -> str:
-    """It waits a little, since a job script starts the scheduler and the run together."""
+    """Wait a little for the file, since a job script starts the scheduler and the run together."""
     deadline = time.monotonic() + CONNECT_SECONDS
     while True:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
@@ -236,7 +236,7 @@ def queued_cluster(settings: Cluster) -> Iterator[Connection]:
     with (
         # A refused job is also logged, with a traceback.
         _replaced(logging.getLogger("tornado.application"), "disabled", True),
-        # So is a last message to a cancelled job.
+        # A failed last message to a cancelled job is logged too.
         _replaced(logging.getLogger("distributed.batched"), "disabled", True),
         cluster,
         distributed.Client(cluster, set_as_default=False) as client,
@@ -273,7 +273,7 @@ class _Jobs:
             self._cluster.sync(scale)
         except (OSError, RuntimeError, ValueError) as error:
             for job in list(self._cluster.workers.values()):
-                job.status = distributed.Status.failed  # or closing the cluster fails too
+                job.status = distributed.Status.failed  # Otherwise closing the cluster fails.
             cause = " ".join(str(error).rpartition("stderr:")[2].split())
             raise InputError(
                 f"cluster: {self._settings.type} did not take the job: {cause}\nCheck the recipe's "

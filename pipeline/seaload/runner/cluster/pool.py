@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Task = TypeVar("Task")
 
-LOOK_SECONDS = 0.5  # between looks for workers that have come or gone
+LOOK_SECONDS = 0.5  # between checks for workers that have joined or left
 FIRST_REMINDER_SECONDS = 10.0
 
 
@@ -54,13 +54,14 @@ class Pool(contextlib.ExitStack):
         here: bool,
         compile_kernels: Callable[[], None],
     ) -> Iterator[tuple[Task, Any]]:
-        """Each task with its result or its `Failure`, as they end."""
+        """Yield each task with its result or its `Failure`, in the order in which they finish."""
         if here and self._connection is None:
             yield from ((task, attempt(function, task)) for task in tasks)
             return
         if self._connection is None:
             self._connection = self._connect()
-        compile_kernels()  # once, while the workers start, for them to load from the cache
+        # Compile here while the workers start, so that they load the kernels from the cache.
+        compile_kernels()
         while not self._connection.tend():
             time.sleep(0.02)
         yield from self._stream(self._connection, function, iter(tasks))
@@ -110,19 +111,22 @@ class Pool(contextlib.ExitStack):
                 future.release()
 
     def _thread_counts(self, connection: "Connection") -> Iterator[int]:
-        """The cluster's size, ever anew. It says so when there has long been no worker."""
-        staffed, patience = time.monotonic(), FIRST_REMINDER_SECONDS
+        """Yield the cluster's current number of threads, without end.
+
+        While the cluster has no worker, the user is reminded at growing intervals.
+        """
+        last_with_workers, patience = time.monotonic(), FIRST_REMINDER_SECONDS
         while True:
             connection.tend()
             with _scheduler_needed(connection.client):
                 threads = sum(connection.client.nthreads().values())
             looked = time.monotonic()
             if threads:
-                staffed, patience = looked, FIRST_REMINDER_SECONDS
-            elif looked - staffed > patience:
+                last_with_workers, patience = looked, FIRST_REMINDER_SECONDS
+            elif looked - last_with_workers > patience:
                 patience *= 3
                 self._journal.say(
-                    f"No worker for {looked - staffed:.0f} s. Waiting for one to join "
+                    f"No worker for {looked - last_with_workers:.0f} s. Waiting for one to join "
                     f"{connection.client.scheduler.address}. If their jobs have started, look "
                     "at the jobs' logs."
                 )

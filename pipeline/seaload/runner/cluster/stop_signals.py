@@ -12,7 +12,7 @@ MESSAGE = b"Stopped. Finished work is kept: run the same command to go on.\n"
 
 
 class StopSignals:
-    """Making one installs its handlers."""
+    """Handles Ctrl-C and SIGTERM from the moment it is created."""
 
     def __init__(self) -> None:
         self._received = 0
@@ -21,7 +21,7 @@ class StopSignals:
         signal.signal(signal.SIGINT, self._stop)
         signal.signal(signal.SIGTERM, self._stop)
         if hasattr(signal, "setitimer"):
-            # Not left until it is needed: no handler can be installed while dask-jobqueue loads.
+            # Install this now, because no handler can be installed while dask-jobqueue loads.
             signal.signal(signal.SIGALRM, self._stop)
 
     def _stop(self, number: int, frame: object) -> None:
@@ -44,7 +44,7 @@ class StopSignals:
             raise KeyboardInterrupt
 
     def end(self) -> None:
-        """Exit if a signal came, whatever a library has made of the interrupt on its way here."""
+        """Exit if a signal came, even if a library has swallowed or replaced the interrupt."""
         self._ending = True
         if self._received:
             try:

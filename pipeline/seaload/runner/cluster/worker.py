@@ -20,7 +20,7 @@ class Failure(NamedTuple):
 
     cause: str
     detail: str = ""
-    mendable: bool = False  # by doing again what the task has just found damaged
+    mendable: bool = False  # The task found damaged files, which a second try makes anew.
 
 
 def attempt(function: Callable[[Any], Any], task: Any) -> Any:
@@ -50,7 +50,7 @@ class Parcel:
 
 def unpack_and_attempt(parcel: Parcel) -> Any:
     if parcel.version != __version__:
-        # Its values would be stored under this version's fingerprints.
+        # Another version's values would be stored under this version's fingerprints.
         return Failure(
             f"its worker has seaload {__version__}, not {parcel.version}. {SAME_INSTALL}"
         )

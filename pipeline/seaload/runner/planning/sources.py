@@ -35,7 +35,7 @@ class Survey:
     archive: Archive
     scans: list[scan.FileScan]
     fresh: bool  # Some scans are not in the output's cache.
-    gone: str  # why, if the files are gone and the scans are an earlier run's
+    gone: str  # If the files are gone, the message that says so. An earlier run's scans are used.
     unreadable: list[str]
     lost_files: bool  # Some that an earlier run read are no longer there.
 
@@ -45,7 +45,7 @@ def _scans_path(source: Source) -> str:
 
 
 def _draft_path(source: Source) -> str:
-    """Scans that no plan rests on yet. They spare a stopped or refused run from scanning again."""
+    """Where scans are kept before a plan is written, so that a stopped run need not scan again."""
     return f"{_scans_path(source)}-draft"
 
 
@@ -62,7 +62,7 @@ def keep_scans(output: Output, source: Source, found: Survey) -> None:
 
 
 def find_sources(request: Request, previous: Manifest | None) -> list[SourceFile] | NoFilesError:
-    """The error is returned where an earlier run of the same source can stand in for the files."""
+    """Find the files. If they are gone but an earlier run has scanned them, return the error."""
     source = request.recipe.source
     try:
         return find_files(source.patterns, source.storage_options)
@@ -138,7 +138,7 @@ def survey(
 
 
 def _any_lost(earlier: list[scan.FileScan], files: list[SourceFile]) -> bool:
-    """By name, since the archive may have moved."""
+    """Whether a scanned file is gone. Names are compared, since the archive may have moved."""
     names = {file.url.rpartition("/")[2] for file in files}
     absent = [each.file for each in earlier if each.file.url.rpartition("/")[2] not in names]
     return any(not (file.is_local and Path(file.url).exists()) for file in absent)

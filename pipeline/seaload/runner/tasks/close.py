@@ -79,7 +79,7 @@ def close_store(
 
 
 def _payloads(plan: Plan, inventory: Inventory) -> Iterator[Values]:
-    """In the order of the blocks, so that sums round alike however the work was shared."""
+    """The receipts' contents in block order, so that sums round alike however work was shared."""
     return (read_payload(plan.output, inventory.done[block]) for block in sorted(inventory.done))
 
 

@@ -32,7 +32,7 @@ _STATES, _REFINED = SEASTATES.node(), REFINED.node()
 
 @dataclass(frozen=True, repr=False)
 class Unit:
-    """It makes the nodes in `to_do`, and reads the others in `parts` where it needs them."""
+    """One year of one block. It makes the nodes in `to_do`, and reads the others as needed."""
 
     label: str
     block: Block
@@ -73,7 +73,7 @@ def _integrator(unit: Unit, name: str, models: list[str]) -> Integrator:
         [unit.block.freq, unit.block.direction, bandwidth],
     )
     with _tables_lock:
-        known = _tables.pop(key, None)  # and put back last, as the latest used
+        known = _tables.pop(key, None)  # It goes back in last, as the most recently used.
         _tables[key] = known or Integrator(
             rao,
             models,

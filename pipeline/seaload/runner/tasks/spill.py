@@ -1,4 +1,4 @@
-"""Turning results from the order in which spectra are read to one cell after another."""
+"""Reordering a unit's results: spectra are read time by time, but stored cell by cell."""
 
 import contextlib
 import math

@@ -246,7 +246,7 @@ def _descend(axis: Axis, curve: Array, count: int, solver: Solver) -> int:
         stride = 0.0
         for i in range(count):
             stride = max(stride, abs(solver.change[i]))
-        # Single precision cannot confirm so small a gain, so the last step is taken on trust.
+        # Single precision cannot confirm so small a gain, so take the last step unchecked.
         finished = stride < _TOLERANCE or (0 <= promised < 3e-7 * cost and stride < 0.01)
         trial_cost = cost if finished else _evaluate(axis, curve, count, solver.trial, rows)
         moved = finished or trial_cost < cost

@@ -48,7 +48,7 @@ def make_lattice(freq: Array, directions: int) -> Lattice:
     area = np.diff(edges) * 360 / directions
     edges[0] = max(edges[0], edges[1] / 4)  # A first bin can reach to zero, or below.
     log_edges = np.log(2 * np.pi * edges)
-    # The empty rows at each end hold the model to a spectrum that has no tail.
+    # Empty rows at each end penalise a model that puts energy outside the spectrum.
     position = np.arange(log_edges[0] - 0.15, log_edges[-1] + 0.3, ROW_STEP)
 
     # Variance is even in omega across a bin, so it grows as exp(x), and the integral is closed.
@@ -211,7 +211,7 @@ def _sum_rows(mixture: Mixture, left: int, first: int, low: int, high: int, into
     for start in range(low, low + 2):
         value, by_centre, by_lam = full(0.0), full(0.0), full(0.0)
         for pair in range((high - start + 1) // 2):
-            row = np.uint64(start + 2 * pair)  # Unsigned, it needs no test for counting backward.
+            row = np.uint64(start + 2 * pair)  # Unsigned indices skip numba's wraparound.
             factor = load(mixture.residual, (row, 0)) if left < 0 else full(spectra[left, row])
             weighted = load(mixture.weight, (row, 0)) * factor
             value += weighted * spectra[first, row]
@@ -235,7 +235,7 @@ def _column(mixture: Mixture, component: int, parameter: int) -> tuple[int, Lane
 def normal_equations(mixture: Mixture, parameters: Array, components: int, products: Array) -> None:
     """Fill the lower triangle of J'WJ, and J'Wr as the row below it, after `evaluate`.
 
-    J'WJ leaves out each component's faint ends. That bends the path a little, but not its goal.
+    J'WJ leaves out each component's faint ends. That changes the steps, but not the optimum.
     """
     sums, extents, rows = mixture.sums, mixture.extents, len(mixture.data)
     for one in range(components):

@@ -127,7 +127,7 @@ def _add_component(lattice: Lattice, mixture: Mixture, solver: Solver, component
             if score > best:
                 best, row, lane = score, each_row, each_lane
     position = lattice.position
-    # A variance of 0.3 would match the height, but the others give way to a new component.
+    # A variance of 0.3 would match the height. Start higher, since the other components shrink.
     limits = (
         (0.0, 0.6 * mixture.residual[row, lane], 2.0),
         (position[0] + 0.1, position[row] - 0.02, position[-1] - 0.1),

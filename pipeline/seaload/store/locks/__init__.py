@@ -35,7 +35,7 @@ class Lock:
         self._renewed = time.time()
 
     def check(self) -> None:
-        """Raise LockedError unless the lock is still held. Call it before recording work."""
+        """Raise LockedError unless the lock is still held. Call it before writing results."""
         try:
             self._renew()
         except Exception as error:  # Each storage library has its own.
@@ -127,6 +127,6 @@ def _acquire(keeper: Claims | Lease, what: str, wait: float) -> None:
                 f"{what} is in use by another run ({who}). Wait for that run or stop it, then run "
                 "the same command again. Its lock ends with it: there is nothing to delete."
             )
-        # At random, so that two who stepped back for each other do not meet again.
+        # Wait a random time, so that two runs that both stepped back do not collide again.
         time.sleep(_jitter.uniform(0, pause))
         pause = min(2 * pause, 1.0)

@@ -162,7 +162,8 @@ class MountedClaims(Claims):
             return file.read(), os.fstat(file.fileno()).st_mtime
 
     def judge(self, path: str, holder: Holder, modified: float, silence: float) -> Rival | None:
-        # Either may differ alone: by the mount point, or where each node makes up inode numbers.
+        # The lock is a copy only if both differ. The path alone differs between mount points,
+        # and the inode alone where each node assigns its own numbers.
         if holder.place != self.folder and holder.inode != Path(self.folder).stat().st_ino:
             return None
         with _stale_as_missing(), Path(path).open("rb") as file:
@@ -215,7 +216,7 @@ def _flock(descriptor: int, *, exclusive: bool) -> bool | None:
 
 @contextlib.contextmanager
 def _stale_as_missing() -> Iterator[None]:
-    """NFS calls a file that another node removed stale."""
+    """Treat a stale NFS handle as a missing file: another node has removed it."""
     try:
         yield
     except OSError as error:

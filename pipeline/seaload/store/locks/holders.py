@@ -50,8 +50,8 @@ class Holder:
     def parse(cls, content: bytes) -> Self | None:
         """None for a file that is cut off, or is not a lock."""
         try:
-            record = json.loads(content)
-            return cls(**{field.name: record[field.name] for field in fields(cls)})
+            stored = json.loads(content)
+            return cls(**{field.name: stored[field.name] for field in fields(cls)})
         except (ValueError, LookupError, TypeError):
             return None
 
@@ -73,7 +73,8 @@ class Holder:
             started, ended = process.create_time(), process.status() == psutil.STATUS_ZOMBIE
         except psutil.Error:
             return None
-        # Numbers are used again. Setting the clock moves one of these two times, by system.
+        # Process numbers are reused, so the start time must match too. Setting the clock shifts
+        # one of these two measures of it, and which one depends on the operating system.
         shifts = started - self.started, started - psutil.boot_time() - self.started_after_boot
         return not ended and bool(min(map(abs, shifts)) < 2)
 

@@ -1,0 +1,147 @@
+"""A run, the stages and `reassess` give the same values and the same coordinates."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings, strategies as st
+
+import seaload
+from support.studies import Study
+
+pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
+LON, LAT = [-20.0, -19.0, -18.0], [40.0, 50.0, 60.0]
+MODELS = ["hindcast", "pm"]
+CLIMATE_KEYS = ("cell_weights", "state_hours", "hs_above")
+GRID = {"peakedness": [1, 2], "spreading": 5}
+
+points = st.fixed_dictionaries(
+    {"lon": st.sampled_from(LON), "lat": st.sampled_from(LAT), "weight": st.integers(1, 99)}
+)
+regions = st.one_of(
+    st.fixed_dictionaries({"points": st.lists(points, min_size=1, max_size=4)}),
+    st.sampled_from(
+        [
+            None,
+            {"west": -19.5, "east": 0, "south": 45, "north": 70},
+            {"west": -18, "east": -18, "south": 0, "north": 70},
+            {"polygon": [[-20.5, 39], [-17.5, 39], [-20.5, 65]]},
+            {"points": [{"lon": -18.1, "lat": 60, "name": "A"}, {"lon": -19, "lat": 40.2}]},
+        ]
+    ),
+)
+weights = st.sampled_from(["equal", "area", [3, 0, 1.5, 7, 2, 1, 0.1, 4, 5]])
+headings = st.fixed_dictionaries(
+    {"step": st.just(90), "relative_to": st.sampled_from(["waves", "north"])},
+    optional={"probabilities": st.just([1, 0, 4, 2])},
+)
+long_term_keys = st.fixed_dictionaries(
+    {"sensitivity": st.sampled_from([False, GRID])},
+    optional={
+        "weighting": st.just("cycles"),
+        "avoid_hs_above": st.sampled_from([2, 4]),
+        "probabilities": st.just([1e-6, 1e-3]),
+        "return_periods": st.just(0.1),
+        "state_hours": st.just(2),
+        "windows": st.sampled_from([[], [6]]),
+        "tails": st.just(["weibull", "exponential"]),
+        "peaks": st.just("cartwright"),
+        "hs_above": st.just([1, 3]),
+    },
+)
+analyses = st.fixed_dictionaries(
+    {},
+    optional={
+        "fatigue": st.just({"stress_per_unit": 1e-7, "m": 3, "k": 1.52e12}),
+        "operability": st.just({"limit": 2e8, "statistic": "sigma"}),
+        "runs": st.just({"levels": [3e8]}),
+    },
+)
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    study = Study(tmp_path_factory.mktemp("one-driver"), files=False)
+    study.add("a.nc", "2015-12-29", 144, step_hours=3, lon=LON, lat=LAT, land=[(-19.0, 50.0)])
+    return study.edit(models=MODELS)
+
+
+@pytest.fixture(scope="module")
+def whole_runs(study):
+    """Of every cell, by what the headings are relative to. They store the bandwidth."""
+    keys = {"longterm": {"peaks": "cartwright"}, "region": None}
+    return {
+        sense: study.edit(**keys, output=sense, headings={"step": 90, "relative_to": sense})
+        .run()
+        .compute()
+        for sense in ("waves", "north")
+    }
+
+
+def only_a_run_has(name):
+    return "worst_spectrum" in name or name in ("rao", "omega", "beta", "freq", "dir")
+
+
+def assert_same_node(found, stored, rtol):
+    assert set(found.coords) == {name for name in stored.coords if not only_a_run_has(name)}
+    assert set(found.data_vars) == {name for name in stored.data_vars if not only_a_run_has(name)}
+    for name, variable in found.variables.items():
+        expected = stored[name].variable
+        assert variable.dims == expected.dims, name
+        for key in ("units", "long_name"):
+            assert variable.attrs.get(key) == expected.attrs.get(key), name
+        if variable.dtype.kind == "f":
+            scale = np.fmax.reduce(np.abs(expected.values), axis=None, initial=0)
+            np.testing.assert_allclose(variable, expected, rtol, rtol * scale, err_msg=name)
+        else:
+            np.testing.assert_array_equal(variable.values, expected.values, name)
+
+
+# With equal weights in place of these, the stages' design value was far from the run's.
+@example(
+    {"points": [{"lon": -20, "lat": 40, "weight": 999}, {"lon": -18, "lat": 60, "weight": 1}]},
+    "equal",
+    {"step": 90, "relative_to": "waves"},
+    {"sensitivity": GRID},
+    {},
+)
+@settings(max_examples=14)
+@given(regions, weights, headings, long_term_keys, analyses)
+def test_any_study_gives_one_answer(study, whole_runs, region, weights, headings, keys, analyses):
+    spectra = seaload.open_spectra(study.folder / "archive/*.nc", region=region).compute()
+    keys = keys | {
+        "cell_weights": weights if isinstance(weights, str) else weights[: spectra.sizes["cell"]]
+    }
+    responses = {"vbm": {"rao": "vbm_5kn.rao", **analyses}}
+    study.edit(output="out", region=region, headings=headings, longterm=keys, responses=responses)
+    run = study.run().compute()
+    stored = run["longterm/vbm"].to_dataset()
+
+    rao = seaload.read_rao(study.folder / "vbm_5kn.rao")
+    states = seaload.fit_spectra(spectra)
+    response = seaload.integrate_response(
+        states, rao, spectra=spectra, models=MODELS, headings=headings, bandwidth=True
+    )
+    for hours in ((response, states), (run["response/vbm"], run["seastates"])):
+        found = seaload.long_term(*hours, rao=rao, **keys, **analyses)
+        climate = seaload.wave_climate(
+            hours[1], **{key: keys[key] for key in CLIMATE_KEYS if key in keys}
+        )
+        assert_same_node(found, stored, 1e-6)
+        assert_same_node(climate, run["climate"].to_dataset(), 1e-6)
+
+    assert_same_node(seaload.reassess(run, "vbm"), stored, 1e-6)
+
+    if keys["cell_weights"] == "equal":
+        del keys["cell_weights"]
+    found = seaload.reassess(
+        whole_runs[headings["relative_to"]],
+        "vbm",
+        region=region,
+        heading_probabilities=headings.get("probabilities"),
+        **{"peaks": "rayleigh", **keys},
+        **analyses,
+    )
+    # These cells keep the numbers that they have in the larger run.
+    position = {-1: -1} | {number: at for at, number in enumerate(found["cell"].values)}
+    for name in [name for name in found if name.startswith("region_worst_cell")]:
+        found[name].values[:] = [position[number] for number in found[name].values]
+    assert_same_node(found.assign_coords(cell=stored["cell"]), stored, 1e-6)
