@@ -110,9 +110,8 @@ def _variables(of_cells, of_region):
 
 
 def _section(analysis):
-    return (
-        f"{inspect.getdoc(analysis)}\n\n{_variables(analysis.fields(), analysis.region_fields())}"
-    )
+    table = _variables(analysis.fields(), analysis.region_fields())
+    return f"{inspect.getdoc(analysis)}\n\n{table}"
 
 
 def contents():

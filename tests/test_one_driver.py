@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings, strategies as st
+from hypothesis import Phase, example, given, settings, strategies as st
 
 import seaload
 from support.studies import Study
@@ -65,15 +65,14 @@ def study(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def whole_runs(study):
-    """Of every cell, by what the headings are relative to. They store the bandwidth."""
-    keys = {"longterm": {"peaks": "cartwright"}, "region": None}
-    return {
-        sense: study.edit(**keys, output=sense, headings={"step": 90, "relative_to": sense})
-        .run()
-        .compute()
-        for sense in ("waves", "north")
-    }
+def whole_run(study):
+    """A run of every cell, for headings relative to waves or to north. It stores the bandwidth."""
+    runs = {}
+    for sense in ("waves", "north"):
+        headings = {"step": 90, "relative_to": sense}
+        study.edit(output=sense, headings=headings, longterm={"peaks": "cartwright"})
+        runs[sense] = study.run().compute()
+    return lambda sense: runs[sense]  # Hypothesis would print the trees in full.
 
 
 def only_a_run_has(name):
@@ -81,6 +80,9 @@ def only_a_run_has(name):
 
 
 def assert_same_node(found, stored, rtol):
+    if "distance" in found.coords:  # open_spectra's other name for it
+        np.testing.assert_array_equal(found["distance"], found["distance_km"])
+        found = found.drop_vars("distance")
     assert set(found.coords) == {name for name in stored.coords if not only_a_run_has(name)}
     assert set(found.data_vars) == {name for name in stored.data_vars if not only_a_run_has(name)}
     for name, variable in found.variables.items():
@@ -103,10 +105,12 @@ def assert_same_node(found, stored, rtol):
     {"sensitivity": GRID},
     {},
 )
-@settings(max_examples=14)
+@settings(max_examples=16, phases=[Phase.explicit, Phase.generate])  # Shrinking takes minutes.
 @given(regions, weights, headings, long_term_keys, analyses)
-def test_any_study_gives_one_answer(study, whole_runs, region, weights, headings, keys, analyses):
+def test_any_study_gives_one_answer(study, whole_run, region, weights, headings, keys, analyses):
     spectra = seaload.open_spectra(study.folder / "archive/*.nc", region=region).compute()
+    if "points" in (region or ()) and isinstance(weights, list):
+        weights = "equal"  # A recipe refuses a list for points, which have their own weights.
     keys = keys | {
         "cell_weights": weights if isinstance(weights, str) else weights[: spectra.sizes["cell"]]
     }
@@ -120,20 +124,22 @@ def test_any_study_gives_one_answer(study, whole_runs, region, weights, headings
     response = seaload.integrate_response(
         states, rao, spectra=spectra, models=MODELS, headings=headings, bandwidth=True
     )
-    for hours in ((response, states), (run["response/vbm"], run["seastates"])):
-        found = seaload.long_term(*hours, rao=rao, **keys, **analyses)
-        climate = seaload.wave_climate(
-            hours[1], **{key: keys[key] for key in CLIMATE_KEYS if key in keys}
-        )
-        assert_same_node(found, stored, 1e-6)
-        assert_same_node(climate, run["climate"].to_dataset(), 1e-6)
+    of_climate = {key: keys[key] for key in CLIMATE_KEYS if key in keys}
+    assert_same_node(seaload.wave_climate(states, **of_climate), run["climate"].to_dataset(), 1e-6)
+    lazy = seaload.long_term(response.chunk(cell=2), states, rao=rao, **keys, **analyses)
+    assert_same_node(lazy.compute(), stored, 1e-6)
+
+    # A run's own hours hold its points' weights, but not the areas of the archive's grid.
+    own = keys | ({"cell_weights": stored["cell_weight"]} if weights == "area" else {})
+    found = seaload.long_term(run["response/vbm"], run["seastates"], rao=rao, **own, **analyses)
+    assert_same_node(found, stored, 1e-6)
 
     assert_same_node(seaload.reassess(run, "vbm"), stored, 1e-6)
 
     if keys["cell_weights"] == "equal":
         del keys["cell_weights"]
     found = seaload.reassess(
-        whole_runs[headings["relative_to"]],
+        whole_run(headings["relative_to"]),
         "vbm",
         region=region,
         heading_probabilities=headings.get("probabilities"),

@@ -37,7 +37,7 @@ def test_a_dataset_opens_as_its_file_does(tmp_path, lazy, selection):
 
 @pytest.mark.parametrize("write", ["wavewatch", "era5", "nora3"])
 def test_a_dataset_in_another_convention_opens_lazily_as_its_file_does(tmp_path, write, no_compute):
-    path, sea = tmp_path / "a.nc", stations() if write == "wavewatch" else gridded()
+    path, sea = tmp_path / "a.nc", stations()
     if write == "era5":
         sea = gridded(freq=0.03453 * 1.1 ** np.arange(30), dirs=7.5 + 15 * np.arange(24))
     getattr(archives, f"write_{write}")(path, sea, **{"new": True} if write == "era5" else {})

@@ -93,7 +93,8 @@ def test_names_shapes_and_dtypes_are_as_declared_whatever_the_data():
         assert (first | second).keys() <= aimed.no_sums.keys()
         values = values | aimed.for_region(first, second)
         layouts.append({name: (each.shape, each.dtype) for name, each in values.items()})
-    assert layouts == [layouts[0]] * len(layouts)
+    for layout in layouts:
+        assert layout == layouts[0]
 
     fields = {**aimed.fields, **aimed.region_fields}
     sizes = {field.name: len(values) for field, values in aimed.axes}

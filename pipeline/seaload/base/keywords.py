@@ -46,7 +46,7 @@ def names_analyses(keys: type[Settings], default: object) -> Callable[[_Function
             entries += [f"{key} : dict, optional", *(f"    {line}" for line in words)]
         function.__signature__ = signature.replace(parameters=parameters)
         text = inspect.cleandoc(function.__doc__ or "")
-        function.__doc__ = re.sub(r"\*\*analyses\n.*", lambda _: "\n".join(entries), text)
+        function.__doc__ = re.sub(r"\*\*analyses\n.*", lambda _: "\n".join(entries), text) + "\n"
         return function
 
     return named

@@ -43,6 +43,8 @@ def write_archive(
 ) -> list[Path]:
     """Write a synthetic North Atlantic archive of hourly spectra, one netCDF file a month.
 
+    A file that is already right is left untouched.
+
     Parameters
     ----------
     folder : str or path

@@ -154,7 +154,12 @@ class Assessment:
         for analysis in self.analyses:
             own = _starting(sums, _prefix(analysis.exposure)) if analysis.each_exposure else sums
             values |= _named(analysis, analysis.for_region(own, values))
-        return values
+        # A sum over no cells may be a plain zero, but its value must have the field's shape.
+        sizes = {field.name: len(labels) for field, labels in self.axes}
+        return {
+            name: np.full([sizes[dim] for dim in field.dims], values[name])
+            for name, field in self.region_fields.items()
+        }
 
     def _cells(self, hours: Hours, number: int, weight: float) -> dict[Exposure, Cell]:
         return {each: Cell(hours, each, number, weight) for each in self.study.exposures}

@@ -215,8 +215,10 @@ class Record:
 
         Returns
         -------
-        states, sigma, cycles : numpy.ndarray
-            The states' indices, their sigma, and their numbers of cycles.
+        states : numpy.ndarray
+            Their indices.
+        sigma, cycles : numpy.ndarray
+            Their sigma, and their numbers of cycles.
         """
         states = np.flatnonzero(self.valid & (self.sigma[:, heading] > 0))
         sigma = self.sigma[states, heading].astype(float)

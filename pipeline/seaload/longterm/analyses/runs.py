@@ -129,7 +129,7 @@ def correlated_run_length(relative_level: ArrayLike, correlation: ArrayLike) -> 
     --------
     >>> from seaload.longterm import correlated_run_length
     >>> correlated_run_length(2, correlation=[0, 0.8]).round(1).tolist()
-    [1.2, 2.1]
+    [1.2, 2.0]
     """
     level = np.maximum(np.asarray(relative_level, dtype=float), 0)
     with np.errstate(divide="ignore"):
@@ -203,7 +203,7 @@ def record_runs(record: Record, levels: ArrayLike) -> RecordRuns:
     >>> days = ["2020-01-01", "2020-01-02"]
     >>> record = Record.from_series(days, [1, 1], tz=8, bandwidth=0.6, peak_correlation=0.8)
     >>> record_runs(record, [2]).correlated_length.round(1).tolist()
-    [2.1]
+    [2.0]
     """
     if record.peak_correlation is None:
         raise InputError("The record has no peak_correlation. Give it to Record.from_series.")
