@@ -46,7 +46,7 @@ def _call(name, function):
         if each.kind == each.KEYWORD_ONLY and "*" not in arguments:
             arguments.append("*")
         if each.name != "self":
-            arguments.append(str(each.replace(annotation=each.empty)))
+            arguments.append(str(each.replace(annotation=each.empty)).replace("'", '"'))
     text = f"{name}({', '.join(arguments)})"
     if len(text) > 100:
         text = "\n".join([f"{name}(", *(f"    {each}," for each in arguments), ")"])
