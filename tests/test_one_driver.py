@@ -151,3 +151,71 @@ def test_any_study_gives_one_answer(study, whole_run, region, weights, headings,
     for name in [name for name in found if name.startswith("region_worst_cell")]:
         found[name].values[:] = [position[number] for number in found[name].values]
     assert_same_node(found.assign_coords(cell=stored["cell"]), stored, 1e-6)
+
+
+POINTS = {
+    "points": [
+        {"lon": -20, "lat": 40, "weight": 9, "name": "A"},
+        {"lon": -19, "lat": 40, "weight": 1, "name": "B"},
+        {"lon": -20, "lat": 50, "weight": 2, "name": "C"},
+    ]
+}
+
+
+@pytest.fixture(scope="module")
+def of_points(study):
+    """A run of weighted points, their spectra, and the RAO."""
+    recipe = {
+        "source": study.folder / "archive/*.nc",
+        "responses": {"vbm": {"rao": study.folder / "vbm_5kn.rao"}},
+        "region": POINTS,
+        "output": study.folder / "points",
+    }
+    spectra = seaload.open_spectra(recipe["source"], region=POINTS)
+    rao = seaload.read_rao(recipe["responses"]["vbm"]["rao"])
+    return seaload.run(recipe, progress=False).compute(), spectra, rao
+
+
+def test_the_points_weights_survive_any_way_to_the_long_term_sum(study, of_points):
+    run, spectra, rao = of_points
+    states, response = run["seastates"].to_dataset(), run["response/vbm"].to_dataset()
+    unnamed = {"points": [point | {"name": None} for point in POINTS["points"]]}
+    again = seaload.open_spectra(study.folder / "archive/*.nc", region=unnamed)
+    for hours in [
+        (seaload.integrate_response(states, rao, spectra=spectra),),
+        (seaload.integrate_response(states, rao, spectra=again),),
+        (seaload.integrate_response(seaload.open_spectra(spectra), rao),),
+        (response, seaload.fit_spectra(again)),
+        (response.drop_vars("cell_weight"), states),
+        (seaload.to_grid(response), seaload.to_grid(states)),  # with a gap
+    ]:
+        found = seaload.long_term(*hours)["region_extreme"]
+        np.testing.assert_allclose(found, run["longterm/vbm"]["region_extreme"], 1e-6)
+
+
+def test_areas_survive_a_gap_in_the_grid_and_a_users_own_are_left_alone(study):
+    triangle = {"polygon": [[-20.5, 39], [-17.5, 39], [-20.5, 65]]}
+    spectra = seaload.open_spectra(study.folder / "archive/*.nc", region=triangle)
+    states = seaload.fit_spectra(spectra).compute()
+    own = states.assign_coords(cell_area=("cell", np.arange(states.sizes["cell"])))
+    expected, *others = (
+        seaload.wave_climate(each, cell_weights="area")
+        for each in (states, seaload.to_grid(states), own)
+    )
+    for found in others:
+        np.testing.assert_allclose(found["region_time_fraction"], expected["region_time_fraction"])
+    assert "cell_area" in others[1].coords
+
+
+def test_reassess_says_so_when_equal_weights_replace_the_points(of_points, whole_run):
+    for results, region in [(of_points[0], None), (whole_run("waves"), POINTS)]:
+        with pytest.warns(seaload.SealoadWarning, match="sets aside the points' weights"):
+            found = seaload.reassess(results, "vbm", region=region, cell_weights="equal")
+        assert found["cell_weight"].values.tolist() == [1, 1, 1]
+
+
+def test_reassess_keeps_the_runs_names_and_a_table_of_hours_has_no_weights(of_points, tmp_path):
+    found = seaload.reassess(of_points[0], "vbm", region={"points": [[-19, 40]]})
+    assert found["cell_name"].values.tolist() == ["B"]
+    seaload.export_csv(of_points[0]["seastates"]["hs"], tmp_path / "hs.csv")
+    assert "cell_weight" not in (tmp_path / "hs.csv").read_text(encoding="utf-8")

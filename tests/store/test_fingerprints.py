@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+import pydantic
 
 from seaload.ingest.decoding.places import Places
 from seaload.seastate.settings import FitSettings
@@ -11,6 +12,7 @@ from seaload.store.fingerprints import hashed_keys
 
 class Later(FitSettings):
     smoothing: float = 0.0
+    bands: list[float] = pydantic.Field(default_factory=list)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The cells that a study covers, with their positions, names and weights."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -80,7 +80,7 @@ class CellSet:
         return dataclasses.replace(self, **(kept | changes))
 
     def weighted(self, cell_weights: str | Sequence[float] | Array) -> Self:
-        """The cells under the key `cell_weights`. With 'equal', points keep their own weights."""
+        """Apply the setting `cell_weights`. With 'equal', points keep their own weights."""
         if isinstance(cell_weights, str):
             if cell_weights == "equal":
                 return self
@@ -101,6 +101,16 @@ class CellSet:
         """Where the cells are, and what they are called."""
         known = (LON, self.lon), (LAT, self.lat), (NAME, self.names), (DISTANCE, self.distance_km)
         return [(field, np.asarray(values)) for field, values in known if values is not None]
+
+
+def identifying(coordinates: Iterable[Hashable]) -> list[Hashable]:
+    """The coordinates that must agree if two Datasets are of the same states.
+
+    Weights, areas and the points that chose the cells describe a study, not the cells themselves.
+    """
+    names = list(coordinates)
+    others = [WEIGHT.name, AREA.name, DISTANCE.name, *[NAME.name] * (DISTANCE.name in names)]
+    return [name for name in names if name not in others]
 
 
 def cell_numbers(count: int) -> Array:

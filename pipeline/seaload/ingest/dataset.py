@@ -121,6 +121,9 @@ def open_spectra(
         warn(message)
     archive = whole.select(cells.index)
     time = np.concatenate([archive.times(year) for year in archive.years])
+    labels = _cell_coordinates(cells, archive)
+    if isinstance(paths, xr.Dataset | xr.DataArray) and not cells.are_points:
+        labels |= labelled.labels(archive)
     return xr.Dataset(
         {
             "efth": (
@@ -133,7 +136,7 @@ def open_spectra(
             "time": time.astype("M8[ns]"),
             "freq": ("freq", archive.freq, SPECTRA_ATTRIBUTES["freq"]),
             "dir": ("dir", archive.dir, SPECTRA_ATTRIBUTES["dir"]),
-            **_cell_coordinates(cells, archive),
+            **labels,
         },
     )
 

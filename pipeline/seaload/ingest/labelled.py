@@ -8,6 +8,7 @@ import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
+from seaload.geo.cells import AREA, DISTANCE, NAME, WEIGHT
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import scan_contents
 from seaload.ingest.conventions import Conventions
@@ -55,7 +56,22 @@ class LabelledArchive:
             d for d, role in zip(variable.dims, scan.decoder.roles, strict=True) if role == "time"
         ]
         times = density.sizes[time[0]] if time else 1
-        self._density = density.transpose(*time, ...).data.reshape(times, -1, *density.shape[-2:])
+        density = density.transpose(*time, ...)
+        self._density = density.data.reshape(times, -1, *density.shape[-2:])
+        cells = density.isel(dict.fromkeys([*time, "freq", "dir"], 0), drop=True)
+        self._labels = {
+            name: density[name].broadcast_like(cells).transpose(*cells.dims)
+            for name in (NAME.name, DISTANCE.name, WEIGHT.name, AREA.name)
+            if name in density.coords and set(density[name].dims) <= set(cells.dims)
+        }
+
+    def labels(self, archive: Archive) -> dict[str, Any]:
+        """The names, weights and areas that an earlier `open_spectra` gave the selected cells."""
+        (portion,) = archive.reading(archive.years[0], slice(None)).parts
+        return {
+            name: ("cell", each.values.ravel()[portion.cells], each.attrs)
+            for name, each in self._labels.items()
+        }
 
     def density(self, archive: Archive) -> Any:
         """Of a selection from the archive, as a Dask array over (time, cell, freq, dir)."""

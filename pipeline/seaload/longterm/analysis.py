@@ -66,7 +66,8 @@ class Analysis:
 
     title: ClassVar[str]
     key: ClassVar[RecipeKey | None] = None
-    each_exposure: ClassVar[bool] = True  # Otherwise it is only of the ship as it is sailed.
+    # Whether it is repeated for each exposure, or made once, for the ship as it is sailed.
+    each_exposure: ClassVar[bool] = True
     needs_bandwidth: ClassVar[bool] = False
 
     def __init__(self, study: Study, exposure: Exposure, targets: Targets) -> None:
@@ -113,8 +114,9 @@ class Analysis:
 class RecordAnalysis(Analysis):
     """An analysis of each model's record by itself. Its fields gain the dimension `model`."""
 
-    # The fields whose mean over the cells is the region's value. A cell counts by its weight and
-    # its time with data, or else the time in the field that is named beside it.
+    # The fields whose mean over the cells is the region's value. A cell counts by its weight
+    # times a time. Map each field to the name of the field that holds that time, or to None for
+    # the cell's time with data.
     means: ClassVar[Mapping[str, str | None]] = {}
 
     def record_fields(self) -> list[Field]:

@@ -109,7 +109,7 @@ def long_term(
     """
     settings = checked_settings(keys_of(LongTermSettings, locals()), "long_term")
     asked = AnalysisKeys.checked(analyses, "long_term")
-    response = dataset_input.checked_response(response)
+    response = dataset_input.with_weights_of(seastates, dataset_input.checked_response(response))
     headings = dataset_input.headings_of(response)
     template = Assessment(
         dataset_input.study_of(response, settings, asked, headings, rao, seastates)
@@ -220,7 +220,8 @@ def as_dataset(
     }
     unindexed = {name: each for name, each in axes.items() if each.chunks}
     results = xr.Dataset(variables, xr.Coordinates(unindexed, indexes={}))
-    taken = [name for name in frame.coords if name in (*variables, *axes, AREA.name)]
+    taken = [name for name in frame.coords if name in (*variables, *axes)]
+    taken += [AREA.name] if dataset_input.archive_mean_area(frame) else []  # A run stores none.
     results = results.assign_coords(frame.drop_vars(taken).coords)
     if frame.dims == NUMBER.dims and NUMBER.name not in frame.coords:
         axes[NUMBER.name] = xr.Variable(*NUMBER.variable(cell_numbers(frame.size)))

@@ -10,7 +10,7 @@ import xarray as xr
 from seaload.base.arrays import Array, Values
 from seaload.base.settings import Settings, listed
 from seaload.errors import InputError, warn
-from seaload.geo.cells import AREA, WEIGHT, CellSet
+from seaload.geo.cells import AREA, WEIGHT, CellSet, identifying
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import (
     STATE_VARIABLES,
@@ -113,7 +113,7 @@ def study_of(
     rao: Any,
     seastates: Any,
 ) -> Study:
-    """Of a response that has been through `checked_response`."""
+    """The study of a response, which must have been through `checked_response`."""
     attributes = getattr(seastates, "attrs", {}) | response.attrs
     return Study(
         settings,
@@ -188,19 +188,38 @@ def frame_of(variables: Mapping[str, xr.Variable], like: xr.Dataset) -> xr.DataA
 
 
 def weighted(cells: CellSet, cell_weights: Any, frame: xr.DataArray) -> CellSet:
-    """The cells under the key `cell_weights`, which may be a DataArray over `frame`."""
+    """Apply the setting `cell_weights`, which may also be a DataArray over `frame`."""
     if not isinstance(cell_weights, xr.DataArray):
         return cells.weighted(cell_weights)
     given = cell_weights.drop_vars(WEIGHT.name, errors="ignore").to_dataset(name="weights")
     return cells.weighted(_flat(_matched(given, "cell_weights", frame)["weights"], frame))
 
 
+def archive_mean_area(frame: xr.DataArray) -> float | None:
+    """None unless `open_spectra` gave the cells their areas. A user's `cell_area` is left alone."""
+    return frame[AREA.name].attrs.get("archive_mean") if AREA.name in frame.coords else None
+
+
+def with_weights_of(seastates: Any, response: xr.Dataset) -> xr.Dataset:
+    """The response, with the points' weights if only its sea states still have them."""
+    if WEIGHT.name in response.coords or WEIGHT.name not in getattr(seastates, "coords", ()):
+        return response
+    states = _as_dataset(seastates, "sea states", "fit_spectra")
+    weights = _matched(states[[WEIGHT.name]], "sea states", response)[WEIGHT.name]
+    return response.assign_coords({WEIGHT.name: weights.variable})
+
+
 def cells_of(frame: xr.DataArray, cell_weights: Any) -> CellSet:
     """The cells of a stage's input, with the weights and areas that `open_spectra` gave them."""
+
+    def filled(name: str) -> Array:
+        """`to_grid` leaves NaN where there is no cell."""
+        return np.asarray(np.nan_to_num(_flat(frame[name], frame)))
+
     lon = lat = np.full(frame.size, np.nan)  # Lazy positions are computed only for their areas.
     if isinstance(cell_weights, str) and cell_weights == "area":
-        if (area := frame.coords.get(AREA.name)) is not None:
-            cell_weights = _flat(area, frame) / area.attrs.get("archive_mean", 1.0)
+        if mean := archive_mean_area(frame):
+            cell_weights = filled(AREA.name) / mean
         elif "lon" in frame.coords and "lat" in frame.coords:
             lon, lat = _flat(frame["lon"], frame), _flat(frame["lat"], frame)
         else:
@@ -210,7 +229,7 @@ def cells_of(frame: xr.DataArray, cell_weights: Any) -> CellSet:
             )
     cells = CellSet.of(lon, lat)
     # A selection of only points of no weight is still assessed, with equal weights.
-    if WEIGHT.name in frame.coords and (own := _flat(frame[WEIGHT.name], frame)).any():
+    if WEIGHT.name in frame.coords and (own := filled(WEIGHT.name)).any():
         cells = cells.weighted(own)
     return weighted(cells, cell_weights, frame)
 
@@ -269,7 +288,7 @@ def _matched(data: xr.Dataset, what: str, like: xr.Dataset | xr.DataArray) -> xr
                 f"The {what} have {size} along '{dim}', where {like.sizes.get(dim, 'none')} "
                 f"are expected. {remedy}"
             )
-    for name in data.coords.keys() & like.coords.keys():
+    for name in set(identifying(data.coords)) & set(identifying(like.coords)):
         ours, theirs = xr.DataArray(data[name].variable), xr.DataArray(like[name].variable)
         if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
             raise InputError(f"The {what} are at other values of '{name}'. {remedy}")

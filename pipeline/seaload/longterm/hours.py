@@ -55,7 +55,8 @@ class Hours:
     def records(self, exposure: Exposure) -> list[Record]:
         """Each model's record, with a column for each of the exposure's cases.
 
-        This is the one place where an exposure acts on the hours, so every analysis follows it.
+        An avoided state has a sigma of 0 and is marked, so an analysis of records follows the
+        exposure without knowing its policy.
         """
         avoided, records = exposure.avoided(self.states), []
         for model in range(self.response["sigma"].shape[1]):

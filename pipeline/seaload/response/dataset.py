@@ -10,6 +10,7 @@ import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
+from seaload.geo.cells import identifying
 from seaload.response.fields import response_axes, response_fields
 from seaload.response.integrator import (
     Integrator,
@@ -197,9 +198,10 @@ def _labels(values: xr.DataArray) -> dict[Hashable, xr.DataArray]:
 def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
     dimensions = [name for name in (*status.dims, *density.dims) if name not in ("freq", "dir")]
     differing = [name for name in dimensions if status.sizes.get(name) != density.sizes.get(name)]
-    for name in status.coords:
-        if name in density.coords:
-            ours, theirs = (each[name].reset_coords(drop=True) for each in (status, density))
+    for name in identifying(status.coords):
+        if name in identifying(density.coords):
+            # Without their indexes, since a run numbers its cells and `open_spectra` does not.
+            ours, theirs = (xr.DataArray(each[name].variable) for each in (status, density))
             if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
                 differing.append(name)
     if differing:

@@ -18,8 +18,10 @@ from seaload import __version__
 from seaload.base.arrays import Array
 from seaload.base.text.tables import spreadsheet_text
 from seaload.errors import InputError
+from seaload.geo.cells import AREA, WEIGHT
 from seaload.longterm.scatter.table import write_scatter_table
 from seaload.store.metadata import TIME_ATTRIBUTES
+from seaload.store.stages import CLIMATE
 
 Results = xr.DataTree | xr.Dataset | xr.DataArray
 Location = str | os.PathLike[str]
@@ -91,6 +93,8 @@ def export_csv(data: Results, path: Location, *, overwrite: bool = False) -> Non
             )
     table = table.drop_dims(set(table.dims) - set(widest))
     table = table.assign_coords({dim: table[dim] for dim in widest})
+    if "time" in table.coords:  # These are for the long-term stages, and say nothing of an hour.
+        table = table.drop_vars({WEIGHT.name, AREA.name} & {*table.coords})
     # Cell by cell, which is how the hours are stored.
     dims = sorted(widest, key=lambda dim: dim != "cell")
     columns = list(dict.fromkeys([*dims, *table.coords, *table.data_vars]))
@@ -126,8 +130,8 @@ def export_scatter_table(
     >>> seaload.export_scatter_table(results, "scatter.csv", overwrite=True)
     """
     climate: Any = results
-    if isinstance(results, xr.DataTree) and "climate" in results.children:
-        climate = results["climate"]
+    if isinstance(results, xr.DataTree) and CLIMATE.name in results.children:
+        climate = results[CLIMATE.name]
     if "region_scatter" not in getattr(climate, "data_vars", ()):
         raise InputError(
             "export_scatter_table: there is no 'region_scatter' here. Pass the results of a "

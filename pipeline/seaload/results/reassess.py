@@ -138,7 +138,7 @@ def reassess(
 
     if cell_weights is not None and not isinstance(cell_weights, xr.DataArray):
         cell_weights = settings.cell_weights
-    cells, frame = _cells(climate, region, cell_weights, recipe["longterm"]["cell_weights"])
+    cells, frame = _cells(climate, states, region, cell_weights, recipe["longterm"]["cell_weights"])
     time = hourly["time"].values.astype("datetime64[s]")
     season, kept, duration = _season(time, months, settings.state_hours)
     variables = dataset_input.hourly_variables(assessment, hourly, states)
@@ -188,7 +188,7 @@ def _rao(stored: xr.Dataset) -> xr.Dataset:
 
 
 def _cells(
-    climate: xr.Dataset, region: Any, cell_weights: Any, as_run: Any
+    climate: xr.Dataset, states: xr.Dataset, region: Any, cell_weights: Any, as_run: Any
 ) -> tuple[CellSet, xr.DataArray]:
     """The region's cells among the run's, and an array that has their coordinates."""
     if not climate.indexes["cell"].is_unique:
@@ -199,7 +199,9 @@ def _cells(
         warn(message)
     frame = climate[WEIGHT.name].isel(cell=cells.index).compute()
     stored = frame.values
-    frame = frame.assign_coords({each.name: each.variable(own) for each, own in cells.coordinates})
+    # Stations and the run's own points keep their names.
+    added = [(each, own) for each, own in cells.coordinates if each.name not in frame.coords]
+    frame = frame.assign_coords({each.name: each.variable(own) for each, own in added})
     word = cell_weights if isinstance(cell_weights, str) else None
     if cell_weights is None:
         if not (cells.are_points or stored.any()):
@@ -210,11 +212,14 @@ def _cells(
         return cells if cells.are_points else cells.weighted(stored), frame
     if word == as_run == "area":  # The run knew the whole grid, which its cells may not show.
         return cells.weighted(stored), frame
-    if word == as_run == "equal" and not cells.are_points and np.ptp(stored):
-        warn(
-            "reassess: cell_weights='equal' sets aside the weights of the run's points. "
-            "Leave it out to keep them."
-        )
+    if word == "equal":
+        of_points = states.coords.get(WEIGHT.name, xr.ones_like(climate["cell"])).values
+        if np.ptp(cells.weights if cells.are_points else of_points[cells.index]):
+            warn(
+                "reassess: cell_weights='equal' sets aside the points' weights, which a run keeps. "
+                "Leave it out to keep them."
+            )
+        cell_weights = np.ones(len(cells))
     return dataset_input.weighted(cells, cell_weights, frame), frame
 
 

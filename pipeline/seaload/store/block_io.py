@@ -27,7 +27,8 @@ class HourlyWriter(contextlib.ExitStack):
 
     def add(self, cell: int, values: Mapping[str, Array]) -> None:
         """A variable that is not given reads as its fill value."""
-        # The first to be opened is the last to be renamed: no status is seen before its values.
+        # Files get their names in the reverse order of opening. `status` is opened first, so that
+        # a reader never sees it before the values.
         for name, variable in sorted(self._schema.items(), key=lambda item: item[0] != "status"):
             if name not in self._shards:
                 path = f"{self._part.product}.zarr/{_path(self._part, name, variable)}"

@@ -118,7 +118,7 @@ class Inventory:
             output.remove(f"{self.product.store}/zarr.json")
             output.remove_folder(self.product.store)
             return
-        # A block's status goes before its other files, and so never calls a missing value good.
+        # Delete a block's status first, so that a reader never sees a good status without values.
         for name in sorted(self.leftovers, key=lambda name: ".zarr/status/" not in name):
             output.remove(name)
 

@@ -57,5 +57,6 @@ def _without_later_defaults(value: Any, dumped: Any, section: str) -> Any:
     return {
         key: _without_later_defaults(getattr(value, key), each, f"{section}.{key}")
         for key, each in dumped.items()
-        if key in always or getattr(value, key) != fields[key].default
+        if key in always
+        or getattr(value, key) != fields[key].get_default(call_default_factory=True)
     }

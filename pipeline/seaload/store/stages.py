@@ -59,7 +59,10 @@ class Scope:
 
     @cached_property
     def with_bandwidth(self) -> frozenset[str]:
-        """The responses whose stores hold it. One that does keeps it when it is not needed."""
+        """The responses whose hourly stores hold the bandwidth.
+
+        A store that has it keeps it when no analysis needs it, so that it is not made again.
+        """
         states = [SEASTATES.metadata(self, year) for year in self.times]
         names = set()
         for name, assessment in self.responses.items():
@@ -340,7 +343,8 @@ def every_node(responses: Iterable[str]) -> list[Node]:
 
 
 def cells_fingerprint(cells: CellSet) -> str:
-    names = cells.names if cells.are_points else None  # The archive's own are in its scans.
+    # Only the names of points count here. Those of stations are hashed with their files.
+    names = cells.names if cells.are_points else None
     return fingerprint(cells.lon, cells.lat, names, cells.distance_km)
 
 

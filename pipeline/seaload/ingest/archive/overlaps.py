@@ -38,7 +38,7 @@ class Timeline:
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """The files of some cells that are all in the same files."""
+    """A group of cells that come from the same files: those files, and their joined times."""
 
     scans: list[FileScan]
     timeline: Timeline

@@ -43,7 +43,7 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Stretch:
-    """A year's spans from files whose cells lie alike. Every block of those cells shares it."""
+    """A year's spans from files with the same cells and chunks. All their blocks share it."""
 
     spans: tuple[Span, ...]
     cell_shape: tuple[int, ...]

@@ -38,7 +38,8 @@ _SHAPES = {
     "spreading_mean": "mean of spreading s",
     "spreading_std": "standard deviation of spreading s",
 }
-# Time is summed for each value that `status` can take. These tell what each value means.
+# Time is summed for each value that `status` can take. The two tables below pick from those sums
+# the time with each remark, and the time that counts.
 _STATUSES = 128
 _HAS_REMARK = np.array([np.arange(_STATUSES) & bits > 0 for bits, _ in _REMARKS.values()], float)
 _COUNTS = np.array(np.arange(_STATUSES) & flags.LEFT_OUT == 0, float)

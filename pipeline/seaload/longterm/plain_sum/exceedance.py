@@ -94,7 +94,7 @@ def _solve(sigma: Array, weight: Array, starts: Array, targets: Array) -> Array:
                 levels[curve, index] = np.nan if math.isnan(target) else 0.0
                 continue
             offset = math.log(whole / target)
-            # All the weight from a node up exceeds at least as often as that node does.
+            # Lowering all the larger sigmas to any one sigma gives a lower bound on the root.
             y = 0.0
             for start in range(0, size, WIDTH):
                 bound = (lanes.load(scratch, (2, start)) + offset) / lanes.load(scratch, (0, start))

@@ -28,8 +28,8 @@ _OCTAVES = 30
 _INFINITY = 0x7F800000
 
 
-# A key is the curve's index x 2^32 + the bin. Its row is weight x place^0, 1, 2 and 3, with the
-# place running from -1/2 to 1/2.
+# A key is the curve's index x 2^32 + the bin. Its row holds the sums of w, w p, w p^2 and w p^3,
+# where w is a value's weight and p its place within the bin, from -1/2 to 1/2.
 Histogram: TypeAlias = Sparse
 
 
@@ -169,7 +169,7 @@ def _gauss_nodes(keys: Array, values: Array, shift: int) -> tuple[Array, Array]:
         mean, square, cube = values[row, 1] / total, values[row, 2] / total, values[row, 3] / total
         variance = square - mean * mean
         below, above, upper_share = 0.0, 0.0, 0.5
-        if variance > 1e-9:  # Less than this is one value, and rounding.
+        if variance > 1e-9:  # A smaller variance is rounding: the bin holds one value.
             lean = (cube - mean * (3 * variance + mean * mean)) / variance
             gap = math.sqrt(lean * lean + 4 * variance)
             below, above = (lean - gap) / 2, (lean + gap) / 2

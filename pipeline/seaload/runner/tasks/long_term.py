@@ -30,7 +30,8 @@ class LongTermTask:
     state_hours: float | None
     sources: dict[Node, list[tuple[Part, Schema]]]  # the hours to read, by year
     spectra: dict[Node, list[str]]  # the receipts that hold a node's worst spectra
-    assessments: dict[Node, Assessment]  # These three are of the nodes to write.
+    # For each node that the task writes:
+    assessments: dict[Node, Assessment]
     parts: dict[Node, Part]
     schemas: dict[Node, Schema]
 
