@@ -33,7 +33,7 @@ def no_compute():
     return lambda: dask.config.set(scheduler=refuse)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def small_demo(tmp_path_factory):
     """Folders as `make demo` leaves them, with four days on six cells."""
     root = tmp_path_factory.mktemp("checkout")

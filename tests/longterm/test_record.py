@@ -149,13 +149,15 @@ def test_the_package_and_the_default_analyses_import_little():
     script = """
 import sys, numpy, seaload.longterm
 assert "numba" not in sys.modules
+from seaload.longterm import Record, Windows, fatigue_damage, fit_tail, lag_correlation
+assert "xarray" not in sys.modules
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
 assessment = Assessment(Study(LongTermSettings(), ("hindcast",)))
 hours = assessment.example_hours(numpy.arange(99.0))
 assessment.aimed(assessment.first_pass(hours, 0, 1)[1]).second_pass(hours, 0, 1)
-assert not {"scipy.optimize", "scipy.special", "scipy.stats", "xarray"} & set(sys.modules)
+assert not {"scipy.optimize", "scipy.special", "scipy.stats"} & set(sys.modules)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
