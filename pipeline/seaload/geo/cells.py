@@ -103,11 +103,27 @@ class CellSet:
         return [(field, np.asarray(values)) for field, values in known if values is not None]
 
 
-def identifying(coordinates: Iterable[Hashable]) -> list[Hashable]:
-    """The coordinates that must agree if two Datasets are of the same states.
+def differing_coordinates(first: Any, second: Any) -> list[Hashable]:
+    """The coordinates which show that two xarray objects are not of the same states.
 
-    Weights, areas and the points that chose the cells describe a study, not the cells themselves.
+    Lazy ones are not computed, and so not compared.
     """
+    shared = _identifying(second.coords)
+    # As bare variables, since a run numbers its cells and `open_spectra` does not.
+    pairs = {
+        name: (first[name].variable, second[name].variable)
+        for name in _identifying(first.coords)
+        if name in shared
+    }
+    return [
+        name
+        for name, (ours, theirs) in pairs.items()
+        if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs))
+    ]
+
+
+def _identifying(coordinates: Iterable[Hashable]) -> list[Hashable]:
+    """Weights, areas and the points that chose the cells describe a study, not the cells."""
     names = list(coordinates)
     others = [WEIGHT.name, AREA.name, DISTANCE.name, *[NAME.name] * (DISTANCE.name in names)]
     return [name for name in names if name not in others]

@@ -13,25 +13,20 @@ from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import scan_contents
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.interpret import Meaning, find_density, interpret
-from seaload.ingest.decoding.layouts import DENSITY_STANDARD_NAME
+from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
 from seaload.ingest.formats.contents import Contents, Variable, dataset_contents
 from seaload.ingest.formats.files import SourceFile
 
 _ORIGIN = "the spectra"
-SPECTRA_ATTRIBUTES = {
-    "efth": {"standard_name": DENSITY_STANDARD_NAME, "units": "m2 s degree-1"},
-    "freq": {"standard_name": "sea_surface_wave_frequency", "units": "Hz"},
-    "dir": {"standard_name": "sea_surface_wave_from_direction", "units": "degree"},
-}
 
 
-def standard_spectra(spectra: xr.Dataset | xr.DataArray, **conventions: Any) -> xr.Dataset:
+def standard_spectra(spectra: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """Labelled spectra as `efth(..., freq, dir)` in our convention, lazily if they are lazy.
 
     Attributes are obeyed as in a file. Where `efth(freq, dir)` has none, wavespectra's convention
     is taken, as wavespectra itself does. Other dimensions and their coordinates are kept.
     """
-    stated = Conventions.checked(conventions, _ORIGIN)
+    stated = Conventions()
     spectra, contents, variable = _examined(spectra, stated)
     meaning = interpret(_ORIGIN, contents, variable, stated)
     for message in meaning.warnings:

@@ -107,7 +107,7 @@ def long_term(
     >>> design["region_extreme"].dims, design["region_extreme"].attrs["units"]
     (('model', 'probability'), 'N.m')
     """
-    settings = checked_settings(keys_of(LongTermSettings, locals()), "long_term")
+    settings, weights = checked_settings(keys_of(LongTermSettings, locals()), "long_term")
     asked = AnalysisKeys.checked(analyses, "long_term")
     response = dataset_input.with_weights_of(seastates, dataset_input.checked_response(response))
     headings = dataset_input.headings_of(response)
@@ -115,7 +115,7 @@ def long_term(
         dataset_input.study_of(response, settings, asked, headings, rao, seastates)
     )
     variables = dataset_input.hourly_variables(template, response, seastates)
-    hours, frame = _hours(variables, response, settings, cell_weights)
+    hours, frame = _hours(variables, response, settings, weights)
     # The headings' probabilities may be lazy too. No name or shape depends on them.
     shares = dataset_input.heading_probability(response, hours.lazy)
     labels = response[["heading"]].reset_coords(drop=True)
@@ -162,10 +162,10 @@ def wave_climate(
     >>> float(climate["region_hours"])
     48.0
     """
-    settings = checked_settings(keys_of(LongTermSettings, locals()), "wave_climate")
+    settings, weights = checked_settings(keys_of(LongTermSettings, locals()), "wave_climate")
     seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
     variables = dataset_input.states_of(seastates, None)
-    hours, frame = _hours(variables, seastates, settings, cell_weights)
+    hours, frame = _hours(variables, seastates, settings, weights)
     assessment = Assessment(Study(settings))
     results = as_dataset(assessment, assess(hours, assessment), frame, hours.weights)
     if "n_peaks" not in seastates:
@@ -173,21 +173,22 @@ def wave_climate(
     return results
 
 
-def checked_settings(keys: Mapping[str, Any], origin: str) -> LongTermSettings:
-    """Weights that are a DataArray cannot be a setting, and are left out."""
-    labelled = isinstance(keys["cell_weights"], xr.DataArray)
-    return LongTermSettings.checked({**keys, "cell_weights": "equal"} if labelled else keys, origin)
+def checked_settings(keys: Mapping[str, Any], origin: str) -> tuple[LongTermSettings, Any]:
+    """The settings, and apart from them the weights, since a DataArray cannot be a setting."""
+    if isinstance(weights := keys["cell_weights"], xr.DataArray):
+        return LongTermSettings.checked({**keys, "cell_weights": "equal"}, origin), weights
+    settings = LongTermSettings.checked(keys, origin)
+    return settings, settings.cell_weights
 
 
 def _hours(
     variables: Mapping[str, xr.Variable],
     like: xr.Dataset,
     settings: LongTermSettings,
-    cell_weights: Any,
+    weights: Any,
 ) -> tuple[CellHours, xr.DataArray]:
     frame = dataset_input.frame_of(variables, like)
-    labelled = isinstance(cell_weights, xr.DataArray)
-    cells = dataset_input.cells_of(frame, cell_weights if labelled else settings.cell_weights)
+    cells = dataset_input.cells_of(frame, weights)
     time, shape = like["time"].values.astype("datetime64[s]"), frame.shape or (1,)
     hours = CellHours(
         time,

@@ -10,7 +10,7 @@ import xarray as xr
 from seaload.base.arrays import Array, Values
 from seaload.base.settings import Settings, listed
 from seaload.errors import InputError, warn
-from seaload.geo.cells import AREA, WEIGHT, CellSet, identifying
+from seaload.geo.cells import AREA, WEIGHT, CellSet, differing_coordinates
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import (
     STATE_VARIABLES,
@@ -288,8 +288,6 @@ def _matched(data: xr.Dataset, what: str, like: xr.Dataset | xr.DataArray) -> xr
                 f"The {what} have {size} along '{dim}', where {like.sizes.get(dim, 'none')} "
                 f"are expected. {remedy}"
             )
-    for name in set(identifying(data.coords)) & set(identifying(like.coords)):
-        ours, theirs = xr.DataArray(data[name].variable), xr.DataArray(like[name].variable)
-        if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
-            raise InputError(f"The {what} are at other values of '{name}'. {remedy}")
+    if differing := differing_coordinates(data, like):
+        raise InputError(f"The {what} are at other values of '{differing[0]}'. {remedy}")
     return data

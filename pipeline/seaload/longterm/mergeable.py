@@ -50,7 +50,7 @@ class Mean(NamedTuple):
     @property
     def value(self) -> Array:
         """NaN where there is no weight."""
-        return np.asarray(self.sum / np.where(self.weight > 0, self.weight, np.nan))
+        return ratio(self.sum, self.weight)
 
 
 class Worst(NamedTuple):
@@ -93,6 +93,11 @@ class Sparse(NamedTuple):
     def _flat(self) -> tuple[Array, Array]:
         rows = self.values.reshape(len(self.keys), -1)
         return frozen(self.keys, np.int64), frozen(rows, np.float64)
+
+
+def ratio(part: Array, whole: Array) -> Array:
+    """NaN where the whole is not above zero."""
+    return np.asarray(part / np.where(whole > 0, whole, np.nan))
 
 
 def merge(first: Sums, second: Sums) -> Sums:

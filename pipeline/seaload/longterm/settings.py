@@ -7,14 +7,19 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from seaload.base.settings import Settings, ascending, listed
 from seaload.errors import suggest
+from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
 
 TailName = Literal["weibull", "lognormal", "exponential", "storms"]
 TAIL_NAMES: tuple[TailName, ...] = get_args(TailName)
 LONGEST_WINDOW = 8766.0  # hours
 MOST_GRID_VALUES = 25
 
-PeakednessValue: TypeAlias = Annotated[float, pydantic.Field(ge=0.3, le=30)]
-SpreadingValue: TypeAlias = Annotated[float, pydantic.Field(ge=0.5, le=200)]
+PeakednessValue: TypeAlias = Annotated[
+    float, pydantic.Field(ge=PEAKEDNESS_BOUNDS[0], le=PEAKEDNESS_BOUNDS[1])
+]
+SpreadingValue: TypeAlias = Annotated[
+    float, pydantic.Field(ge=SPREADING_BOUNDS[0], le=SPREADING_BOUNDS[1])
+]
 Probability: TypeAlias = Annotated[float, pydantic.Field(ge=1e-30, lt=1)]
 Years: TypeAlias = Annotated[float, pydantic.Field(gt=0, le=1e9)]
 _WEIGHTS = pydantic.TypeAdapter(tuple[NonNegativeFloat, ...], config={"allow_inf_nan": False})

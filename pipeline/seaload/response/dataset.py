@@ -10,7 +10,7 @@ import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
-from seaload.geo.cells import identifying
+from seaload.geo.cells import differing_coordinates
 from seaload.response.fields import response_axes, response_fields
 from seaload.response.integrator import (
     Integrator,
@@ -198,12 +198,7 @@ def _labels(values: xr.DataArray) -> dict[Hashable, xr.DataArray]:
 def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
     dimensions = [name for name in (*status.dims, *density.dims) if name not in ("freq", "dir")]
     differing = [name for name in dimensions if status.sizes.get(name) != density.sizes.get(name)]
-    for name in identifying(status.coords):
-        if name in identifying(density.coords):
-            # Without their indexes, since a run numbers its cells and `open_spectra` does not.
-            ours, theirs = (xr.DataArray(each[name].variable) for each in (status, density))
-            if not (ours.chunks or theirs.chunks or ours.broadcast_equals(theirs)):
-                differing.append(name)
+    differing += differing_coordinates(status, density)
     if differing:
         raise InputError(
             f"The sea states and the spectra differ in '{differing[0]}'. "

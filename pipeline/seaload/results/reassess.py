@@ -125,7 +125,7 @@ def reassess(
     keys = recipe["longterm"] | recipe["responses"][response]
     keys |= {key: value for key, value in given.items() if value is not AS_RUN}
     keys["cell_weights"] = "equal" if cell_weights is None else cell_weights
-    settings = dataset.checked_settings(keys_of(LongTermSettings, keys), "reassess")
+    settings, weights = dataset.checked_settings(keys_of(LongTermSettings, keys), "reassess")
     asked = AnalysisKeys.checked(keys_of(AnalysisKeys, keys), "reassess")
     headings = _headings(hourly, heading_probabilities)
     study = dataset_input.study_of(hourly, settings, asked, headings, _rao(stored), states)
@@ -136,9 +136,8 @@ def reassess(
             "run did not store. Ask for one of them in the recipe, and run it again."
         )
 
-    if cell_weights is not None and not isinstance(cell_weights, xr.DataArray):
-        cell_weights = settings.cell_weights
-    cells, frame = _cells(climate, states, region, cell_weights, recipe["longterm"]["cell_weights"])
+    weights = None if cell_weights is None else weights
+    cells, frame = _cells(climate, states, region, weights, recipe["longterm"]["cell_weights"])
     time = hourly["time"].values.astype("datetime64[s]")
     season, kept, duration = _season(time, months, settings.state_hours)
     variables = dataset_input.hourly_variables(assessment, hourly, states)

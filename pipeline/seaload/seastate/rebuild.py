@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
+from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
 from seaload.seastate.fields import STATE_FIELDS
 from seaload.seastate.models import FITTED_MODELS, WaveModel
 
@@ -68,15 +69,10 @@ def fitted_spectrum(
         },
         keep_attrs=True,  # for the coordinates
     )
-    density.attrs = {
-        "standard_name": "sea_surface_wave_directional_variance_spectral_density",
-        "units": "m2 s degree-1",
-        "model": model,
-    }
-    coming_from = {"standard_name": "sea_surface_wave_from_direction", "units": "degree"}
+    density.attrs = SPECTRA_ATTRIBUTES["efth"] | {"model": model}
     return density.rename("efth").assign_coords(
-        freq=("freq", hertz, {"standard_name": "sea_surface_wave_frequency", "units": "Hz"}),
-        dir=("dir", degrees, coming_from),
+        freq=("freq", hertz, SPECTRA_ATTRIBUTES["freq"]),
+        dir=("dir", degrees, SPECTRA_ATTRIBUTES["dir"]),
     )
 
 

@@ -40,7 +40,9 @@ def describe_rao(
         return _printable([*lines, "", "Recipe lines, to be completed:", *recipe])
     raos = matching_raos(contents, options, source)
     results = [_attempt(raw, contents, options, source) for raw in raos[:MAX_LISTED]]
-    built = [(t, rao) for t, rao in zip(raos, results, strict=False) if isinstance(rao, xr.Dataset)]
+    built = [
+        (raw, rao) for raw, rao in zip(raos, results, strict=False) if isinstance(rao, xr.Dataset)
+    ]
     faults = [result for result in results if isinstance(result, InputError)]
     asks = {k: v for f in faults if isinstance(f, MissingKeysError) for k, v in f.choices.items()}
     reasons = [str(fault) for fault in faults if not isinstance(fault, MissingKeysError)]
@@ -65,7 +67,7 @@ def describe_rao(
         if items:
             distinct = dict.fromkeys(item.removeprefix(f"{source}: ") for item in items)
             lines += ["", title, *(f"  - {item}" for item in distinct)]
-    usable = [t for t, r in zip(raos, results, strict=False) if not t.refusal]
+    usable = [raw for raw in raos[:MAX_LISTED] if not raw.refusal]
     recipe = _recipe(source, _picks(contents, usable), options, asks)
     return _printable([*lines, "", f"Recipe lines{', to be completed' if asks else ''}:", *recipe])
 

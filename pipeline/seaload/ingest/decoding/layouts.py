@@ -8,6 +8,12 @@ from dataclasses import dataclass
 from seaload.ingest.formats.contents import Contents, Variable
 
 DENSITY_STANDARD_NAME = "sea_surface_wave_directional_variance_spectral_density"
+# Of spectra in seaload's own convention.
+SPECTRA_ATTRIBUTES = {
+    "efth": {"standard_name": DENSITY_STANDARD_NAME, "units": "m2 s degree-1"},
+    "freq": {"standard_name": "sea_surface_wave_frequency", "units": "Hz"},
+    "dir": {"standard_name": "sea_surface_wave_from_direction", "units": "degree"},
+}
 
 
 @dataclass(frozen=True)

@@ -37,8 +37,14 @@ class WorstSpectra:
     @property
     def payload(self) -> Values:
         found = np.flatnonzero(self.sigma >= 0)
-        kept = {"sigma": self.sigma, "time": self.time, "spectrum": self.spectrum}
-        return {"cell": found, **{name: values[found] for name, values in kept.items()}}
+        return {"cell": found, **self._of(found)}
+
+    def _of(self, cells: Array | slice) -> Values:
+        return {
+            "sigma": self.sigma[cells],
+            "time": self.time[cells],
+            "spectrum": self.spectrum[cells],
+        }
 
     def update(self, time: Array, cell: Array, sigma: Array, density: Array) -> None:
         """`sigma` and `density` have the dimensions (time, cell, ...)."""
@@ -66,8 +72,7 @@ class WorstSpectra:
     def worst_of_block(self, numbers: Array, weights: Array) -> Values:
         """The worst of these cells, with its number in the region."""
         at = self._worst_cell(weights)
-        kept = {"sigma": self.sigma, "time": self.time, "spectrum": self.spectrum}
-        return {"cell": numbers[at], **{name: each[at : at + 1] for name, each in kept.items()}}
+        return {"cell": numbers[at], **self._of(slice(at, at + 1))}
 
     def for_region(self, numbers: Array, weights: Array) -> Values:
         """The worst of these cells, which have these numbers in the region."""

@@ -8,7 +8,7 @@ from seaload.base.kernels.compiled import frozen
 from seaload.longterm.analysis import Analysis, Cell
 from seaload.longterm.climate import counting
 from seaload.longterm.hours import month_index
-from seaload.longterm.mergeable import Sparse, Sums, Total
+from seaload.longterm.mergeable import Sparse, Sums, Total, ratio
 from seaload.longterm.record import DAY, HOUR
 from seaload.seastate import flags
 
@@ -154,11 +154,11 @@ class Climate(Analysis):
         scatter = np.zeros((counting.SCATTER_HS_BINS, counting.SCATTER_TP_BINS))
         scatter.reshape(-1)[sums["climate_scatter"].keys] = sums["climate_scatter"].values
         values = _statistics(status, moments, time) | {
-            "calm_fraction": _ratio(calm, time),
+            "calm_fraction": ratio(calm, time),
             "hours_by_month": months / HOUR,
-            "scatter": _ratio(scatter, time),
-            "joint_histogram": _ratio(joint, joint.sum()),
-            "time_fraction_by_hs": _ratio(bands[:, counting.TIME], time),
+            "scatter": ratio(scatter, time),
+            "joint_histogram": ratio(joint, joint.sum()),
+            "time_fraction_by_hs": ratio(bands[:, counting.TIME], time),
             **{f"{name}_by_hs": each for name, each in _shapes(bands).items()},
         }
         return {f"region_{name}": each for name, each in values.items()}
@@ -172,14 +172,10 @@ def _month_seconds(time: Array, seconds: Array) -> Array:
     return np.bincount(month_index(days), daily, 12)
 
 
-def _ratio(part: Array, whole: Array) -> Array:
-    return np.asarray(part / np.where(whole > 0, whole, np.nan))
-
-
 def _shapes(moments: Array) -> Values:
-    means = _ratio(moments, moments[:, counting.WITH_SHAPE, None])
+    means = ratio(moments, moments[:, counting.WITH_SHAPE, None])
     shapes = {
-        "multipeak_fraction": _ratio(moments[:, counting.MULTIPEAK], moments[:, counting.TIME])
+        "multipeak_fraction": ratio(moments[:, counting.MULTIPEAK], moments[:, counting.TIME])
     }
     for name, first, second in (
         ("peakedness", counting.LAM, counting.LAM2),
@@ -195,13 +191,13 @@ def _shapes(moments: Array) -> Values:
 def _statistics(status: Array, moments: Array, time: Array) -> Values:
     """`moments` has a row for each of `hs_above`, and a last one for `joint_hs_above`."""
     shapes = _shapes(moments)
-    product = _ratio(moments[-1, counting.PRODUCT], moments[-1, counting.WITH_SHAPE])
+    product = ratio(moments[-1, counting.PRODUCT], moments[-1, counting.WITH_SHAPE])
     covariance = product - shapes["peakedness_mean"][-1] * shapes["spreading_mean"][-1]
-    correlation = _ratio(covariance, shapes["peakedness_std"][-1] * shapes["spreading_std"][-1])
+    correlation = ratio(covariance, shapes["peakedness_std"][-1] * shapes["spreading_std"][-1])
     return {
         "hours": status @ _COUNTS / HOUR,
         **dict(zip(_REMARKS, _HAS_REMARK @ status / HOUR, strict=True)),
-        "time_fraction": _ratio(moments[:-1, counting.TIME], time),
+        "time_fraction": ratio(moments[:-1, counting.TIME], time),
         **{name: each[:-1] for name, each in shapes.items()},
         "correlation": np.clip(correlation, -1, 1),
     }

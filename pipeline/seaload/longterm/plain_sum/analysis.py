@@ -5,7 +5,7 @@ import numpy as np
 from seaload.base.arrays import Values
 from seaload.base.fields import Field, Labelled, axis, flag
 from seaload.longterm.analysis import Analysis, Cell
-from seaload.longterm.mergeable import Sparse, Sums, Total, weighted
+from seaload.longterm.mergeable import Sparse, Sums, Total, ratio, weighted
 from seaload.longterm.plain_sum import contributions
 from seaload.longterm.plain_sum.contributions import STORM_DAYS, Aims
 from seaload.longterm.plain_sum.curves import PooledCurves
@@ -162,7 +162,7 @@ class PlainSum(Analysis):
         }
         if "hindcast" in study.models:
             truth = extreme[study.models.index("hindcast")]
-            values["model_error"] = extreme / np.where(truth > 0, truth, np.nan) - 1
+            values["model_error"] = ratio(extreme, truth) - 1
         by_day = Sparse(days, daily[:, :, study.design_target])
         seas = sums["seas"]
         return values | contributions.shares_and_design(by_day, seas, headings, study.has_states)

@@ -12,7 +12,7 @@ from seaload.base.kernels import lanes
 from seaload.base.kernels.compiled import frozen, inlined, kernel
 from seaload.base.kernels.lanes import WIDTH, Lanes
 from seaload.longterm.hours import month_index
-from seaload.longterm.mergeable import Sparse
+from seaload.longterm.mergeable import Sparse, ratio
 from seaload.longterm.record import DAY, Record
 
 STORM_DAYS = 3
@@ -189,7 +189,7 @@ def _first_largest(values: Array) -> int:
 
 def _normalised(shares: Array) -> Array:
     total = shares.sum(axis=-1, keepdims=True)
-    return np.asarray(shares / np.where(total > 0, total, np.nan))
+    return ratio(shares, total)
 
 
 @inlined

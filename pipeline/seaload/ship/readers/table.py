@@ -124,7 +124,7 @@ def _read_long(table: Table, start: int, options: RaoOptions) -> RaoFile:
             unit = str(own.get("unit", "")) or named.unit or label.unit
             if not unit and len(quantities) == 1:
                 unit = _unit_in(title)
-            raw = _transfer(name, unit, title, omega[rows], beta[rows], amplitude[rows])
+            raw = _raw_rao(name, unit, title, omega[rows], beta[rows], amplitude[rows])
             stated = {role: own[role] for role in ("speed", "depth") if role in own}
             raos.append(replace(raw, **stated))  # type: ignore[arg-type]
     grounds = {
@@ -261,7 +261,7 @@ def _read_wide(table: Table, start: int, options: RaoOptions) -> RaoFile:
     asks = {} if unit or options.unit else {"unit": UNIT_CHOICES}
     omega, beta = axes.convert(down, down_values, across, across_values, asks)
     omega, beta = np.repeat(omega, beta.size), np.tile(beta, omega.size)
-    raw = _transfer("", unit, notes, omega, beta, amplitude.ravel())
+    raw = _raw_rao("", unit, notes, omega, beta, amplitude.ravel())
     grounds = dict.fromkeys(("unit", "speed", "depth"), "from the title")
     return RaoFile("wide table", [raw], axes.learnt | grounds)
 
@@ -292,7 +292,7 @@ def _wide_axes(
     return column, down, across
 
 
-def _transfer(name: str, unit: str, title: str, omega: Array, beta: Array, values: Array) -> RawRao:
+def _raw_rao(name: str, unit: str, title: str, omega: Array, beta: Array, values: Array) -> RawRao:
     known, factor, refusal = per_metre(unit)
     speed, depth = stated_speed(title), stated_depth(title)
     return RawRao(name or None, known, speed, depth, omega, beta, values * factor, refusal)
