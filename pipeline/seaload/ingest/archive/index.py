@@ -181,8 +181,9 @@ def _stretch(
     for scan, rows, time_index, digest in taken:
         file = scan.file
         spans.append(Span(file, scan.decoder, scan.storage.shape, rows, time_index))
-        name = file.url.rpartition("/")[2]
-        marks.append((name, file.size, file.stamp, scan.decoder.digest, scan.grid.digest, digest))
+        marks.append(
+            (file.name, file.size, file.stamp, scan.decoder.digest, scan.grid.digest, digest)
+        )
         size += file.size * len(rows) / len(scan.clock.seconds)
     digest = digest_of(places.digest, marks)
     return Stretch(tuple(spans), places.shape, chunks, digest, size / math.prod(places.shape))

@@ -8,7 +8,7 @@ import re
 import stat
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, TypeAlias
 
 from seaload.base.redaction import redact, secrets_in
@@ -41,6 +41,11 @@ class SourceFile:
     @property
     def is_local(self) -> bool:
         return "://" not in self.url
+
+    @property
+    def name(self) -> str:
+        """The last part of the path, by which a file is known after its archive has moved."""
+        return (PurePath if self.is_local else PurePosixPath)(self.url).name
 
 
 def find_files(patterns: Patterns, storage_options: StorageOptions = None) -> list[SourceFile]:

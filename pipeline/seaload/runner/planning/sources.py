@@ -139,8 +139,8 @@ def survey(
 
 def _any_lost(earlier: list[scan.FileScan], files: list[SourceFile]) -> bool:
     """Whether a scanned file is gone. Names are compared, since the archive may have moved."""
-    names = {file.url.rpartition("/")[2] for file in files}
-    absent = [each.file for each in earlier if each.file.url.rpartition("/")[2] not in names]
+    names = {file.name for file in files}
+    absent = [each.file for each in earlier if each.file.name not in names]
     return any(not (file.is_local and Path(file.url).exists()) for file in absent)
 
 
