@@ -91,12 +91,39 @@ def _run(
 
 @commands.command()
 @click.argument("file")
-def inspect(file: str) -> None:
+@click.option(
+    "--option",
+    "pairs",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="A key of a recipe's source or response, such as directions=going_to or unit=kN.m.",
+)
+def inspect(file: str, pairs: tuple[str, ...]) -> None:
     """Say how an archive's FILE or an RAO is understood."""
+    from seaload.ingest.conventions import Conventions
     from seaload.ingest.describe import describe_spectra, looks_like_spectra
     from seaload.ship.describe import describe_rao
 
-    click.echo(describe_spectra(file) if looks_like_spectra(file) else describe_rao(file))
+    keys = _with_pairs({}, pairs, "--option")
+    if looks_like_spectra(file):
+        click.echo(describe_spectra(file, Conventions.checked(keys, "--option")))
+    else:
+        click.echo(describe_rao(file, keys))
+
+
+def _with_pairs(keys: dict[str, Any], pairs: tuple[str, ...], flag: str) -> dict[str, Any]:
+    """`keys` and those given as KEY=VALUE. A list or a mapping is written as in a recipe."""
+    from seaload.base.text.safe_yaml import parse_yaml
+
+    for pair in pairs:
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"{flag} {pair}: expected KEY=VALUE, such as unit=kN.m.")
+        if keys.get(key) is not None:
+            raise InputError(f"{flag} {pair}: {key} is given twice. Keep one.")
+        is_nested = value.startswith(("[", "{"))
+        keys = keys | {key: parse_yaml(value, f"{flag} {key}") if is_nested else value}
+    return keys
 
 
 @commands.command()
@@ -175,13 +202,7 @@ def scatter(
     from seaload.ship.read import RaoOptions, read_rao
 
     keys = {key: options.pop(key) for key in ("response", "speed")}
-    for pair in rao_options:
-        key, equals, value = pair.partition("=")
-        if not equals:
-            raise InputError(f"--rao-option {pair}: expected KEY=VALUE, such as unit=kN.m.")
-        if keys.get(key.strip()) is not None:
-            raise InputError(f"--rao-option {pair}: {key.strip()} is given twice. Keep one.")
-        keys[key.strip()] = value
+    keys = _with_pairs(keys, rao_options, "--rao-option")
     chosen = RaoOptions.checked(keys, "--rao-option").model_dump()
     result = scatter_long_term(read_rao(rao, **chosen), table, **options)
     click.echo(json.dumps(summary(result), indent=2) if as_json else scatter_table(result))

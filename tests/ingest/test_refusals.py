@@ -28,9 +28,9 @@ HOURS = "hours since 2016-01-01"
 FAULTS = {
     "units of 'efth' are not given": labelled("efth"),
     "'m2 s', not those of a directional density": labelled("efth", units="m2 s"),
-    "holds logarithms": labelled(
+    "holds logarithms": lambda sea: labelled(
         "efth", units="m2 s rad-1", standard_name=f"base_ten_logarithm_of_{archives.DENSITY}"
-    ),
+    )(np.log10(sea + 1e-12)),
     "come from or go to": lambda sea: labelled("efth", units="m2 s rad-1")(labelled("dir")(sea)),
     "'s', not those of a frequency": labelled("freq", units="s"),
     "could be per Hz or per rad/s": labelled("freq", units="rad/s"),

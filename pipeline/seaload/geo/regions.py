@@ -239,7 +239,8 @@ def _select_points(
         warnings.append(f"Left out, with no sea cell within {reach_km:g} km: {_some(dropped)}.")
     far = [
         f"{label(index)}, {distance[index]:.0f} km"
-        for index in kept[distance[kept] > FAR_KM].tolist()
+        for index in kept[np.argsort(-distance[kept], kind="stable")].tolist()
+        if distance[index] > FAR_KM
     ]
     if far and reach_km is None:
         warnings.append(

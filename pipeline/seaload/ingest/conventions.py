@@ -26,7 +26,7 @@ class Conventions(Settings):
     """Each key overrides what the files say. None is needed for a layout that seaload knows."""
 
     variable: str | None = pydantic.Field(
-        default=None, description="The variable that holds the spectra."
+        default=None, description="The variable that holds the spectra, as NAME or GROUP/NAME."
     )
     dimensions: Dimensions | None = pydantic.Field(
         default=None, description="The file's names for the axes, such as {frequency: nf}."
@@ -34,14 +34,31 @@ class Conventions(Settings):
     units: str | None = pydantic.Field(
         default=None, description="The density's units, such as m2/Hz/degree or m2/Hz/rad."
     )
-    directions: Literal["coming_from", "going_to"] | None = pydantic.Field(
-        default=None, description="What the directions mean; both run clockwise from north."
+    quantity: Literal["variance", "action"] | None = pydantic.Field(
+        default=None,
+        description="An action density is multiplied by its frequency in rad/s, and then has the "
+        "units of a variance density.",
+    )
+    directions: Literal["coming_from", "going_to", "cartesian"] | None = pydantic.Field(
+        default=None,
+        description="What the directions mean. The first two run clockwise from north; cartesian "
+        "ones are where the waves go to, anticlockwise from east.",
     )
     frequency_units: Literal["Hz", "rad/s"] | None = pydantic.Field(
         default=None, description="The units of the frequency axis."
     )
     direction_units: Literal["degree", "rad"] | None = pydantic.Field(
         default=None, description="The units of the direction axis."
+    )
+    first_frequency: float | None = pydantic.Field(
+        default=None,
+        gt=0,
+        description="For ECMWF's numbered bins: the frequency of bin 1, in Hz. Each next one is "
+        "1.1 times as high.",
+    )
+    ignore_valid_range: bool = pydantic.Field(
+        default=False,
+        description="Use values outside the density's valid_range, which are otherwise no data.",
     )
     position: tuple[float, float] | None = pydantic.Field(
         default=None, description="[lon, lat] in degrees, for files of a single point."
@@ -58,7 +75,9 @@ class Conventions(Settings):
             raise ValueError(f"these are not the units of a directional spectrum. {UNITS_HELP}")
         return given
 
-    @pydantic.field_validator("directions", "frequency_units", "direction_units", mode="before")
+    @pydantic.field_validator(
+        "quantity", "directions", "frequency_units", "direction_units", mode="before"
+    )
     @classmethod
     def _take_other_spellings(cls, given: object) -> object:
         if not isinstance(given, str):

@@ -44,9 +44,12 @@ def open_spectra(
     variable: str | None = None,
     dimensions: Mapping[str, str] | None = None,
     units: str | None = None,
-    directions: Literal["coming_from", "going_to"] | None = None,
+    quantity: Literal["variance", "action"] | None = None,
+    directions: Literal["coming_from", "going_to", "cartesian"] | None = None,
     frequency_units: Literal["Hz", "rad/s"] | None = None,
     direction_units: Literal["degree", "rad"] | None = None,
+    first_frequency: float | None = None,
+    ignore_valid_range: bool = False,
     position: tuple[float, float] | None = None,
     mask: str | None = None,
 ) -> xr.Dataset:
@@ -68,17 +71,24 @@ def open_spectra(
     storage_options : dict, optional
         Options for fsspec, for remote files.
     variable : str, optional
-        The variable that holds the spectra.
+        The variable that holds the spectra, as "NAME" or "GROUP/NAME".
     dimensions : dict, optional
         The file's names for "time", "frequency", "direction", "longitude" and "latitude".
     units : str, optional
         The density's units, such as "m2/Hz/degree" or "m2/Hz/rad".
-    directions : {"coming_from", "going_to"}, optional
-        What the directions mean. Both run clockwise from north.
+    quantity : {"variance", "action"}, optional
+        An action density is multiplied by its frequency in rad/s, and then has `units`.
+    directions : {"coming_from", "going_to", "cartesian"}, optional
+        What the directions mean. The first two run clockwise from north. Cartesian ones are where
+        the waves go to, anticlockwise from east.
     frequency_units : {"Hz", "rad/s"}, optional
         The units of the frequency axis.
     direction_units : {"degree", "rad"}, optional
         The units of the direction axis.
+    first_frequency : float, optional
+        For ECMWF's numbered bins: the frequency of bin 1, in Hz.
+    ignore_valid_range : bool, default False
+        Use values outside the density's `valid_range`, which are otherwise no data.
     position : (float, float), optional
         Longitude and latitude in degrees, for spectra of a single point.
     mask : str, optional

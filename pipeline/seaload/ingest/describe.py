@@ -7,20 +7,23 @@ import re
 import numpy as np
 
 from seaload.base.frequency_bins import frequency_edges, significant_height
+from seaload.base.signatures import foreign_format
+from seaload.base.text.tables import is_workbook
 from seaload.errors import InputError
 from seaload.geo.geometry import describe_extent, describe_position
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import FileScan, scan_file
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.decoding.interpret import FROM_RECIPE, UnstatedError, find_density
+from seaload.ingest.decoding.interpret import FROM_RECIPE, UnstatedError
 from seaload.ingest.formats.files import SourceFile, StorageOptions, find_files
 from seaload.ingest.formats.opening import first_bytes, open_contents
-from seaload.ingest.formats.text_formats import TEXT_FORMATS, recognise
+from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES, recognise
 
 _SAMPLES = 5
 _SAMPLED_CELLS = 24
 _LABELS = {
     "units": "Density",
+    "quantity": "Quantity",
     "directions": "Directions",
     "frequency_units": "Frequency units",
     "direction_units": "Direction units",
@@ -30,7 +33,11 @@ _LABELS = {
 def looks_like_spectra(
     path: str | os.PathLike[str], storage_options: StorageOptions = None
 ) -> bool:
-    """Whether a file is meant as wave data, usable or not, rather than as an RAO or a table."""
+    """Whether a file is to be described as wave data, usable or not, rather than as an RAO.
+
+    An RAO is text, a workbook or Capytaine's netCDF. Any other file is left to the readers of
+    spectra, which say what it is.
+    """
     try:
         file = find_files(path, storage_options)[0]
         if file.is_zarr:
@@ -38,18 +45,13 @@ def looks_like_spectra(
         start = first_bytes(file, storage_options)
     except InputError:
         return False
-    if not start.startswith((b"\x89HDF", b"CDF")):
-        return start.startswith(b"GRIB") or recognise(start) is not None
+    if is_workbook(start):
+        return start.startswith(b"PK") and not re.search(rb"xl/|\[Content_Types|docProps/", start)
     try:
         with open_contents(file, storage_options) as contents:
-            if {"added_mass", "radiating_dof", "influenced_dof"} & set(contents.variables):
-                return False
-            if any("time" in name.lower() for name in contents.variables):
-                return True
-            find_density(file.url, contents, Conventions())
-    except InputError as error:
-        return "no directional spectra" not in str(error)
-    return True
+            return not {"added_mass", "radiating_dof", "influenced_dof"} & set(contents.variables)
+    except InputError:
+        return bool(foreign_format(start) or recognise(start))
 
 
 def describe_spectra(
@@ -67,6 +69,7 @@ def describe_spectra(
         scans = [scan_file(file, conventions, storage_options) for file in files]
     except UnstatedError as error:
         lines = _recipe_lines(path, conventions) + [f"  {line}" for line in error.lines]
+        lines.append("To try them here, add --option KEY=VALUE for each.")
         raise InputError("\n".join([str(error), "Choose one of each:", *lines])) from None
     archive = Archive(scans, storage_options)
     facts = _facts(archive, scans)
@@ -92,7 +95,7 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
         f"{dim}: {size}" for dim, size in zip(storage.dims, storage.shape, strict=True)
     )
     facts = {"Layout": storage.format}
-    is_text = any(storage.format == known.name for known in TEXT_FORMATS)
+    is_text = storage.format in TEXT_FORMAT_NAMES
     if not is_text:
         chunks = f", in chunks of {' x '.join(map(str, storage.chunks))}" if storage.chunks else ""
         facts["Layout"] = f"{storage.layout} ({storage.format})"
@@ -112,6 +115,9 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
     facts["Cells"] = f"{len(placed):,}; {where}" + (
         f" ({', '.join(names[:3])}{', ...' * (len(names) > 3)})" if names else ""
     )
+    if np.isfinite(archive.depth).any():
+        ends = dict.fromkeys(f"{pick(archive.depth):g}" for pick in (np.nanmin, np.nanmax))
+        facts["Depth"] = f"{' to '.join(ends)} m"
     for key, label in _LABELS.items():
         found = {
             (value, source)
@@ -176,6 +182,6 @@ def _recipe_lines(path: str | os.PathLike[str], conventions: Conventions) -> lis
     plain = re.fullmatch(r"[A-Za-z/.][\w/*.-]*[./][\w*]*[A-Za-z*]\w*", text)
     lines = ["source:", f"  paths: {text if plain else json.dumps(text, ensure_ascii=False)}"]
     stated = conventions.model_dump(
-        mode="json", exclude_none=True, include=set(Conventions.model_fields)
+        mode="json", exclude_defaults=True, include=set(Conventions.model_fields)
     )
     return lines + [f"  {key}: {json.dumps(value)}" for key, value in stated.items()]

@@ -1,6 +1,8 @@
 """Spectra that are already in xarray, brought to seaload's convention by lazy operations."""
 
+import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,15 @@ from seaload.geo.cells import AREA, DISTANCE, NAME, WEIGHT
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import scan_contents
 from seaload.ingest.conventions import Conventions
+from seaload.ingest.decoding.decoder import Decoder
 from seaload.ingest.decoding.interpret import Meaning, find_density, interpret
 from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
+from seaload.ingest.decoding.samples import are_logarithms
+from seaload.ingest.decoding.storage import decoder_for
+from seaload.ingest.decoding.times import snapped
 from seaload.ingest.formats.contents import Contents, Variable, dataset_contents
 from seaload.ingest.formats.files import SourceFile
+from seaload.ingest.formats.forecasts import VALID_TIME, forecast_dims
 
 _ORIGIN = "the spectra"
 
@@ -31,7 +38,14 @@ def standard_spectra(spectra: xr.Dataset | xr.DataArray) -> xr.Dataset:
     meaning = interpret(_ORIGIN, contents, variable, stated)
     for message in meaning.warnings:
         warn(message)
-    return _converted(spectra, spectra[variable.name], meaning)
+    decoder = decoder_for(_ORIGIN, contents, variable, meaning, stated)
+    result = _converted(spectra, spectra[variable.name], meaning, decoder)
+    if "time" in result.indexes and result["time"].dtype.kind == "M":
+        time = result["time"]
+        seconds = time.dt.round("s").values.astype("M8[s]").view(np.int64)
+        if time.notnull().all() and (snapped(seconds) != seconds).any():
+            result["time"] = time.copy(data=snapped(seconds).astype("M8[s]").astype(time.dtype))
+    return result
 
 
 class LabelledArchive:
@@ -46,7 +60,7 @@ class LabelledArchive:
         if density.chunks is None:
             whole = meaning.freq_dim, meaning.dir_dim
             density = _rechunked(density, {d: -1 if d in whole else "auto" for d in density.dims})
-        density = _converted(spectra, density, meaning)["efth"]
+        density = _converted(spectra, density, meaning, scan.decoder)["efth"]
         time = [
             d for d, role in zip(variable.dims, scan.decoder.roles, strict=True) if role == "time"
         ]
@@ -107,6 +121,8 @@ def _examined(spectra: Any, stated: Conventions) -> tuple[xr.Dataset, Contents, 
             f"{_ORIGIN}: expected an xarray Dataset or DataArray, not {type(spectra).__name__}. "
             "Open files with seaload.open_spectra."
         )
+    if dims := forecast_dims(dataset_contents(spectra, "Dataset")):
+        spectra = spectra.stack(forecast=dims, create_index=False).swap_dims(forecast=VALID_TIME)
     contents = dataset_contents(spectra, "Dataset")
     variable = find_density(_ORIGIN, contents, stated)
     if (
@@ -120,33 +136,34 @@ def _examined(spectra: Any, stated: Conventions) -> tuple[xr.Dataset, Contents, 
     return spectra, contents, variable
 
 
-def _converted(spectra: xr.Dataset, density: xr.DataArray, meaning: Meaning) -> xr.Dataset:
-    orders = {meaning.freq_dim: meaning.freq_order, meaning.dir_dim: meaning.dir_order}
+def _converted(
+    spectra: xr.Dataset, density: xr.DataArray, meaning: Meaning, decoder: Decoder
+) -> xr.Dataset:
+    spectral = [meaning.freq_dim, meaning.dir_dim]
     density = density.drop_vars(
-        [name for name, own in density.coords.items() if set(own.dims) & set(orders)]
+        [name for name, own in density.coords.items() if set(own.dims) & set(spectral)]
     )
     if density.chunks is not None:
-        density = _rechunked(density, dict.fromkeys(orders, -1))
-    density = density.isel(
-        {
-            dim: order
-            for dim, order in orders.items()
-            if not np.array_equal(order, np.arange(density.sizes[dim]))
-        }
-    )
-    names = {meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
+        density = _rechunked(density, dict.fromkeys(spectral, -1))
+    density = density.transpose(..., *spectral)
+    if decoder.changes_values(density.shape[-2:]):
+        density = xr.apply_ufunc(
+            functools.partial(_decode, replace(decoder, roles=("cell", "freq", "dir"))),
+            density,
+            input_core_dims=[spectral],
+            output_core_dims=[spectral],
+            exclude_dims=set(spectral),
+            dask="parallelized",
+            output_dtypes=[np.float32],
+            dask_gufunc_kwargs={
+                "output_sizes": {spectral[0]: len(meaning.freq), spectral[1]: len(meaning.dir)}
+            },
+        )
+    names = dict(zip(spectral, ("freq", "dir"), strict=True))
     density = density.rename({old: new for old, new in names.items() if old != new})
-    density = density.transpose(..., "freq", "dir").astype(np.float32, copy=False)
-    units, layout = meaning.units, meaning.layout
-    if units.logarithmic:
-        density = 10**density
-        density = (density - units.floor).where(~(density < units.floor * 1.01), 0)
-    if units.factor != 1:
-        density = density * units.factor
-    if layout.multiplier in spectra:
-        density = density * spectra[layout.multiplier].astype(np.float32)
-    if layout.missing_bins_are_empty:
-        density = density.fillna(0).where(density.notnull().any(["freq", "dir"]))
+    density = density.astype(np.float32, copy=False)
+    if decoder.multiplier:
+        density = density * spectra[decoder.multiplier].astype(np.float32)
     result = (
         density.drop_attrs(deep=False)
         .assign_attrs(SPECTRA_ATTRIBUTES["efth"])
@@ -156,6 +173,20 @@ def _converted(spectra: xr.Dataset, density: xr.DataArray, meaning: Meaning) -> 
     result.coords["freq"] = ("freq", meaning.freq, SPECTRA_ATTRIBUTES["freq"])
     result.coords["dir"] = ("dir", meaning.dir, SPECTRA_ATTRIBUTES["dir"])
     return result.assign_coords(_positions(spectra, set(density.dims)))
+
+
+def _decode(decoder: Decoder, values: Array) -> Array:
+    # Lazy spectra could not be sampled when they were opened.
+    if decoder.logarithmic and are_logarithms(values) is False:
+        raise InputError(
+            f"{_ORIGIN}: '{decoder.variable}' should hold logarithms, but its values are not. If "
+            "they have been decoded, give open_spectra their units, such as units='m2/Hz/rad'."
+        )
+    shape = (*values.shape[:-2], len(decoder.freq_order), len(decoder.dir_order))
+    if not values.size:
+        return np.empty(shape, np.float32)
+    stored = decoder.prepare(values.reshape(-1, *values.shape[-2:]))
+    return decoder.decode(stored, stored.offsets[0]).reshape(shape)
 
 
 def _positions(spectra: xr.Dataset, dims: set[Any]) -> Mapping[str, xr.Variable]:

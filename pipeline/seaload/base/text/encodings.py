@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path
 
+from seaload.base.signatures import foreign_format
 from seaload.errors import InputError, warn
 
 TEXT_LIMIT_BYTES = 50_000_000
@@ -55,6 +56,8 @@ def read_bytes(path: str | os.PathLike[str], limit_bytes: int) -> bytes:
 
 def decode_text(content: bytes, path: str | os.PathLike[str]) -> str:
     """`read_text` for content that has been read already; `path` names it in messages."""
+    if foreign := foreign_format(content[:512]):
+        raise InputError(f"{path}: {foreign}")
     try:
         text = _decode(content, path)
     except UnicodeDecodeError as error:
@@ -63,7 +66,10 @@ def decode_text(content: bytes, path: str | os.PathLike[str]) -> str:
             "be. Save it again as UTF-8."
         ) from None
     if _CONTROL.search(text):
-        raise InputError(f"{path}: this is a binary file, not text. Save it as UTF-8 text.")
+        raise InputError(
+            f"{path}: this is a binary file, not text, and of no kind that seaload knows. Export "
+            "its data as text."
+        )
     # Joined files carry marks in the middle, and old DOS tools end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")

@@ -23,8 +23,10 @@ from seaload.ingest.archive.overlaps import (
 from seaload.ingest.archive.reading import Portion, Reading, Span, Stretch
 from seaload.ingest.archive.scan import FileScan
 from seaload.ingest.decoding.interning import digest_of
+from seaload.ingest.decoding.interpret import FROM_LAYOUT
 from seaload.ingest.decoding.places import Places
 from seaload.ingest.formats.files import NoFilesError, StorageOptions, natural_order
+from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES
 
 __all__ = ["Archive", "Reading"]
 
@@ -45,7 +47,7 @@ class Archive:
             raise NoFilesError("source.paths: there are no files. Give a path or a pattern.")
         check_grids(ordered)
         self._storage_options = dict(storage_options) if storage_options else None
-        self._all = join_cells(list(dict.fromkeys(scan.places for scan in ordered)))
+        self._all = join_cells({scan.places: scan.sites for scan in ordered})
         if not len(self._all.lon):
             raise InputError(
                 f"{ordered[0].file.url}: the mask leaves no sea cell. It must be 0 on land; for "
@@ -55,12 +57,14 @@ class Archive:
         self.freq: Array = ordered[0].grid.freq
         self.dir: Array = ordered[0].grid.dir
         self.warnings = check_coverage(self._patches, self._all) + _file_warnings(ordered)
+        self.assumptions = _assumptions(ordered)
         self._choose(np.arange(len(self._all.lon)), -(2**62), 2**62)
 
     def _choose(self, cells: Array, start: int, stop: int) -> None:
         self._cells, self._start, self._stop = cells, start, stop
         self.lon: Array = self._all.lon[cells]
         self.lat: Array = self._all.lat[cells]
+        self.depth: Array = self._all.depth[cells]  # in metres; NaN where the files give none
         names = self._all.names
         self.names: list[str] | None = None if names is None else names[cells].tolist()
         patches = [self._patches[number] for number in np.unique(self._patch_of_cell[cells])]
@@ -182,7 +186,7 @@ def _stretch(
         file = scan.file
         spans.append(Span(file, scan.decoder, scan.storage.shape, rows, time_index))
         marks.append(
-            (file.name, file.size, file.stamp, scan.decoder.digest, scan.grid.digest, digest)
+            (file.name, file.size, file.stamp, scan.decoder.fingerprint, scan.grid.digest, digest)
         )
         size += file.size * len(rows) / len(scan.clock.seconds)
     digest = digest_of(places.digest, marks)
@@ -193,6 +197,21 @@ def _midnight(day: datetime.date) -> int:
     return (day.toordinal() - datetime.date(1970, 1, 1).toordinal()) * _DAY
 
 
+def _assumptions(scans: list[FileScan]) -> list[str]:
+    """What is taken to be so because the files do not say."""
+    usual = {
+        f"The spectra's {key} are {value}, as is usual for {storage.layout} files (source.{key})."
+        for storage in {scan.storage for scan in scans}
+        for key, value, source in storage.learnt
+        if source == FROM_LAYOUT
+        and key in ("units", "directions")
+        and storage.format not in TEXT_FORMAT_NAMES
+    }
+    last = scans[0].grid.freq[-1]
+    tail = f"The spectra end at {last:.3g} Hz, and no tail is added: shorter waves are left out."
+    return [*sorted(usual), tail]
+
+
 def _file_warnings(scans: list[FileScan]) -> list[str]:
     """Each kind of warning once, however many files give it."""
     kinds: dict[str, list[str]] = defaultdict(list)
@@ -200,6 +219,11 @@ def _file_warnings(scans: list[FileScan]) -> list[str]:
         url, own = scan.file.url, list(scan.warnings)
         if scan.clock.stationary:
             own.append(f"{url}: the file has no time. Its spectra are dated 1970-01-01.")
+        if not (scan.file.has_stamp or scan.file.is_local):
+            own.append(
+                f"{url}: the server gives no ETag or time of change, so a new file of the same "
+                "size would pass unnoticed. If one is replaced, run into a new output."
+            )
         for warning in own:
             kinds[warning.replace(url, "")].append(warning)
     return [

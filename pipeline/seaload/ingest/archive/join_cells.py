@@ -1,11 +1,12 @@
 """Joining the cells of many files into one list, in an order that does not depend on the files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from seaload.base.arrays import Array
-from seaload.ingest.decoding.places import Places
+from seaload.ingest.decoding.places import Places, Sites
 
 # In degrees: a little more than float32 can tell apart at 360.
 _SAME_CELL = 4e-5
@@ -18,11 +19,13 @@ class JoinedCells:
     lon: Array
     lat: Array
     names: Array | None
+    depth: Array
     members: dict[Places, tuple[Array, Array]]
 
 
-def join_cells(distinct: list[Places]) -> JoinedCells:
+def join_cells(sites: dict[Places, Sites]) -> JoinedCells:
     """Grids go by latitude and then longitude; stations stay in the order they first appear."""
+    distinct = list(sites)
     kept = [
         np.arange(np.prod(places.shape))
         if places.sea is None
@@ -30,8 +33,13 @@ def join_cells(distinct: list[Places]) -> JoinedCells:
         for places in distinct
     ]
     pairs = list(zip(distinct, kept, strict=True))
-    lon = np.concatenate([places.flat(places.lon)[own] for places, own in pairs])
-    lat = np.concatenate([places.flat(places.lat)[own] for places, own in pairs])
+
+    def joined(arrays: Iterable[Array | None]) -> Array:
+        filled = (np.array(np.nan) if each is None else each for each in arrays)
+        own = zip(pairs, filled, strict=True)
+        return np.concatenate([places.flat(values)[cells] for (places, cells), values in own])
+
+    lon, lat = joined(each.lon for each in distinct), joined(each.lat for each in distinct)
     names = None
     if any(places.names is not None for places in distinct):
         names = np.concatenate(
@@ -62,7 +70,14 @@ def join_cells(distinct: list[Places]) -> JoinedCells:
     for (places, own), cells in zip(pairs, np.split(cell_of_entry, ends[:-1]), strict=True):
         cells, index = np.unique(cells, return_index=True)
         members[places] = (cells, own[index])
-    return JoinedCells(lon[first], lat[first], None if names is None else names[first], members)
+    depth = joined(each.depth for each in sites.values())[first]
+    numbers = joined(each.numbers for each in sites.values())[first]
+    if names is not None:
+        names = names[first]
+    # Where each file numbers its own stations from 1, the numbers name nothing.
+    elif np.isfinite(numbers).all() and len(np.unique(numbers)) == len(numbers):
+        names = numbers.astype(np.int64).astype(str)
+    return JoinedCells(lon[first], lat[first], names, depth, members)
 
 
 def _position_numbers(lon: Array, lat: Array, merge_near: bool) -> Array:

@@ -20,6 +20,7 @@ from seaload.ingest.formats.files import (
     check_unchanged,
     naming_failures,
 )
+from seaload.ingest.formats.forecasts import by_valid_time
 from seaload.ingest.formats.opening import open_contents
 
 Slab: TypeAlias = tuple[Array, Array, Array]
@@ -123,7 +124,8 @@ class Reading:
     def _read_span(self, span: Span, part: Portion) -> Iterator[Slab]:
         with naming_failures(span.file.url):
             check_unchanged(span.file)
-        with open_contents(span.file, self.storage_options) as contents:
+        with open_contents(span.file, self.storage_options) as file:
+            contents = by_valid_time(file.group(span.decoder.group) or file)
             variable = contents.variables.get(span.decoder.variable)
             if variable is None or variable.shape != span.shape:
                 raise InputError(

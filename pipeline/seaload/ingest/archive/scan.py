@@ -6,7 +6,7 @@ import math
 import zipfile
 import zlib
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,20 +14,23 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.ingest.conventions import Conventions
-from seaload.ingest.decoding.axes import decode_times
 from seaload.ingest.decoding.decoder import Decoder, warm_up
 from seaload.ingest.decoding.interning import Interned
-from seaload.ingest.decoding.interpret import Meaning, find_axis, find_density, interpret
+from seaload.ingest.decoding.interpret import find_axis, find_density, find_group, interpret
 from seaload.ingest.decoding.layouts import AXES
-from seaload.ingest.decoding.places import Places, read_places
+from seaload.ingest.decoding.places import Places, Sites, read_places, read_sites
+from seaload.ingest.decoding.samples import height_doubt
+from seaload.ingest.decoding.storage import decoder_for, without_unwritten
+from seaload.ingest.decoding.times import decode_times
 from seaload.ingest.formats.contents import Contents, Variable
 from seaload.ingest.formats.files import SourceFile, StorageOptions
 from seaload.ingest.formats.opening import open_contents
 
 __all__ = ["FileScan", "dump_scans", "load_scans", "scan_contents", "scan_file", "warm_up"]
 
-# Raise this when a file would be scanned differently, so that kept scans are made again.
-_VERSION = 1
+# Raise this when a file would be scanned differently. Kept scans are then made again, or still
+# used if their files are gone. A result goes stale only if its files' new scans differ.
+VERSION = 2
 _LARGE_CHUNK_BYTES = 500_000_000
 
 
@@ -71,7 +74,9 @@ class FileScan:
     places: Places
     storage: Storage
     decoder: Decoder
+    sites: Sites
     warnings: tuple[str, ...]
+    version: int = VERSION
 
     def chunks_along(self, role: str) -> tuple[int, ...]:
         """The chunk's size along the time axis or the cell axes; 1 where there are no chunks."""
@@ -99,17 +104,24 @@ def scan_file(
 
 def scan_contents(file: SourceFile, contents: Contents, conventions: Conventions) -> FileScan:
     origin = file.url
+    group, contents = find_group(origin, contents, conventions)
     density = find_density(origin, contents, conventions)
     meaning = interpret(origin, contents, density, conventions)
     if not all(density.shape):
         raise InputError(f"{origin}: '{density.name}' is empty. Make or download the file again.")
     time_dim, clock = _clock(origin, contents, density, conventions)
-    named = {time_dim: "time", meaning.freq_dim: "freq", meaning.dir_dim: "dir"}
+    named = {time_dim, meaning.freq_dim, meaning.dir_dim}
     if len(named) < 3 or len(set(density.dims)) < len(density.dims):
         raise InputError(f"{origin}: one dimension has two roles. Correct source.dimensions.")
     sizes = {dim: n for dim, n in zip(density.dims, density.shape, strict=True) if dim not in named}
     places = read_places(origin, contents, sizes, time_dim, conventions)
-    decoder = _decoder(origin, contents, density, meaning, named)
+    decoder = decoder_for(origin, contents, density, meaning, conventions, time_dim)
+    decoder, unwritten = without_unwritten(contents, density, replace(decoder, group=group))
+    doubts = (
+        unwritten,
+        height_doubt(contents, density, decoder, meaning.freq),
+        _chunk_doubt(density),
+    )
     storage = Storage(
         contents.format,
         meaning.layout.name,
@@ -118,7 +130,8 @@ def scan_contents(file: SourceFile, contents: Contents, conventions: Conventions
         tuple(map(int, density.chunks)) if density.chunks else None,
         tuple((key, *found) for key, found in meaning.learnt.items()),
     )
-    warnings = contents.warnings + meaning.warnings + _chunk_warnings(origin, density)
+    warnings = contents.warnings + meaning.warnings
+    warnings += [f"{origin}: {doubt}" for doubt in doubts if doubt]
     return FileScan(
         file,
         Grid(meaning.freq, meaning.dir).interned(),
@@ -126,54 +139,19 @@ def scan_contents(file: SourceFile, contents: Contents, conventions: Conventions
         places.interned(),
         storage.interned(),
         decoder.interned(),
+        read_sites(contents, sizes, time_dim).interned(),
         tuple(warnings),
     )
 
 
-def _decoder(
-    origin: str, contents: Contents, density: Variable, meaning: Meaning, roles: dict[Any, str]
-) -> Decoder:
-    layout, units = meaning.layout, meaning.units
-    scale, offset, fills = density.packing()
-    dtype = density.dtype.str[1:]
-    if dtype[0] == "i" and density.text("_Unsigned").lower() == "true":
-        if dtype not in ("i1", "i2"):
-            raise InputError(f"{origin}: _Unsigned is read for 8 and 16 bits only. Save floats.")
-        dtype, fills = f"u{dtype[1]}", tuple(fill % 256 ** int(dtype[1]) for fill in fills)
-    # Zarr 2 arrays get a fill value of 0 by default, which an empty bin has too.
-    zero_is_fill = 0 in fills and not (offset or units.logarithmic)
-    return Decoder(
-        variable=density.name,
-        roles=tuple(roles.get(dim, "cell") for dim in density.dims),
-        dtype=dtype,
-        scale=scale,
-        offset=offset,
-        fills=fills,
-        logarithmic=units.logarithmic,
-        floor=units.floor,
-        factor=units.factor,
-        missing_bins_are_empty=layout.missing_bins_are_empty or zero_is_fill,
-        multiplier=layout.multiplier if layout.multiplier in contents.variables else None,
-        freq_order=meaning.freq_order,
-        dir_order=meaning.dir_order,
-    )
-
-
-def _chunk_warnings(origin: str, density: Variable) -> list[str]:
-    warnings = []
-    absent = density.absent_value(density.packing()[2]) if density.absent_value else None
-    if absent is not None:
-        warnings.append(
-            f"{origin}: some chunks of '{density.name}' are absent and read as the stored value "
-            f"{absent:g}. If it was not written or copied whole, these spectra are false."
-        )
+def _chunk_doubt(density: Variable) -> str:
     size = math.prod(density.chunks or ()) * density.dtype.itemsize
-    if size > _LARGE_CHUNK_BYTES:
-        warnings.append(
-            f"{origin}: a chunk of '{density.name}' is {size / 1e9:.1f} GB, which each worker must "
-            "hold and will read many times. Smaller chunks, as from nccopy -c, are much faster."
-        )
-    return warnings
+    if size <= _LARGE_CHUNK_BYTES:
+        return ""
+    return (
+        f"a chunk of '{density.name}' is {size / 1e9:.1f} GB, which each worker must hold and will "
+        "read many times. Smaller chunks, as from nccopy -c, are much faster."
+    )
 
 
 def _clock(
@@ -207,6 +185,7 @@ _PARTS: dict[str, type[Interned]] = {
     "places": Places,
     "storage": Storage,
     "decoder": Decoder,
+    "sites": Sites,
 }
 
 
@@ -222,19 +201,21 @@ def dump_scans(scans: Iterable[FileScan]) -> bytes:
                 parts[part.digest] = fields = part.fields()
                 for name in [name for name in fields if isinstance(fields[name], np.ndarray)]:
                     arrays[f"{part.digest}.{name}"] = fields.pop(name)
-        rows.append([astuple(scan.file), [part.digest for part in own], scan.warnings])
-    index = json.dumps({"version": _VERSION, "parts": parts, "files": rows}).encode()
+        rows.append(
+            [astuple(scan.file), [part.digest for part in own], scan.warnings, scan.version]
+        )
+    index = json.dumps({"version": VERSION, "parts": parts, "files": rows}).encode()
     buffer = io.BytesIO()
     np.savez_compressed(buffer, index=np.frombuffer(index, np.uint8), **arrays)
     return buffer.getvalue()
 
 
 def load_scans(content: bytes) -> list[FileScan]:
-    """The scans of `dump_scans`; none if the bytes are damaged or of another version."""
+    """The scans of `dump_scans`; none if the bytes are damaged or of a later version."""
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as stored:
             index = json.loads(stored["index"].tobytes())
-            if index["version"] != _VERSION:
+            if index["version"] > VERSION:
                 return []
             fields = {
                 digest: {name: _frozen(value) for name, value in plain.items()}
@@ -245,12 +226,14 @@ def load_scans(content: bytes) -> list[FileScan]:
                 fields[digest][name] = stored[key]
         parts: dict[str, Any] = {}
         scans = []
-        for file, digests, warnings in index["files"]:
-            for kind, digest in zip(_PARTS.values(), digests, strict=True):
+        for file, digests, warnings, *version in index["files"]:
+            own: dict[str, Any] = {"sites": Sites(None, None)}  # which version 1 lacks
+            for (name, kind), digest in zip(_PARTS.items(), digests, strict=False):
                 if digest not in parts:
                     parts[digest] = kind(**fields[digest]).interned()
-            own = dict(zip(_PARTS, (parts[digest] for digest in digests), strict=True))
-            scans.append(FileScan(SourceFile(*file), **own, warnings=tuple(warnings)))
+                own[name] = parts[digest]
+            own |= {"warnings": tuple(warnings), "version": version[0] if version else 1}
+            scans.append(FileScan(SourceFile(*file), **own))
     except (ValueError, LookupError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error):
         return []
     return scans

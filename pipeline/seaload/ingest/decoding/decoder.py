@@ -1,7 +1,8 @@
 """The one decoder: from stored values in any layout to m2/Hz/degree in ascending order."""
 
 import functools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +11,11 @@ from seaload.base.kernels.compiled import kernel, step
 from seaload.ingest.decoding.interning import Interned
 from seaload.ingest.formats.contents import Stored, unpack
 
+ANY_VALUE = (-math.inf, math.inf)
+
 _NO_TABLE = np.empty(0, np.float32)
+# In m2/Hz/degree. One bin beyond these makes a spectrum bad, on any grid.
+_POSSIBLE_DENSITIES = (-1e-5, 1e4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,24 @@ class Decoder(Interned):
     multiplier: str | None
     freq_order: Array
     dir_order: Array
+    group: str = ""
+    valid: tuple[float, float] = ANY_VALUE  # Stored values outside are no data.
+    omega: tuple[float, ...] = ()  # What an action density is multiplied by, in rad/s.
+    flat_is_missing: bool = False  # A spectrum with one value in every bin is no data.
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """The digest, less a valid range that rules out only spectra which are left out anyway."""
+        step = 0 if self.dtype[0] == "f" else 1
+        below, above = self.density_of(self.valid[0] - step), self.density_of(self.valid[1] + step)
+        lowest, highest = _POSSIBLE_DENSITIES
+        if (self.logarithmic or below < lowest) and above > highest:
+            return replace(self, valid=ANY_VALUE).digest
+        return self.digest
+
+    def density_of(self, stored: float) -> float:
+        """What one stored value stands for, before any multiplier."""
+        return float(self._unpacked(np.array([stored]), ())[0])
 
     @property
     def takes_chunks(self) -> bool:
@@ -46,6 +69,8 @@ class Decoder(Interned):
             return Stored.of(values)
         with np.errstate(over="ignore"):
             unpacked = unpack(values, self.scale, self.offset, self.fills)
+            if self.valid != ANY_VALUE:
+                unpacked[(values < self.valid[0]) | (values > self.valid[1])] = np.nan
             return Stored.of(unpacked.astype(np.float32))
 
     def decode(self, stored: Stored, starts: Array) -> Array:
@@ -57,12 +82,13 @@ class Decoder(Interned):
         if starts.min() + in_memory[0] < 0 or starts.max() + in_memory[-1] >= len(stored.data):
             raise IndexError("the spectra lie outside the values that were read")
         density = np.empty((starts.size, len(bins)), np.float32)
-        width, table, fills = 4, _NO_TABLE, np.full(2, np.nan, np.float32)
+        # Two fill values, and the ends of the valid range.
+        width, table, no_data = 4, _NO_TABLE, np.full(4, np.nan, np.float32)
         if self.takes_chunks and self.dtype != "f4":
             width, table = int(self.dtype[1]), _table(self)
         elif self.takes_chunks:
             with np.errstate(over="ignore"):
-                fills[: len(self.fills)] = self.fills
+                no_data[: len(self.fills)], no_data[2:] = self.fills, self.valid
         takes_power = self.logarithmic and width == 4
         _gather(
             stored.data,
@@ -72,7 +98,7 @@ class Decoder(Interned):
             stored.plane,
             width,
             table,
-            fills,
+            no_data,
             np.float32(1 if takes_power else self.factor),
             density,
         )
@@ -82,7 +108,32 @@ class Decoder(Interned):
             missing = np.isnan(density)
             missing[missing.all(axis=1)] = False
             np.putmask(density, missing, 0)
-        return density.reshape(*starts.shape, len(by_freq), len(by_dir))
+        if self.flat_is_missing:
+            density[density.max(axis=1) == density.min(axis=1)] = np.nan
+        density = density.reshape(*starts.shape, len(by_freq), len(by_dir))
+        if self.omega:
+            density *= np.array(self.omega, np.float32)[:, None]
+        return density
+
+    def changes_values(self, bins: tuple[int, ...]) -> bool:
+        """Whether unpacked spectra with these counts of bins are not yet in our convention."""
+        orders = zip((self.freq_order, self.dir_order), bins, strict=True)
+        return (
+            not all(np.array_equal(order, np.arange(count)) for order, count in orders)
+            or (self.factor, self.valid, self.omega) != (1, ANY_VALUE, ())
+            or self.logarithmic
+            or self.missing_bins_are_empty
+        )
+
+    def _unpacked(self, stored: Array, fills: tuple[float, ...]) -> Array:
+        values = unpack(stored, self.scale, self.offset, fills)
+        if self.logarithmic:
+            self._undo_logarithm(values)
+            return values
+        if self.offset:
+            # With an offset, zero lies between two packed values, and may have been rounded below.
+            values[np.abs(values) <= abs(self.scale) * 0.51] = 0
+        return values * self.factor
 
     def _undo_logarithm(self, values: Array) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
@@ -100,14 +151,8 @@ def _table(decoder: Decoder) -> Array:
     """The density for each value that an integer of one or two bytes can take."""
     width = int(decoder.dtype[1])
     stored = np.arange(256**width).astype(f"u{width}").view(decoder.dtype)
-    values = unpack(stored, decoder.scale, decoder.offset, decoder.fills)
-    if decoder.logarithmic:
-        decoder._undo_logarithm(values)
-    else:
-        if decoder.offset:
-            # With an offset, zero lies between two packed values, and may have been rounded below.
-            values[np.abs(values) <= abs(decoder.scale) * 0.51] = 0
-        values *= decoder.factor
+    values = decoder._unpacked(stored, decoder.fills)
+    values[(stored < decoder.valid[0]) | (stored > decoder.valid[1])] = np.nan
     with np.errstate(over="ignore"):
         return values.astype(np.float32)
 
@@ -143,7 +188,7 @@ def _gather(
     plane: int,
     width: int,
     table: Array,
-    fills: Array,
+    no_data: Array,
     factor: np.float32,
     density: Array,
 ) -> None:
@@ -156,7 +201,8 @@ def _gather(
     in_order = True
     for i in range(count):
         in_order &= order[i] == i
-    fill, other_fill, nothing = fills[0], fills[1], np.float32(np.nan)
+    fill, other_fill, low, high = no_data[0], no_data[1], no_data[2], no_data[3]
+    nothing = np.float32(np.nan)
     for state in range(len(starts)):
         if consecutive:
             _assemble(data, starts[state] + bins[0], plane, width, words)
@@ -172,13 +218,13 @@ def _gather(
         elif in_order:
             for i in range(count):
                 value = numbers[i]
-                density[state, i] = (
-                    nothing if (value == fill) | (value == other_fill) else value * factor
-                )
+                absent = (value == fill) | (value == other_fill) | (value < low) | (value > high)
+                density[state, i] = nothing if absent else value * factor
         else:
             for i in range(count):
                 value = numbers[i]
-                numbers[i] = nothing if (value == fill) | (value == other_fill) else value * factor
+                absent = (value == fill) | (value == other_fill) | (value < low) | (value > high)
+                numbers[i] = nothing if absent else value * factor
             for i in range(count):
                 density[state, i] = numbers[order[i]]
 

@@ -1,7 +1,7 @@
 """Working out what a file's density means: from the recipe, the file, or its layout."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from seaload.ingest.decoding.layouts import (
     known_density,
     layout_of,
 )
+from seaload.ingest.decoding.samples import holds_logarithms
 from seaload.ingest.decoding.units import (
     UNITS_HELP,
     DensityUnits,
@@ -26,10 +27,14 @@ from seaload.ingest.decoding.units import (
 )
 from seaload.ingest.decoding.wavespectra_labels import mended_directions
 from seaload.ingest.formats.contents import Contents, Variable, attribute_text
+from seaload.ingest.formats.forecasts import by_valid_time
 
 FROM_RECIPE = "the recipe"
+FROM_LAYOUT = "the layout"
 
-_ECMWF_FIRST_HZ, _ECMWF_RATIO = 0.03453, 1.1
+# The frequency of ECMWF's first bin in Hz, by the count of bins. ERA-40 has 25.
+_ECMWF_FIRST_HZ = {25: 0.04177, 30: 0.03453, 36: 0.03453}
+_ECMWF_RATIO = 1.1
 _ERA5_FREQUENCIES, _ERA5_DIRECTIONS = 30, 24
 
 
@@ -51,27 +56,46 @@ class Meaning:
     dir: Array
     dir_order: Array
     units: DensityUnits
+    is_action: bool
     learnt: dict[str, tuple[str, str]]
     warnings: list[str]
 
 
+def find_group(origin: str, file: Contents, conventions: Conventions) -> tuple[str, Contents]:
+    """The path of the group that holds the spectra, which is mostly the root, and its contents."""
+    path, _, name = (conventions.variable or "").strip("/").rpartition("/")
+    if path:
+        if (named := file.group(path)) is None:
+            raise InputError(
+                f"{origin}: there is no group {quoted(path)}, which source.variable names. "
+                + suggest(path, file.group_paths())
+            )
+        return path, by_valid_time(named)
+
+    def holds_spectra(contents: Contents) -> bool:
+        if name:
+            return name in contents.variables
+        return bool(known_density(contents) or _candidates(origin, contents, Conventions()))
+
+    if not holds_spectra(file):
+        groups = {path: file.group(path) for path in file.group_paths()}
+        found = {path: group for path, group in groups.items() if group and holds_spectra(group)}
+        if len(found) > 1:
+            raise InputError(
+                f"{origin}: several groups hold spectra: {', '.join(list(found)[:12])}. Name one "
+                "in source.variable, as GROUP/NAME."
+            )
+        path, file = next(iter(found.items()), ("", file))
+    return path, by_valid_time(file)
+
+
 def find_density(origin: str, contents: Contents, conventions: Conventions) -> Variable:
     if conventions.variable is not None:
-        return named_variable(origin, contents, conventions.variable, "variable")
+        name = conventions.variable.rpartition("/")[2]
+        return named_variable(origin, contents, name, "variable")
     if (known := known_density(contents)) is not None:
         return known
-    candidates = [variable for variable in contents.variables.values() if len(variable.dims) > 1]
-    found = [
-        each for each in candidates if each.text("standard_name").endswith(DENSITY_STANDARD_NAME)
-    ]
-    found = found or [
-        each
-        for each in candidates
-        if all(
-            find_axis(origin, contents, each, conventions, role)
-            for role in ("frequency", "direction")
-        )
-    ]
+    found = _candidates(origin, contents, conventions)
     if len(found) == 1:
         return found[0]
     names = [variable.name for variable in found] or list(contents.variables)
@@ -86,6 +110,19 @@ def find_density(origin: str, contents: Contents, conventions: Conventions) -> V
         f"(there are: {listed or 'none'}). Bulk parameters such as Hs and Tp are not enough. Use "
         "files of 2D spectra, or name them in source.variable and source.dimensions."
     )
+
+
+def _candidates(origin: str, contents: Contents, conventions: Conventions) -> list[Variable]:
+    arrays = [variable for variable in contents.variables.values() if len(variable.dims) > 1]
+    named = [each for each in arrays if each.text("standard_name").endswith(DENSITY_STANDARD_NAME)]
+    return named or [
+        each
+        for each in arrays
+        if all(
+            find_axis(origin, contents, each, conventions, role)
+            for role in ("frequency", "direction")
+        )
+    ]
 
 
 def named_variable(origin: str, contents: Contents, name: str, key: str) -> Variable:
@@ -162,7 +199,7 @@ def interpret(
     degrees = inquiry.degrees(direction)
     axes.ordered_directions(origin, degrees)  # no key of the recipe can mend this, so it is first
     hertz = inquiry.hertz(frequency)
-    units = inquiry.units()
+    units = inquiry.units(frequency, direction)
     degrees = inquiry.coming_from(direction, degrees, units)
     if inquiry.unstated or units is None:
         causes, lines = zip(*inquiry.unstated, strict=True)
@@ -186,6 +223,7 @@ def interpret(
         freq_order,
         *axes.ordered_directions(origin, degrees),
         units,
+        inquiry.is_action(),
         inquiry.learnt,
         inquiry.warnings,
     )
@@ -228,7 +266,7 @@ class _Inquiry:
 
     def _settle(self, key: str, in_file: str | None, where: str, usual: str | None) -> str | None:
         given = getattr(self.conventions, key)
-        for value, source in ((given, FROM_RECIPE), (in_file, where), (usual, "the layout")):
+        for value, source in ((given, FROM_RECIPE), (in_file, where), (usual, FROM_LAYOUT)):
             if value:
                 self.learnt[key] = (value, source)
                 return str(value)
@@ -257,16 +295,16 @@ class _Inquiry:
     def hertz(self, axis: Variable) -> Array:
         values = axis.values()
         if count := self._bin_numbers(values, "GRIB_numberOfFrequencies", _ERA5_FREQUENCIES):
-            self.learnt["frequency_units"] = ("Hz", "the layout, from bin numbers")
-            if len(values) < count:
-                self.warnings.append(
-                    f"The files hold {len(values)} of ERA5's {count} frequencies, so Hs and the "
-                    "responses may be too low."
-                )
-            return np.asarray(_ECMWF_FIRST_HZ * _ECMWF_RATIO ** (values - 1))
+            return np.asarray(self._first_hertz(len(values), count) * _ECMWF_RATIO ** (values - 1))
+        if self.conventions.first_frequency:
+            raise InputError(
+                f"{self.origin}: source.first_frequency is for ECMWF's numbered bins, and "
+                f"'{axis.name}' holds frequencies. Remove the key."
+            )
         label = axis.text("units")
         stated = parse_frequency_units(label)
-        usual = None if label else self.layout.frequency_units
+        # SCHISM-WWM puts a description where the units belong.
+        usual = None if label and not label.startswith("list of") else self.layout.frequency_units
         units = self._settle("frequency_units", stated, f"{axis.name}:units", usual)
         if units is None:
             cause = f"are {quoted(label)}, not those of a frequency" if label else "are not given"
@@ -276,6 +314,38 @@ class _Inquiry:
         elif stated and stated != units:
             self._overruled("frequency_units", stated)
         return values / (2 * np.pi) if units == "rad/s" else values
+
+    def _first_hertz(self, held: int, count: int) -> float:
+        first, source = self.conventions.first_frequency, FROM_RECIPE
+        if first is None and count not in _ECMWF_FIRST_HZ:
+            self.unstated.append(
+                (
+                    f"the frequencies are numbered, and those of an ECMWF product with {count} "
+                    "are not known",
+                    "first_frequency: that of bin 1 in Hz, as in the GRIB header",
+                )
+            )
+        if first is None:
+            first, source = _ECMWF_FIRST_HZ.get(count, 1.0), FROM_LAYOUT
+        self.learnt["frequency_units"] = (f"bin numbers, with bin 1 at {first:g} Hz", source)
+        is_stated = "GRIB_numberOfFrequencies" in self.density.attrs
+        if held < count and (is_stated or source == FROM_LAYOUT):
+            other = f" If they are all {held} of another product, set source.first_frequency."
+            product = "ERA5" if count == _ERA5_FREQUENCIES else "the product"
+            self.warnings.append(
+                f"The files hold {held} of {product}'s {count} frequencies, so Hs and the "
+                f"responses may be too low.{other * (not is_stated)}"
+            )
+        return first
+
+    def is_action(self) -> bool:
+        names = " ".join(self.density.text(key) for key in ("standard_name", "long_name"))
+        stated = "action" if re.search(r"(?i)(?<![a-z])action", names) else None
+        where = f"the name of '{self.density.name}'"
+        quantity = self._settle("quantity", stated, where, self.layout.quantity)
+        if stated and stated != quantity:
+            self._overruled("quantity", stated)
+        return quantity == "action"
 
     def degrees(self, axis: Variable) -> Array:
         values = axis.values()
@@ -292,7 +362,7 @@ class _Inquiry:
             self.learnt["direction_units"] = (units, "the values, which span the circle")
         return np.degrees(values) if units == "rad" else values
 
-    def units(self) -> DensityUnits | None:
+    def units(self, frequency: Variable, direction: Variable) -> DensityUnits | None:
         name, label, layout = self.density.name, self.density.text("units"), self.layout
         wrong = layout.units and (layout.wrong_units is None or label in layout.wrong_units)
         text = self._settle(
@@ -306,11 +376,16 @@ class _Inquiry:
             return None
         in_file = parse_density_units((layout.units if wrong else label) or "")
         says_logarithm = "logarithm" in self.density.text("standard_name")
-        if not units.logarithmic and (says_logarithm or (in_file and in_file.logarithmic)):
-            raise InputError(
-                f"{self.origin}: '{name}' holds logarithms, but the units {quoted(text)} are not "
-                f"logarithmic. Correct source.units. {UNITS_HELP}"
-            )
+        if units.logarithmic or says_logarithm or (in_file and in_file.logarithmic):
+            # A label outlives the decoding of its values, so the values decide.
+            seen = holds_logarithms(self.density, frequency, direction)
+            if not units.logarithmic and seen:
+                raise InputError(
+                    f"{self.origin}: '{name}' holds logarithms, but the units {quoted(text)} are "
+                    f"not logarithmic. Correct source.units. {UNITS_HELP}"
+                )
+            if units.logarithmic and seen is False:
+                return self._without_logarithm(units)
         if in_file and in_file.factor != units.factor and self._is_clear(in_file):
             self._overruled("units", quoted(layout.units if wrong else label))
         if not self._is_clear(units):
@@ -322,6 +397,23 @@ class _Inquiry:
                     f"units: m2/Hz/{angle} or m2/(rad/s)/{angle}",
                 )
             )
+        return units
+
+    def _without_logarithm(self, expected: DensityUnits) -> DensityUnits:
+        """The units of a density that should hold logarithms, and has no negative value."""
+        name, (text, source) = self.density.name, self.learnt["units"]
+        doubt = f"{self.origin}: '{name}' should hold {text}, but its values are not logarithms."
+        if source == FROM_RECIPE:
+            self.warnings.append(f"{doubt} The recipe is followed: check source.units.")
+            return expected
+        label = parse_density_units(self.density.text("units"))
+        units = replace(label or expected, logarithmic=False, floor=0.0)
+        text = "m2/Hz/degree" if units.factor == 1 else "per radian"
+        self.learnt["units"] = (text, "the values, which are not logarithms")
+        self.warnings.append(
+            f"{doubt} They are taken as decoded already, {text}, and otherwise as the layout has "
+            "them. To confirm or correct that, state source.units and source.directions."
+        )
         return units
 
     def _is_clear(self, units: DensityUnits) -> bool:
@@ -338,7 +430,7 @@ class _Inquiry:
             self.unstated.append(
                 (
                     f"'{axis.name}' does not say whether waves come from or go to its directions",
-                    "directions: coming_from or going_to",
+                    "directions: coming_from or going_to, or cartesian",
                 )
             )
         elif stated and stated != sense:

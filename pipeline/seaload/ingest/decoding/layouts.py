@@ -28,6 +28,7 @@ class Layout:
     # Used where the file does not say.
     directions: str | None = None
     frequency_units: str | None = None
+    quantity: str = "variance"
     # The names of wavespectra, whose convention holds only if the density is per degree too.
     wavespectra: bool = False
     # A global attribute that says 'nautical' or 'cartesian'.
@@ -73,6 +74,15 @@ LAYOUTS = (
         multiplier="scale_density",
     ),
     Layout(
+        "SCHISM-WWM",
+        "AC",
+        ("nfreq", "ndir"),
+        units="m2/(rad/s)/rad",
+        wrong_units=("unk", ""),
+        frequency_units="rad/s",
+        quantity="action",
+    ),
+    Layout(
         "wavespectra",
         "efth",
         ("freq", "dir"),
@@ -96,11 +106,11 @@ class AxisNames:
 AXES = {
     "frequency": AxisNames(
         ("sea_surface_wave_frequency", "wave_frequency"),
-        ("frequency", "freq", "frequencynumber", "frequencies", "freqs", "f", "omega"),
+        ("frequency", "freq", "frequencynumber", "frequencies", "freqs", "f", "omega", "spsig"),
     ),
     "direction": AxisNames(
         ("sea_surface_wave_from_direction", "sea_surface_wave_to_direction"),
-        ("direction", "dir", "directionnumber", "directions", "dirs", "theta"),
+        ("direction", "dir", "directionnumber", "directions", "dirs", "theta", "spdir"),
     ),
     "time": AxisNames(("time",), ("time", "valid_time", "time_index")),
     "longitude": AxisNames(("longitude",), ("longitude", "lon")),

@@ -1,6 +1,7 @@
 """Where a file's cells are, what they are called, and which of them are land."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ MOST_CELLS = 20_000_000
 # A moored buoy swings about its anchor by less than this, in degrees.
 _MOORING = 0.05
 _NAME_VARIABLES = ("station_name", "site_name", "name")
+_DEPTH_VARIABLES = ("dpt", "depth", "DEP", "wmb", "deptho", "water_depth", "bathymetry")
+_METRES = ("m", "meter", "meters", "metre", "metres")
 _MASK_VARIABLES = (
     "mask",
     "sea_mask",
@@ -50,6 +53,37 @@ class Places(Interned):
 
     def flat(self, values: Array) -> Array:
         return np.broadcast_to(values, self.shape).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Sites(Interned):
+    """What else a file says of its cells. No result depends on it, so no fingerprint holds it."""
+
+    label = "Sites"
+
+    numbers: Array | None  # of stations
+    depth: Array | None  # in metres, at the file's first time
+
+
+def read_sites(contents: Contents, sizes: dict[str, int], time_dim: str | None) -> Sites:
+    def along_cells(names: Iterable[str]) -> Variable | None:
+        found = (contents.variables.get(name) for name in names)
+        fitting = (each for each in found if each and set(each.dims) - {time_dim} == set(sizes))
+        return next((each for each in fitting if each.dtype.kind in "fiu"), None)
+
+    numbers = depth = None
+    if len(sizes) == 1 and (variable := along_cells(sizes)) and len(variable.dims) == 1:
+        values = variable.values()
+        if (values % 1 == 0).all() and (values != np.arange(len(values))).any():
+            numbers = values.astype(np.int64)
+    variable = along_cells(_DEPTH_VARIABLES)
+    if variable and variable.text("units").lower() in ("", *_METRES):
+        dims = [dim for dim in variable.dims if dim != time_dim]
+        values = np.abs(variable.values(**{time_dim or "": slice(0, 1)}))
+        values = values.reshape([sizes[dim] for dim in dims])
+        # Rounded, so that the files of a site mostly share one array, whatever the tide.
+        depth = aligned(np.rint(np.minimum(values, 2e4)), dims, sizes).astype(np.float32)
+    return Sites(numbers, depth)
 
 
 def read_places(
@@ -105,6 +139,8 @@ def _refuse_spare(
     remedy = (
         "If it is time, say so in source.dimensions. Otherwise keep" if not time_dim else "Keep"
     )
+    if dim.lower() in ("step", "forecast_period", "leadtime", "lead_time"):
+        remedy = "Add a variable valid_time along both it and the time of issue, or keep"
     raise InputError(
         f"{origin}: the spectra have a dimension '{dim}' of {sizes[dim]}, which is neither time "
         f"nor position. {remedy} one member of it in the files."
@@ -135,13 +171,7 @@ def _coordinate(
         if (usual := contents.variables.get(name)) is not None and fits(usual):
             # SWAN and wavespectra keep these names for positions in metres or on a turned grid.
             is_other = usual.text("standard_name").startswith(("grid_", "projection_"))
-            if not is_other and usual.text("units").lower() not in (
-                "m",
-                "km",
-                "meter",
-                "meters",
-                "metres",
-            ):
+            if not is_other and usual.text("units").lower() not in ("km", *_METRES):
                 return usual
     for variable in contents.variables.values():
         if fits(variable) and (

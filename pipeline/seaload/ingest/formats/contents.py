@@ -1,7 +1,9 @@
 """One view of a file's variables, whichever library reads them."""
 
+import math
+from collections import ChainMap
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +12,7 @@ from seaload.base.arrays import Array
 
 Box: TypeAlias = tuple[slice, ...]
 
+_PACKING_DEFAULTS = (("scale_factor", 1.0), ("add_offset", 0.0))
 # What netCDF puts where nothing was written, in a variable that names no fill value.
 _DEFAULT_FILLS = {
     "f4": 9.969209968386869e36,
@@ -57,23 +60,32 @@ class Variable:
     read_chunks: Callable[[Box], Stored | None] | None = None
     # What absent chunks read as, if there are any and it is not one of the given no-data values.
     absent_value: Callable[[tuple[float, ...]], float | None] | None = None
+    is_lazy: bool = False  # a Dask array, of which not even a sample may be computed
 
     def text(self, attribute: str) -> str:
         return attribute_text(self.attrs, attribute)
 
     def packing(self) -> tuple[float, float, tuple[float, ...]]:
-        """The scale, the offset, and the stored values that mean no data.
-
-        `valid_min` is not applied: WAVEWATCH III gives 0 for logarithms, and a bad value must
-        be seen to be counted.
-        """
-        scale = np.ravel(self.attrs.get("scale_factor", 1.0))[0]
-        offset = np.ravel(self.attrs.get("add_offset", 0.0))[0]
+        """The scale, the offset, and the stored values that mean no data."""
+        scale, offset = (np.ravel(self.attrs.get(*pair))[0] for pair in _PACKING_DEFAULTS)
         default = _DEFAULT_FILLS.get(self.dtype.str[1:], np.nan)
         fills = [*np.ravel(self.attrs.get("_FillValue", default))]
         fills += [*np.ravel(self.attrs.get("missing_value", []))]
         numbers = {float(fill) for fill in fills if fill is not None}
         return float(scale), float(offset), tuple(sorted(n for n in numbers if not np.isnan(n)))
+
+    def valid_range(self) -> tuple[float, float]:
+        """The lowest and highest stored value that the attributes allow."""
+        scale, offset, _ = self.packing()
+        limits = [-math.inf, math.inf]
+        for end, name in enumerate(("valid_min", "valid_max")):
+            given = np.ravel(self.attrs.get(name, self.attrs.get("valid_range", [])))
+            if given.size and given.dtype.kind in "fiu" and np.isfinite(given[-end]):
+                limits[end] = float(given[-end])
+                # By CF, a limit that has the unpacked type is in unpacked units.
+                if given.dtype.kind == "f" and self.dtype.kind != "f":
+                    limits[end] = (limits[end] - offset) / scale
+        return min(limits), max(limits)
 
     def values(self, **where: slice) -> Array:
         """Unpacked, as float64 with NaN for no data."""
@@ -83,12 +95,35 @@ class Variable:
 
 @dataclass
 class Contents:
-    """The variables and global attributes of an open file."""
+    """The variables and attributes of an open file, or of one group in it."""
 
     format: str
     variables: Mapping[str, Variable]
     attrs: Mapping[str, Any]
     warnings: list[str] = field(default_factory=list)
+    # Opens the groups directly within, by name.
+    groups: Callable[[], Mapping[str, "Contents"]] = dict
+
+    def group(self, path: str) -> "Contents | None":
+        """The group at a path such as 'waves/hourly'. It also sees the variables above it."""
+        if not path:
+            return self
+        name, _, rest = path.partition("/")
+        if (found := self.groups().get(name)) is None:
+            return None
+        return replace(
+            found,
+            variables=ChainMap(found.variables, self.variables),  # type: ignore[arg-type]
+            attrs=ChainMap(found.attrs, self.attrs),  # type: ignore[arg-type]
+        ).group(rest)
+
+    def group_paths(self) -> list[str]:
+        """The paths of the groups within, at any depth."""
+        return [
+            f"{name}/{inner}".rstrip("/")
+            for name, found in self.groups().items()
+            for inner in ["", *found.group_paths()]
+        ]
 
 
 def unpack(stored: Array, scale: float, offset: float, fills: tuple[float, ...]) -> Array:
@@ -117,14 +152,22 @@ def dataset_contents(dataset: Any, file_format: str) -> Contents:
     """The view of an xarray Dataset."""
 
     def view(name: str, variable: Any) -> Variable:
+        attrs = dict(variable.attrs)
+        scale, offset = (variable.encoding.get(*pair) for pair in _PACKING_DEFAULTS)
+        # xarray unpacks the values, but not their limits.
+        for key in {"valid_min", "valid_max", "valid_range"} & set(attrs):
+            if np.asarray(attrs[key]).dtype.kind in "iu" and (scale, offset) != (1, 0):
+                margin = {"valid_min": -0.5, "valid_max": 0.5}.get(key, [-0.5, 0.5])
+                attrs[key] = (np.asarray(attrs[key], float) + margin) * scale + offset
         return Variable(
             name,
             tuple(map(str, variable.dims)),
             variable.shape,
             variable.dtype,
-            variable.attrs,
+            attrs,
             lambda box: np.asarray(variable[box].values),
             variable.encoding.get("chunks"),
+            is_lazy=variable.chunks is not None,
         )
 
     variables = {str(name): view(str(name), found) for name, found in dataset.variables.items()}

@@ -19,6 +19,12 @@ Patterns: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _ZARR_MARKERS = ("zarr.json", ".zgroup", ".zmetadata")
 _ZARR_STAMP = "zarr:"
+# What fsspec's filesystems call the things that change with a file's contents, the surest first.
+_STAMP_KEYS = (
+    "ETag", "etag", "md5Hash", "mtime", "LastModified", "last_modified", "updated", "created",
+    "Content-MD5", "Digest", "Last-Modified", "modify", "modified", "modification_time", "CRC",
+    "sha", "blob_id", "time",
+)  # fmt: skip
 _CREDENTIALS = re.compile(r"://[^/@]*:[^/]*@|\?[^/]*=")
 
 
@@ -37,6 +43,10 @@ class SourceFile:
     @property
     def is_zarr(self) -> bool:
         return self.stamp.startswith(_ZARR_STAMP)
+
+    @property
+    def has_stamp(self) -> bool:
+        return bool(self.stamp.removeprefix(_ZARR_STAMP))
 
     @property
     def is_local(self) -> bool:
@@ -159,6 +169,8 @@ def _remote(pattern: str, storage_options: StorageOptions) -> Iterator[SourceFil
     for name, entry in matches.items():
         url = system.unstrip_protocol(name).rstrip("/")
         if entry["type"] == "file":
+            if entry.get("size") is None:  # A web server's listing gives only names.
+                entry = system.info(name)
             yield SourceFile(url, int(entry["size"]), _remote_stamp(entry))
         elif any(system.exists(f"{name}/{marker}") for marker in _ZARR_MARKERS):
             members = system.find(name, detail=True).items()
@@ -169,23 +181,14 @@ def _remote(pattern: str, storage_options: StorageOptions) -> Iterator[SourceFil
 
 
 def _remote_stamp(entry: dict[str, Any]) -> str:
-    keys = (
-        "ETag",
-        "etag",
-        "md5Hash",
-        "mtime",
-        "LastModified",
-        "last_modified",
-        "updated",
-        "created",
-    )
-    return next((str(entry[key]).strip('"') for key in keys if entry.get(key)), "")
+    return next((str(entry[key]).strip('"') for key in _STAMP_KEYS if entry.get(key)), "")
 
 
 def _store(url: str, members: Iterable[tuple[str, int, str]]) -> SourceFile:
     # A sum of hashes needs neither an order nor the whole listing in memory.
-    size = total = 0
+    size = total = stamped = 0
     for member in members:
         size += member[1]
+        stamped += bool(member[2])
         total += int.from_bytes(hashlib.blake2b(repr(member).encode(), digest_size=16).digest())
-    return SourceFile(url, size, f"{_ZARR_STAMP}{total % 2**128:032x}")
+    return SourceFile(url, size, _ZARR_STAMP + f"{total % 2**128:032x}" * bool(stamped))

@@ -2,36 +2,54 @@
 
 import contextlib
 import functools
+import importlib
 import math
 from collections.abc import Iterator, Mapping
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 import h5py
 import numpy as np
 
-from seaload.ingest.formats.contents import Contents, Variable, attribute_text
+from seaload.errors import InputError
+from seaload.ingest.formats.contents import Box, Contents, Variable, attribute_text
 from seaload.ingest.formats.files import SourceFile
 from seaload.ingest.formats.hdf5_chunks import KNOWN_FILTERS, RawChunks
 from seaload.ingest.formats.netcdf_library import NetcdfLibrary
 
 _ONLY_A_DIMENSION = "This is a netCDF dimension but not"
+_NETCDF_FILTERS = {4, 307, 32001, 32015}  # szip, bzip2, blosc and zstd, which netCDF4 brings
 
 
 def hdf5_contents(file: SourceFile, stream: IO[bytes], stack: contextlib.ExitStack) -> Contents:
     # Many clusters' filesystems have no locks.
     root = h5py.File(file.url, "r", locking=False) if file.is_local else h5py.File(stream, "r")
     stack.enter_context(root)
-    variables = _Variables(
-        root, stream if file.is_local else None, NetcdfLibrary(file, stream, stack)
-    )
-    return Contents("netCDF-4", variables, _Attributes(root))
+    library = NetcdfLibrary(file, stream, stack)
+    # Behind a user block, HDF5's versions disagree on where a chunk's address counts from.
+    direct = stream if file.is_local and not root.userblock_size else None
+
+    def contents_of(group: Any) -> Contents:
+        return Contents(
+            "netCDF-4",
+            _Variables(file.url, group, direct, library),
+            _Attributes(group),
+            groups=lambda: {
+                name: contents_of(each)
+                for name, each in group.items()
+                if isinstance(each, h5py.Group)
+            },
+        )
+
+    return contents_of(root)
 
 
 class _Variables(Mapping[str, Variable]):
     """Opens a variable only when it is asked for: an archive may have a file for each point."""
 
-    def __init__(self, root: Any, stream: IO[bytes] | None, library: NetcdfLibrary) -> None:
-        self._root, self._stream, self._library = root, stream, library
+    def __init__(
+        self, origin: str, group: Any, stream: IO[bytes] | None, library: NetcdfLibrary
+    ) -> None:
+        self._origin, self._group, self._stream, self._library = origin, group, stream, library
         self._opened: dict[str, Variable | None] = {}
 
     def __getitem__(self, name: str) -> Variable:
@@ -49,13 +67,13 @@ class _Variables(Mapping[str, Variable]):
 
     @functools.cached_property
     def _names(self) -> list[str]:
-        return list(self._root)
+        return list(self._group)
 
     def _open(self, name: str) -> Variable | None:
         renamed = f"_nc4_non_coord_{name}"  # a variable that shares its name with a dimension
         try:
             found = h5py.h5o.open(
-                self._root.id, (renamed if renamed in self._names else name).encode()
+                self._group.id, (renamed if renamed in self._names else name).encode()
             )
         except KeyError as error:  # A Mapping would take this for an absent name.
             raise OSError(f"the variable {name} is damaged") from error
@@ -86,8 +104,11 @@ class _Variables(Mapping[str, Variable]):
             dataset.chunks,
         )
         variable.absent_value = functools.partial(_absent_value, dataset)
-        if any(number >= h5py.h5z.FILTER_SZIP for number in filters):  # zstd, bzip2, blosc, szip
-            variable.read = functools.partial(self._library.read, name)
+        if _NETCDF_FILTERS & set(filters):
+            path = f"{self._group.name}/{name}".lstrip("/")
+            variable.read = functools.partial(self._library.read, path)
+        elif lacking := [number for number in filters if not _has_filter(number)]:
+            variable.read = functools.partial(_refuse_filter, self._origin, name, lacking[0])
         elif filters in KNOWN_FILTERS and dataset.chunks and dataset.dtype.str[0] in "<|":
             variable.read_chunks = RawChunks(dataset, filters, self._stream).read
         return variable
@@ -121,6 +142,20 @@ class _Attributes(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._owner.attrs)
+
+
+def _has_filter(number: int) -> bool:
+    if not h5py.h5z.filter_avail(number):
+        with contextlib.suppress(ImportError):
+            importlib.import_module("hdf5plugin")  # which registers its filters
+    return bool(h5py.h5z.filter_avail(number))
+
+
+def _refuse_filter(origin: str, name: str, number: int, box: Box) -> NoReturn:
+    raise InputError(
+        f"{origin}: '{name}' is compressed with HDF5's filter {number}, which is not installed. "
+        "The file may well be sound. Run pip install hdf5plugin, or have it saved with deflate."
+    )
 
 
 def _absent_value(dataset: Any, markers: tuple[float, ...]) -> float | None:

@@ -1,18 +1,23 @@
 """Opening a file by what it holds, whatever its name."""
 
 import contextlib
-import functools
+import io
+import zipfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-import numpy as np
-
+from seaload.base.signatures import foreign_format
+from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
-from seaload.ingest.formats.contents import Contents, dataset_contents
+from seaload.ingest.formats.contents import Contents
 from seaload.ingest.formats.files import SourceFile, StorageOptions, filesystem, naming_failures
 
+MOST_ZIPPED_BYTES = 250_000_000
+
 _REMOTE_BLOCK_BYTES = 2**20
+_HDF5, _ZIP = b"\x89HDF", b"PK\x03\x04"
+_CLASSIC = (b"CDF\1", b"CDF\2", b"CDF\5")
 
 
 @contextlib.contextmanager
@@ -20,35 +25,66 @@ def open_contents(file: SourceFile, storage_options: StorageOptions = None) -> I
     """Any failure inside the block becomes an InputError that names the file."""
     with naming_failures(file.url, storage_options), contextlib.ExitStack() as stack:
         if file.is_zarr:
-            yield _zarr_contents(file, storage_options, stack)
-            return
-        if not file.size:
-            raise InputError(f"{file.url}: the file is empty. Copy or download it again.")
-        stream = stack.enter_context(_open_stream(file, storage_options))
-        start = stream.read(8)
-        stream.seek(0)
-        if start.startswith(b"\x89HDF"):
-            from seaload.ingest.formats.hdf5 import hdf5_contents
+            from seaload.ingest.formats.zarr_store import zarr_contents
 
-            yield hdf5_contents(file, stream, stack)
-        elif start[:4] in (b"CDF\1", b"CDF\2", b"CDF\5"):
-            from seaload.ingest.formats.netcdf3 import classic_contents
-
-            yield classic_contents(file, stream, stack)
-        elif start.startswith(b"GRIB"):
-            raise InputError(
-                f"{file.url}: this is GRIB, which seaload does not read. Download the spectra as "
-                "netCDF, or convert them with ecCodes' grib_to_netcdf."
-            )
+            yield zarr_contents(file, storage_options, stack)
         else:
-            from seaload.ingest.formats.text_formats import text_contents
-
-            yield text_contents(file, stream)
+            yield _contents(file, stack.enter_context(_open_stream(file, storage_options)), stack)
 
 
 def first_bytes(file: SourceFile, storage_options: StorageOptions = None) -> bytes:
     with naming_failures(file.url, storage_options), _open_stream(file, storage_options) as stream:
         return stream.read(8192)
+
+
+def _contents(file: SourceFile, stream: IO[bytes], stack: contextlib.ExitStack) -> Contents:
+    if not file.size:
+        raise InputError(f"{file.url}: the file is empty. Copy or download it again.")
+    start = stream.read(512)
+    if start.startswith(_ZIP):
+        return _contents(*_only_member(file, stream), stack)
+    is_hdf5 = start.startswith(_HDF5) or (
+        not start.startswith(_CLASSIC)
+        and not foreign_format(start)
+        and _has_user_block(file, stream)
+    )
+    stream.seek(0)
+    if is_hdf5:
+        from seaload.ingest.formats.hdf5 import hdf5_contents
+
+        return hdf5_contents(file, stream, stack)
+    if start.startswith(_CLASSIC):
+        from seaload.ingest.formats.netcdf3 import classic_contents
+
+        return classic_contents(file, stream, stack)
+    from seaload.ingest.formats.text_formats import text_contents
+
+    return text_contents(file, stream)
+
+
+def _has_user_block(file: SourceFile, stream: IO[bytes]) -> bool:
+    """HDF5 may begin after 512 bytes of anything, or after twice, four times ... as many."""
+    for power in range(9, min(file.size.bit_length(), 21)):
+        stream.seek(2**power)
+        if stream.read(len(_HDF5)) == _HDF5:
+            return True
+    return False
+
+
+def _only_member(file: SourceFile, stream: IO[bytes]) -> tuple[SourceFile, IO[bytes]]:
+    """The Copernicus store often sends a zip of one file, under the name that was asked for."""
+    with zipfile.ZipFile(stream) as archive:
+        members = [each for each in archive.infolist() if not each.is_dir()]
+        if len(members) != 1 or members[0].file_size > MOST_ZIPPED_BYTES:
+            names = ", ".join(quoted(each.filename) for each in members[:3])
+            raise InputError(
+                f"{file.url}: this is a zip archive, of {names}{', ...' * (len(members) > 3)}. "
+                f"seaload reads one only if it holds a single file of up to "
+                f"{MOST_ZIPPED_BYTES // 10**6} MB. Unpack it, and name the spectra."
+            )
+        content = archive.read(members[0])
+    url = f"zip://{members[0].filename}::{file.url}"
+    return SourceFile(url, len(content), file.stamp), io.BytesIO(content)
 
 
 def _open_stream(file: SourceFile, storage_options: StorageOptions) -> IO[bytes]:
@@ -59,37 +95,3 @@ def _open_stream(file: SourceFile, storage_options: StorageOptions) -> IO[bytes]
         path, "rb", block_size=_REMOTE_BLOCK_BYTES, cache_type="blockcache"
     )
     return stream
-
-
-def _zarr_contents(
-    file: SourceFile, storage_options: StorageOptions, stack: contextlib.ExitStack
-) -> Contents:
-    import xarray as xr
-
-    options = None if file.is_local or not storage_options else dict(storage_options)
-    # Consolidated metadata goes stale when a store is extended by other tools.
-    dataset = xr.open_dataset(
-        file.url,
-        engine="zarr",
-        decode_cf=False,
-        cache=False,
-        create_default_indexes=False,
-        consolidated=False,
-        storage_options=options,
-    )
-    contents = dataset_contents(stack.enter_context(dataset), "Zarr")
-    for name, variable in contents.variables.items():
-        variable.absent_value = functools.partial(_absent_value, file.url, options, name)
-    return contents
-
-
-def _absent_value(
-    url: str, options: dict[str, Any] | None, name: str, markers: tuple[float, ...]
-) -> float | None:
-    import zarr
-
-    array = zarr.open_array(url, path=name, mode="r", storage_options=options)
-    fill = float(array.fill_value or 0)
-    if np.isnan(fill) or fill in markers or array.nchunks_initialized >= array.nchunks:
-        return None
-    return fill

@@ -23,6 +23,7 @@ MOST_TEXT_VALUES = 100_000_000
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?")
 # Fortran leaves out the E of an exponent with three digits.
 _WITHOUT_E = re.compile(r"(?<=\.\d{3})(?=-\d{3}\b)")
+_USE_SPECOUT = "Have SWAN write its spectra with SPECOUT and SPEC2D, and use that file."
 _SPECTRA_AT_ONCE = 50  # wavespectra's time grows with the square of a file's length
 
 
@@ -106,7 +107,9 @@ def read_swan(origin: str, path: Path) -> Any:
         return lines.take().split()[0].upper()
 
     lines.take()
-    timed = (kind := keyword()) == "TIME"
+    if (kind := keyword()) == "ITER":
+        raise InputError(f"{origin}: this is SWAN's test output, by iteration. {_USE_SPECOUT}")
+    timed = kind == "TIME"
     if timed:
         if lines.count() != 1:
             raise InputError(
@@ -122,9 +125,16 @@ def read_swan(origin: str, path: Path) -> Any:
     if (word := keyword()) == "QUANT":
         raise InputError(f"{origin}: these spectra have no directions. Have SWAN write SPEC2D.")
     directions = len(listed(word, ("NDIR", "CDIR")))
-    if keyword() != "QUANT" or lines.count() != 1:
-        raise lines.fault("QUANT, with one quantity")
-    units = {"VADENS": "m2/Hz/degr", "ENDENS": "J/m2/Hz/degr"}.get(keyword())
+    if keyword() != "QUANT":
+        raise lines.fault("QUANT")
+    if lines.count() != 1:
+        raise InputError(f"{origin}: this is SWAN's test output, of source terms. {_USE_SPECOUT}")
+    if (quantity := keyword()) == "ACDENS":
+        raise InputError(
+            f"{origin}: this is a SWAN hot file, the action density from which a run restarts. "
+            + _USE_SPECOUT
+        )
+    units = {"VADENS": "m2/Hz/degr", "ENDENS": "J/m2/Hz/degr"}.get(quantity)
     if units is None or keyword() != units.upper():
         raise lines.fault("VaDens in m2/Hz/degr, or EnDens in J/m2/Hz/degr")
     if units.startswith("J"):

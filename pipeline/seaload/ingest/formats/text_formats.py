@@ -14,6 +14,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from seaload.base.signatures import foreign_format
 from seaload.base.text.encodings import decode_text
 from seaload.errors import InputError
 from seaload.ingest.formats.contents import Contents, dataset_contents
@@ -69,6 +70,7 @@ TEXT_FORMATS = (
     TextFormat("Spotter CSV", r"\A.*Epoch Time.*varianceDensity_0", _read_spotter),
     TextFormat("Octopus", r"\A.*\nnfreqs,.*\nndir,", _read_octopus),
 )
+TEXT_FORMAT_NAMES = [each.name for each in TEXT_FORMATS]
 
 
 def recognise(start: bytes) -> TextFormat | None:
@@ -87,12 +89,14 @@ def recognise(start: bytes) -> TextFormat | None:
 def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
     start = stream.read(8192)
     if (known := recognise(start)) is None:
+        if foreign := foreign_format(start):
+            raise InputError(f"{file.url}: {foreign}")
         if file.size < 8 or file.url.endswith((".nc", ".nc4")):
             raise InputError(
                 f"{file.url}: this is not a netCDF file, whatever its name. It may be cut off, or "
                 "an error page from a server: download it again."
             )
-        names = ", ".join(each.name for each in TEXT_FORMATS)
+        names = ", ".join(TEXT_FORMAT_NAMES)
         raise InputError(
             f"{file.url}: this is not a format of spectra that seaload reads: netCDF, Zarr, "
             f"{names}. Narrow source.paths to the spectra, or convert them to netCDF."

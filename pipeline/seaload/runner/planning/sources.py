@@ -102,8 +102,10 @@ def survey(
         return Survey(Archive(cached, source.storage_options), cached, False, str(files), [], True)
 
     known = {each.file.url: each for each in cached}
-    new = [file for file in files if file.url not in known or known[file.url].file != file]
-    draft = {each.file: each for each in _load(output, _draft_path(source))} if new else {}
+    current = {each.file for each in cached if each.version == scan.VERSION}
+    new = [file for file in files if file not in current]
+    drafted = _load(output, _draft_path(source)) if new else []
+    draft = {each.file: each for each in drafted if each.version == scan.VERSION}
     unreadable = []
     if unseen := [file for file in new if file not in draft]:
 
