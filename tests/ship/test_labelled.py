@@ -6,7 +6,8 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from seaload.errors import InputError
-from seaload.ship.labelled import check_spread_sea, make_rao, rao_warnings, wave_number
+from seaload.ship.dispersion import wave_number
+from seaload.ship.labelled import check_spread_sea, make_rao, rao_warnings
 from seaload.ship.read import RaoOptions
 from seaload.ship.readers.contents import MissingKeysError
 from support.rao_files import BETA, OMEGA, expected

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seaload.base.arrays import Array
-from seaload.ship.labelled import GRAVITY
+from seaload.ship.dispersion import GRAVITY
 
 KM_PER_DEGREE = 111.2
 MEMORY_HOURS = 60  # of the wind, in the waves

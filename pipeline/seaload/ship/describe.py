@@ -13,12 +13,15 @@ import xarray as xr
 
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
-from seaload.ship.labelled import check_spread_sea, rao_warnings, wave_number
+from seaload.ship.dispersion import wave_number
+from seaload.ship.labelled import check_spread_sea
 from seaload.ship.read import build_rao, matching_raos, read_contents
 from seaload.ship.readers.contents import KNOT, MissingKeysError, RaoFile, RawRao
 from seaload.ship.readers.options import RaoOptions
 
 MAX_LISTED = 60
+
+_TRY_KEYS = "# To try a key here, add --option KEY=VALUE."
 
 
 def describe_rao(
@@ -37,30 +40,32 @@ def describe_rao(
     except MissingKeysError as unstated:
         lines = [source, _entry("Layout", "a table that does not say what its numbers mean")]
         recipe = _recipe(source, [(None, {})], options, unstated.choices)
-        return _printable([*lines, "", "Recipe lines, to be completed:", *recipe])
+        return _printable([*lines, "", "Recipe lines, to be completed:", *recipe, _TRY_KEYS])
     raos = matching_raos(contents, options, source)
     results = [_attempt(raw, contents, options, source) for raw in raos[:MAX_LISTED]]
     built = [
-        (raw, rao) for raw, rao in zip(raos, results, strict=False) if isinstance(rao, xr.Dataset)
+        (raw, *each) for raw, each in zip(raos, results, strict=False) if isinstance(each, tuple)
     ]
     faults = [result for result in results if isinstance(result, InputError)]
     asks = {k: v for f in faults if isinstance(f, MissingKeysError) for k, v in f.choices.items()}
     reasons = [str(fault) for fault in faults if not isinstance(fault, MissingKeysError)]
     if len(reasons) == len(results):
         raise faults[0]
-    doubts = list(contents.doubts)
-    for raw, rao in built:
-        label = f"{_label(raw)}: " if len(raos) > 1 else ""
+    doubted: dict[str, list[str]] = {}
+    for raw, rao, own in built:
         try:
             check_spread_sea(rao)
         except InputError as error:
             reasons.append(str(error))
-        for doubt in rao_warnings(rao):
-            text = doubt.removeprefix(f"{source}: ")
-            doubts.append(text if text.startswith("the headings") else label + text)
+        for doubt in own:
+            doubted.setdefault(doubt.removeprefix(f"{source}: "), []).append(_label(raw))
+    doubts = [
+        text if len(labels) == len(built) else f"{', '.join(labels)}: {text}"
+        for text, labels in doubted.items()
+    ]
     lines = [source, *_summary(contents, raos[0], options, built[0][1] if built else None)]
     if built:
-        lines += ["", *_figures([rao for _, rao in built])]
+        lines += ["", *_figures([rao for _, rao, _ in built])]
     if len(raos) > MAX_LISTED:
         lines.append(f"  and {len(raos) - MAX_LISTED} more; pick by response or speed")
     for title, items in (("Warnings:", doubts), ("Cannot be run:", reasons)):
@@ -74,7 +79,7 @@ def describe_rao(
 
 def _attempt(
     raw: RawRao, contents: RaoFile, options: RaoOptions, source: str
-) -> xr.Dataset | InputError:
+) -> tuple[xr.Dataset, list[str]] | InputError:
     try:
         return build_rao(raw, contents, options, source)
     except InputError as error:
@@ -107,12 +112,14 @@ def _summary(
         "speed": ", ".join(shown),
         "depth": "deep water" if math.isinf(depth) else f"{depth:g} m",
     }
+    assumed = "" if rao is None else rao.attrs["assumptions"]
     return [
         _entry("Layout", contents.format),
         _entry("Responses", ", ".join(list(names)[:MAX_LISTED]) or "one, with no name"),
         _entry("Grid", grid),
         *(_entry(topic, ground) for topic, ground in learnt.items() if topic not in stated),
         *(_entry(topic, f"{value}; {learnt[topic]}") for topic, value in stated.items()),
+        *[_entry("Assumed", assumed)] * bool(assumed),
     ]
 
 
@@ -122,7 +129,8 @@ def _entry(topic: str, text: str) -> str:
 
 def _label(raw: RawRao) -> str:
     speed = "" if raw.speed is None else f" at {raw.speed:.5g} m/s"
-    return f"{raw.response or 'the response'}{speed}"
+    damping = "" if raw.damping is None else f" with damping {raw.damping:g}"
+    return f"{raw.response or 'the response'}{speed}{damping}"
 
 
 def _figures(raos: list[xr.Dataset]) -> list[str]:
@@ -163,6 +171,8 @@ def _picks(contents: RaoFile, usable: list[RawRao]) -> list[tuple[str | None, di
         keys: dict[str, Any] = {"response": raw.response} if len(names) > 1 else {}
         if len(speeds) > 1 and raw.speed is not None:
             keys["speed"] = float(f"{raw.speed:.5g}")
+        if raw.damping is not None:
+            keys["damping"] = raw.damping
         picks.setdefault(raw.response, keys)
     return list(picks.items())
 

@@ -8,7 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
-from seaload.ship.labelled import check_spread_sea, encounter_frequency
+from seaload.ship.dispersion import encounter_frequency
+from seaload.ship.labelled import check_spread_sea
 
 ANGLE_STEP = 0.25  # degrees
 _PANEL = 0.025  # in ln(omega): about half the deviation of the narrowest fitted spectrum

@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Array
 from seaload.base.fields import Field, axis
 from seaload.base.text.encodings import quoted
-from seaload.errors import InputError
+from seaload.errors import InputError, warn
+from seaload.ship.physics import motion_named, physical_doubts
 
-GRAVITY = 9.81
 MAX_FREQUENCIES = 5000
 MAX_HEADINGS = 1441
 MAX_SPEED = 50.0
@@ -31,6 +31,12 @@ RAO_AXES = (
 )
 
 _MOMENT = re.compile(r"([kmg]?)n[-.*·_ ]?m", re.I)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_FACTOR = re.compile(
+    r"[\sx*\xd7]*(?:(?:10 ?(?:\^|\*\*)|1(?:\.0*)?e)(?P<power>[-+]?\d\d?)"
+    r"|(?P<plain>1(?:[ ,]000)+|10{1,12}))[\s*·.x\xd7]*(?=[^\W\d])",
+    re.I,
+)
 _SPELLINGS = {"degree": "deg", "degrees": "deg", "°": "deg", "radian": "rad", "radians": "rad"}
 _LOWER_CASE_UNITS = ("m", "cm", "mm", "ft", "deg", "rad", "m/s", "m/s2", "deg/s", "deg/s2")
 
@@ -48,7 +54,8 @@ def make_rao(
 ) -> xr.Dataset:
     """Build an RAO from real or complex amplitudes per metre of wave amplitude.
 
-    Headings on one side of the ship only are mirrored. A rotation in "rad" becomes degrees.
+    Headings on one side of the ship only are mirrored. A rotation in "rad" becomes degrees. An
+    RAO that is not physical, such as a heave that does not tend to 1, gives a warning.
 
     Parameters
     ----------
@@ -84,6 +91,36 @@ def make_rao(
     >>> elevation["amplitude"].shape
     (10, 12)
     """
+    factor, unit = split_factor(unit)
+    rao = label_rao(
+        amplitude,
+        omega,
+        beta,
+        unit=unit,
+        speed=speed,
+        depth=depth,
+        name=name,
+        source=source,
+        scale=factor,
+    )
+    for doubt in physical_doubts(rao, motion_named(name)):
+        warn(f"{source}: {doubt}")
+    return rao
+
+
+def label_rao(
+    amplitude: ArrayLike | xr.DataArray | xr.Dataset,
+    omega: ArrayLike | None = None,
+    beta: ArrayLike | None = None,
+    *,
+    unit: str,
+    speed: float,
+    depth: float,
+    name: str,
+    source: str,
+    scale: float = 1.0,
+) -> xr.Dataset:
+    """`make_rao` without its warnings."""
     if isinstance(amplitude, xr.DataArray | xr.Dataset):
         if omega is not None or beta is not None:
             raise InputError(f"{source}: an xarray object has its own omega and beta. Omit them.")
@@ -92,7 +129,7 @@ def make_rao(
         raise InputError(f"{source}: an array of amplitudes needs omega and beta. Give both.")
     try:
         given = np.ma.filled(np.ma.asarray(amplitude).astype(complex), np.nan)
-        values = np.abs(given) if np.iscomplexobj(amplitude) else given.real
+        values = scale * (np.abs(given) if np.iscomplexobj(amplitude) else given.real)
         omega, beta = np.asarray(omega, dtype=float), np.asarray(beta, dtype=float)
         speed, depth = float(speed), float(depth)
     except (TypeError, ValueError):
@@ -169,39 +206,28 @@ def check_spread_sea(rao: xr.Dataset) -> None:
         )
 
 
-def rao_warnings(rao: xr.Dataset) -> list[str]:
-    """Reasons to doubt an RAO, each a sentence that names its source."""
-    doubts = [_spike_warning(rao)]
+def rao_warnings(rao: xr.Dataset, motion: str = "") -> list[str]:
+    """Reasons to doubt an RAO of a rigid-body motion, or of another response if that is ''."""
+    doubts = physical_doubts(rao, motion)
     gap = _widest_gap(rao["beta"].values)[1]
     if gap > COARSE_HEADING_GAP + 0.01:
         doubts.append(
             f"the headings are up to {gap:g} degrees apart, and the response between them is only "
             "a straight line, which can be far out. Compute the RAO every 15 degrees or so."
         )
-    if not rao["amplitude"].values.any():
-        doubts.append("every amplitude is zero. Check that this is the right response.")
-    return [f"{rao.attrs.get('source', 'RAO')}: {doubt}" for doubt in doubts if doubt]
+    return [f"{rao.attrs.get('source', 'RAO')}: {doubt}" for doubt in doubts]
 
 
-def wave_number(omega: ArrayLike, depth: float) -> Array:
-    """The k, in rad/m, that solves omega^2 = g k tanh(k depth)."""
-    deep: Array = np.asarray(omega, dtype=float) ** 2 / GRAVITY
-    if math.isinf(depth):
-        return deep
-    target = np.maximum(deep * depth, 1e-300)
-    scaled = target / np.sqrt(np.tanh(target))  # within 5 %, so Newton needs few steps
-    for _ in range(5):
-        tanh = np.tanh(scaled)
-        scaled = scaled - (scaled * tanh - target) / (tanh + scaled * (1 - tanh**2))
-    return np.where(deep == 0, 0.0, scaled / depth)
-
-
-def encounter_frequency(
-    omega: ArrayLike, beta_degrees: ArrayLike, speed: float, depth: float
-) -> Array:
-    """omega - k U cos(beta), in rad/s. It is negative where the ship overtakes the waves."""
-    shift = wave_number(omega, depth) * speed * np.cos(np.radians(beta_degrees))
-    return np.asarray(np.asarray(omega, dtype=float) - shift)
+def split_factor(unit: str) -> tuple[float, str]:
+    """'10^3 kN.m' as 1000 and 'kN.m'."""
+    text = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", str(unit)[:100]).translate(_SUPERSCRIPTS)
+    found = _FACTOR.match(text)
+    if not found:
+        return 1.0, unit
+    factor = (
+        10.0 ** int(found["power"]) if found["power"] else float(re.sub("[ ,]", "", found["plain"]))
+    )
+    return factor, text[found.end() :]
 
 
 def response_unit(unit: str, source: str) -> str:
@@ -299,26 +325,3 @@ def _mirror(beta: Array, rows: Array) -> tuple[Array, Array]:
 def _widest_gap(beta: Array) -> tuple[float, float]:
     gaps = np.diff(beta, append=beta[0] + 360)
     return float(beta[gaps.argmax()]), float(gaps.max())
-
-
-def _spike_warning(rao: xr.Dataset) -> str:
-    """Find peaks where the ship keeps pace with the waves, and strip theory divides by zero."""
-    omega, beta, amplitude = rao["omega"].values, rao["beta"].values, rao["amplitude"].values
-    met = np.abs(encounter_frequency(omega[:, None], beta, rao.attrs["speed"], rao.attrs["depth"]))
-    keeping_pace = met < np.minimum(0.1, 0.25 * omega[:, None])
-    spikes = []
-    for column in np.flatnonzero(keeping_pace.any(axis=0)):
-        curve, near = amplitude[:, column], np.flatnonzero(keeping_pace[:, column])
-        row = near[curve[near].argmax()]
-        flanks = [curve[at] for at in (near[0] - 1, near[-1] + 1) if 0 <= at < omega.size]
-        if curve[row] > 2 * max(flanks, default=np.inf):
-            spikes.append((curve[row], row, -column))  # of a mirrored pair, the first
-    if not spikes or max(spikes)[0] < 0.2 * amplitude[~keeping_pace].max():
-        return ""
-    height, row, column = max(spikes)
-    return (
-        f"a spike of {height:.4g} {rao.attrs['unit']}/m at {omega[row]:.3g} rad/s and heading "
-        f"{beta[-column]:g} lies where the encounter frequency nears zero. "
-        "Strip theory gives false spikes there, and they raise the extremes. Check the RAO in "
-        "following seas, and smooth it or use a lower speed."
-    )

@@ -1,4 +1,6 @@
-"""Whether an RAO's frequency range covers the waves."""
+"""Whether an RAO suits the sea: its frequencies must cover the waves, and its depth the site."""
+
+import math
 
 import numpy as np
 import xarray as xr
@@ -7,10 +9,14 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
 from seaload.seastate.shapes import ochi_hubble
+from seaload.ship.dispersion import wave_number
 from seaload.ship.interpolated import InterpolatedRao
 
 # Warn if sigma would be this much higher, were |H| to keep its end value beyond the range.
 NOTABLE_RISE = 0.02
+# Warn if the waves that matter are this much longer or shorter at the site than in the RAO.
+NOTABLE_LENGTH_CHANGE = 0.2
+STORM_PERIOD = 12.0  # Tp in seconds
 
 
 def range_warning(
@@ -70,4 +76,35 @@ def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
     return (
         f"{rao.attrs.get('source', 'RAO')}: the RAO {'; it '.join(doubts)}. The response is taken "
         "as zero outside its range, so sigma is too low. Compute the RAO over more frequencies."
+    )
+
+
+def depth_warning(rao: xr.Dataset, depths: Array) -> str | None:
+    """A warning if the waves that move the ship have other lengths at the site than in the RAO.
+
+    Wave numbers are compared with the weight of the response in a storm sea.
+    """
+    depths = depths[depths > 0]
+    omega = rao["omega"].values
+    omega, power = omega[omega > 0], (rao["amplitude"].values[omega > 0] ** 2).mean(axis=1)
+    if not depths.size or omega.size < 2:
+        return None
+    weight = power * ochi_hubble(omega, 2 * np.pi / STORM_PERIOD, 1.0) * np.gradient(omega)
+    distinct, counts = np.unique(depths, return_counts=True)
+    own = wave_number(omega, rao.attrs["depth"])
+    change = np.array(
+        [np.abs(np.log(wave_number(omega, each) / own)) for each in distinct.tolist()]
+    )
+    unsuited = change @ weight > NOTABLE_LENGTH_CHANGE * weight.sum()
+    if not unsuited.any():
+        return None
+    stated = (
+        "deep water" if math.isinf(rao.attrs["depth"]) else f"a depth of {rao.attrs['depth']:g} m"
+    )
+    ends = " to ".join(dict.fromkeys(f"{each:g}" for each in distinct[unsuited][[0, -1]]))
+    where = f" in {counts[unsuited].sum():,} of {depths.size:,} cells" * (depths.size > 1)
+    return (
+        f"{rao.attrs['source']}: the RAO is for {stated}, but the archive's depth is {ends} m"
+        f"{where}. There the same waves have other lengths, and move the ship differently. Compute "
+        "the RAO for the site's depth, or state in `depth:` the one that it was computed for."
     )

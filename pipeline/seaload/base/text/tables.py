@@ -6,8 +6,8 @@ import os
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from seaload.errors import InputError
 MAX_CELLS = 5_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 HEADER_ROWS = 100
+MOST_NOTES = 500
 
 _WORKBOOK, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -43,12 +44,24 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """The rows of a CSV file or of one worksheet, as text. `source` names it in messages."""
+    """The rows of a CSV file or of one worksheet, as text. `source` names it in messages.
+
+    `remarks` are the lines of the workbook's sheets that hold no table.
+    """
 
     source: str
     rows: list[Row]
     style: NumberStyle
     sheet: str = ""
+    remarks: tuple[str, ...] = ()
+
+    def lines(self, without: Iterable[Row] = ()) -> list[str]:
+        """The rows that hold words, each as a line of prose, short enough to search quickly."""
+        taken = {row.line for row in without}
+        rows = (row.cells[:50] for row in self.rows if row.line not in taken)
+        lines = (plain_text(" ".join(filter(None, cells))[:500]) for cells in rows)
+        worded = dict.fromkeys(line for line in lines if re.search(r"[^\W\deEij]", line))
+        return list(worded)[:MOST_NOTES]
 
     def columns(
         self,
@@ -163,7 +176,12 @@ def parse_tables(content: bytes, path: str | os.PathLike[str]) -> list[Table]:
     tables = [table for table in tables if table.rows]
     if not tables:
         raise InputError(f"{path}: the table is empty. Save it again with its data.")
-    return [table for table in tables if _holds_numbers(table)] or tables[:1]
+    numeric = [_holds_numbers(table) for table in tables]
+    if not any(numeric):
+        return tables[:1]
+    pairs = list(zip(tables, numeric, strict=True))
+    remarks = tuple(line for table, held in pairs if not held for line in table.lines())
+    return [replace(table, remarks=remarks) for table, held in pairs if held]
 
 
 def is_workbook(content: bytes) -> bool:
@@ -197,11 +215,16 @@ def _is_comment(row: Row) -> bool:
 
 
 def _start_of_notes(body: list[Row]) -> int:
-    """Where closing notes begin: lone cells of text that a blank row sets off from the data."""
+    """Where closing notes begin: rows of text that a blank row sets off from the data."""
     start = len(body)
     for index in range(len(body) - 1, 0, -1):
         filled = [cell for cell in body[index].cells if cell]
-        if len(filled) > 1 or looks_like_number(filled[0]):
+        # A sentence with commas is cut into cells, and a note may be a label and its value.
+        is_sentence = not any(map(looks_like_number, filled)) and " " in filled[0]
+        is_label = filled[0].endswith((":", "=")) or (
+            len(filled) < len(body[0].cells) and looks_like_number(body[0].cells[0])
+        )
+        if looks_like_number(filled[0]) or not (len(filled) == 1 or is_sentence or is_label):
             break
         if body[index].line > body[index - 1].line + 1:
             start = index

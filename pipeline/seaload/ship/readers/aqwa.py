@@ -3,10 +3,9 @@
 import re
 
 from seaload.errors import InputError
+from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
-    MOTIONS,
     OUR_HEADINGS,
-    ROTATIONS,
     RaoFile,
     RawRao,
     check_count,
@@ -14,6 +13,7 @@ from seaload.ship.readers.contents import (
     motion_unit,
     numbers,
 )
+from seaload.ship.readers.options import RaoOptions
 
 # The tables of velocity and acceleration have the same title after VEL or ACC.
 _TITLE = "R.A.O.S-VARIATION WITH WAVE PERIOD/FREQUENCY"
@@ -28,7 +28,7 @@ def recognises(text: str) -> bool:
     return _TITLE in text or bool(re.search(r"(?i)\bAQWA-LINE\b.{0,80}VERSION", text[:100_000]))
 
 
-def read(text: str, source: str) -> RaoFile:
+def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     structures = _rows(text, source)
     if not structures:
         raise InputError(

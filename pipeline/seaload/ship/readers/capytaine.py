@@ -1,15 +1,17 @@
-"""Capytaine netCDF: hydrodynamic coefficients, from which the motions are solved."""
+"""Capytaine netCDF: hydrodynamic coefficients, and the motions that it holds or they give."""
 
 import math
 
 import numpy as np
 import xarray as xr
 
+from seaload.base.arrays import Array
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
-from seaload.ship.labelled import check_grid_size, encounter_frequency
+from seaload.ship.dispersion import encounter_frequency
+from seaload.ship.labelled import check_grid_size
+from seaload.ship.physics import MOTIONS, UNDAMPED_ROLL
 from seaload.ship.readers.contents import (
-    MOTIONS,
     OUR_HEADINGS,
     RAO_LIMIT_BYTES,
     RaoFile,
@@ -42,7 +44,7 @@ def read(content: bytes, source: str) -> RaoFile:
             count = coefficients.sizes["forward_speed"]
             check_count(count * coefficients.sizes["radiating_dof"], source)
             speeds = [coefficients.isel(forward_speed=index) for index in range(count)]
-        raos = [raw for each in speeds for raw in _solve(each, source)]
+        raos = [raw for each in speeds for raw in _motions(each)]
     except InputError:
         raise
     except np.linalg.LinAlgError:
@@ -57,7 +59,8 @@ def read(content: bytes, source: str) -> RaoFile:
     learnt = {
         "frequency": "rad/s, from the coordinate omega",
         "heading": f"{OUR_HEADINGS}, in radians, as the format defines for a bow at +x",
-        "unit": "as the format defines; solved from the coefficients, with no viscous damping",
+        "unit": "as the format defines; "
+        + ("the file's own RAOs" if "rao" in coefficients else "solved from the coefficients"),
         "speed": "from forward_speed",
         "depth": "from water_depth",
     }
@@ -65,28 +68,34 @@ def read(content: bytes, source: str) -> RaoFile:
 
 
 def _load(file: xr.Dataset, source: str) -> xr.Dataset:
-    if "added_mass" not in file:
+    if "RAO" in file and "rao" not in file:
+        file = file.rename(RAO="rao")
+    has_own = "rao" in file and "radiating_dof" in file["rao"].dims
+    if "added_mass" not in file and not has_own:
         raise InputError(
             f"{source}: this netCDF file has no added_mass, so it is not a Capytaine dataset. "
-            "Name an RAO file."
+            "Name an RAO file, or ask `seaload inspect` what this one holds."
         )
     if "inertia_matrix" not in file and "mass" in file:  # its name before Capytaine 1.4
         file = file.rename(mass="inertia_matrix")
-    if missing := [name for name in _MATRICES if name not in file]:
+    forces = _FORCES[:1] if _FORCES[0] in file else _FORCES[1:]
+    missing = [name for name in _MATRICES if name not in file]
+    if missing and not has_own:
         raise InputError(
             f"{source}: there is no {' and no '.join(missing)}, so the motions cannot be solved. "
             "Give the body its inertia and hydrostatic stiffness, and run Capytaine again."
         )
-    forces = _FORCES[:1] if _FORCES[0] in file else _FORCES[1:]
-    if not all(name in file for name in forces):
+    solvable = not missing and all(name in file for name in forces)
+    if not (solvable or has_own):
         raise InputError(
             f"{source}: there is no excitation_force. Run Capytaine with wave directions."
         )
     # A condition with one value can be a dimension that no variable has, and must not be lost.
     conditions = [name for name in _CONDITIONS if name in file.variables]
-    needed = file[[*_MATRICES, *forces, *conditions]]
+    needed = file[[*_MATRICES, *forces] * solvable + ["rao"] * has_own + conditions]
     # The solution holds a complex matrix for each force vector.
-    if max(needed.nbytes, file[forces[0]].nbytes * file.sizes["radiating_dof"]) > RAO_LIMIT_BYTES:
+    solution = file[forces[0]].nbytes * file.sizes["radiating_dof"] if solvable else 0
+    if max(needed.nbytes, solution) > RAO_LIMIT_BYTES:
         raise InputError(
             f"{source}: the coefficients are too large: the limit is {RAO_LIMIT_BYTES / 1e6:g} MB "
             "unpacked. Export fewer frequencies, directions or degrees of freedom."
@@ -99,7 +108,10 @@ def _load(file: xr.Dataset, source: str) -> xr.Dataset:
                 complex="im", drop=True
             )
         needed = needed.drop_dims("complex")
-    needed["excitation_force"] = sum(needed[name] for name in forces)
+    if solvable:
+        needed["excitation_force"] = sum(needed[name] for name in forces)
+        # The two lists of degrees of freedom need not be in one order.
+        needed = needed.sel(influenced_dof=needed["radiating_dof"].values)
     (axis,) = needed["omega"].dims  # the run may have been by period or wave number
     needed = needed.swap_dims({axis: "omega"})
     if "wave_direction" not in needed.dims:
@@ -111,14 +123,55 @@ def _load(file: xr.Dataset, source: str) -> xr.Dataset:
             raise InputError(f"{source}: {dim} has several values. Select one, and save again.")
         needed = needed.squeeze(dim)
     waves = np.isfinite(needed["omega"].values) & (needed["omega"].values > 0)
-    # The two lists of degrees of freedom need not be in one order.
-    return needed.isel(omega=waves).sel(influenced_dof=needed["radiating_dof"].values)
+    return needed.isel(omega=waves)
 
 
-def _solve(coefficients: xr.Dataset, source: str) -> list[RawRao]:
-    """(-w^2 (M + A) - i w B + C) X = F, with w the encounter frequency."""
+def _motions(coefficients: xr.Dataset) -> list[RawRao]:
+    """The file's own RAOs, which may have been given damping, or else the solved ones."""
     speed = float(coefficients.get("forward_speed", 0.0))
     depth = float(coefficients.get("water_depth", math.inf))
+    beta = np.degrees(coefficients["wave_direction"].values)
+    solved = _solve(coefficients, speed, depth) if "excitation_force" in coefficients else None
+    motions = solved
+    if motions is None or "rao" in coefficients:
+        motions = np.abs(coefficients["rao"].transpose(*_POINT, "radiating_dof").values)
+    # In shallow water the solver gives NaN for the longest waves.
+    known = ~np.isnan(motions).any(axis=(1, 2))
+    known |= not known.any()
+    omega, unsolved = coefficients["omega"].values[known], coefficients["omega"].values[~known]
+    listed = ", ".join(f"{each:.3g}" for each in unsolved[:10])
+    dropped = (
+        f"Capytaine could not solve {listed} rad/s, so the RAO is read without. Check that the "
+        "other frequencies cover the waves."
+    )
+    raos = []
+    for index, dof in enumerate(coefficients["radiating_dof"].values):
+        name = name_key(dof.decode() if isinstance(dof, bytes) else str(dof))
+        motion, values = name.rpartition("_")[2], motions[known, :, index]
+        unit = motion_unit(motion, "rad") if motion in MOTIONS else None
+        doubts = [dropped] * bool(unsolved.size)
+        if (
+            motion == "roll"
+            and solved is not None
+            and np.allclose(values, solved[known, :, index], 0.02)
+            and _only_radiates(coefficients, index)
+        ):
+            doubts.append(f"roll is damped only by the waves that it makes. {UNDAMPED_ROLL}")
+        points = np.repeat(omega, beta.size), np.tile(beta, omega.size)
+        raos.append(RawRao(name, unit, speed, depth, *points, values.ravel(), doubts=tuple(doubts)))
+    return raos
+
+
+def _only_radiates(coefficients: xr.Dataset, index: int) -> bool:
+    """Damping by radiation vanishes in long waves. Viscous damping added to it does not."""
+    damping = coefficients["radiation_damping"].isel(radiating_dof=index, influenced_dof=index)
+    least = abs(damping).min([dim for dim in damping.dims if dim != "omega"])
+    by_frequency = least.dropna("omega").sortby("omega").values
+    return bool(by_frequency.size and by_frequency[0] < 0.05 * by_frequency.max())
+
+
+def _solve(coefficients: xr.Dataset, speed: float, depth: float) -> Array:
+    """(-w^2 (M + A) - i w B + C) X = F, with w the encounter frequency."""
     omega = coefficients["omega"].values
     beta = np.degrees(coefficients["wave_direction"].values)
     if "encounter_omega" in coefficients.variables:
@@ -126,16 +179,11 @@ def _solve(coefficients: xr.Dataset, source: str) -> list[RawRao]:
     else:
         met = xr.DataArray(encounter_frequency(omega[:, None], beta, speed, depth), dims=_POINT)
     inertia, added_mass, damping, stiffness = (coefficients[name] for name in _MATRICES)
+    if not speed and "wave_direction" in damping.dims:
+        # At rest, radiation does not depend on the waves' direction, and is stored for only one.
+        added_mass, damping = (each.max("wave_direction") for each in (added_mass, damping))
     impedance = -(met**2) * (inertia + added_mass) - 1j * abs(met) * damping + stiffness
     force = coefficients["excitation_force"]
     matrices = impedance.broadcast_like(force).transpose(*_POINT, "influenced_dof", "radiating_dof")
     forces = force.transpose(*_POINT, "influenced_dof").values
-    motions = np.abs(np.linalg.solve(matrices.values, forces[..., None])[..., 0])
-    raos = []
-    for index, dof in enumerate(coefficients["radiating_dof"].values):
-        name = name_key(dof.decode() if isinstance(dof, bytes) else str(dof))
-        motion = name.rpartition("_")[2]
-        unit = motion_unit(motion, "rad") if motion in MOTIONS else None
-        points = np.repeat(omega, beta.size), np.tile(beta, omega.size)
-        raos.append(RawRao(name, unit, speed, depth, *points, motions[..., index].ravel()))
-    return raos
+    return np.asarray(np.abs(np.linalg.solve(matrices.values, forces[..., None])[..., 0]))

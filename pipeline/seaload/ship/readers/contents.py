@@ -8,13 +8,13 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
-from seaload.ship.labelled import GRAVITY, check_grid_size
+from seaload.ship.dispersion import GRAVITY
+from seaload.ship.labelled import check_grid_size
+from seaload.ship.physics import METRES_IN, ROTATIONS
 
-MOTIONS = ("surge", "sway", "heave", "roll", "pitch", "yaw")
-ROTATIONS = MOTIONS[3:]
 MAX_RAOS = 5000
 RAO_LIMIT_BYTES = 200_000_000
-FOOT = 0.3048
+FOOT = METRES_IN["ft"]
 KNOT = 1852 / 3600
 OUR_HEADINGS = "180 is head seas, 90 from starboard"
 
@@ -34,6 +34,10 @@ class RawRao:
     beta: Array
     amplitude: Array
     refusal: str = ""  # why this one cannot be used, though others in the file can
+    scale: float = 1.0  # what the file's text says to multiply the amplitudes by
+    damping: float | None = None  # where the file holds a block for each of several
+    motion: str = ""  # the rigid-body motion that a title names
+    doubts: tuple[str, ...] = ()
 
     @classmethod
     def of_points(
@@ -75,12 +79,15 @@ class RawRao:
 
 @dataclass(frozen=True)
 class RaoFile:
-    """All that a file holds. `learnt` says, by topic, how it was understood and on what ground."""
+    """All that a file holds. `learnt` says, by topic, how it was understood and on what ground.
+
+    `assumed` has a phrase for each thing that is taken to be so because the file does not say.
+    """
 
     format: str
     raos: list[RawRao]
     learnt: dict[str, str]
-    doubts: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
     under_way: bool = False  # the ship has a speed, but the recipe must say which
 
 

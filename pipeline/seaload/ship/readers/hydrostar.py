@@ -1,42 +1,52 @@
-"""HydroStar .rao: a header of # lines, then rows of omega, N amplitudes and N phases."""
+"""HydroStar .rao, which HAMS writes too: a header of # lines, then rows of omega, N amplitudes
+and perhaps N phases.
+"""
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
+from seaload.ship.dispersion import wave_number
+from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
     KNOT,
-    MOTIONS,
     OUR_HEADINGS,
     RaoFile,
     RawRao,
+    check_count,
     numbers,
     to_omega,
 )
-from seaload.ship.readers.table_labels import per_metre
+from seaload.ship.readers.options import RaoOptions
+from seaload.ship.readers.tables.labels import per_metre
 
 _KEYS = re.compile(
     r"#[ \t]*(waterdepth|forward speed|raotype|component|unit|nbheading|heading|endfile)\b"
     r"[ \t:]*(.*)",
     re.I,
 )
+_BLOCK = re.compile(r"#[ \t]*(?:linparvalue|\w{0,20}damping)\b[ \t:=]*([-+.\d]\S*)", re.I)
 _AXIS = re.compile(r"#-+([a-z]+ ?\([a-z/]+\))-", re.I)
 _AXIS_UNITS = {"w(r/s)": "rad/s", "w(rad/s)": "rad/s", "t(s)": "s", "t(sec)": "s"}
 _SPEED_UNITS = {"m/s": 1.0, "kn": KNOT, "kt": KNOT, "kts": KNOT, "knots": KNOT}
 
 # The line and the text after each key.
 Header = dict[str, tuple[int, str]]
+# The line and the text of each row, by the damping that heads its block.
+Blocks = dict[float | None, list[tuple[int, str]]]
 
 
 def recognises(text: str) -> bool:
     return bool(re.search(r"(?i)#[ \t]{0,9}(NBHEADING|RAOTYPE|QTFTYPE)\b", text[:20_000]))
 
 
-def read(text: str, source: str) -> RaoFile:
-    header, rows = _split(text, source)
+def read(text: str, source: str, options: RaoOptions) -> RaoFile:
+    header, blocks = _split(text, source)
     unit = header.get("unit", (0, ""))[1]
     kind = header.get("raotype", (0, ""))[1].upper()
     if "#QTF" in text.upper() or "DRIFT" in kind or re.search(r"/ ?m\W{0,2}[2²]$", unit):
@@ -58,46 +68,84 @@ def read(text: str, source: str) -> RaoFile:
             f"{source}, line {line}: there are {beta.size} headings, but #NBHEADING says "
             f"{quoted(header['nbheading'][1])}. Export the file again."
         )
-    width = 1 + 2 * beta.size
-    table = np.array([numbers(row, source, line, width) for line, row in rows]).reshape(-1, width)
-    amplitude, second = np.hsplit(table[:, 1:], 2)
-    if re.search(r"(?i)#[ \t]{0,20}(COS/SIN|RE(AL)?/IM)", text):
-        amplitude = np.hypot(amplitude, second)
     axis_unit = _axis_unit(text, source)
     component = header.get("component", (0, ""))[1]
+    # HAMS writes the number of a motion twice.
+    is_hams = bool(re.fullmatch(r"([1-6])\1", component))
     motions = {str(number): name for number, name in enumerate(MOTIONS, start=1)}
-    raw = RawRao(
-        response=motions.get(component) if kind == "MOTION" else None,
-        unit=known_unit,
-        speed=_speed(header, source),
-        depth=_depth(header, source),
-        omega=np.repeat(to_omega(table[:, 0], axis_unit, source), beta.size),
-        beta=np.tile(beta, len(table)),
-        amplitude=amplitude.ravel() * factor,
-        refusal=refusal,
-    )
+    motion = motions.get(component[0] if is_hams else component) if kind == "MOTION" else None
+    in_parts = bool(re.search(r"(?i)#[ \t]{0,20}(COS/SIN|RE(AL)?/IM)", text))
+    check_count(len(blocks), source)
+    raos = []
+    for damping, rows in blocks.items():
+        first, amplitude = _values(rows, beta.size, in_parts, source)
+        # These zeros stand for the limit of long waves, in which a ship does heave.
+        if is_hams or motion == "heave":
+            kept = (first != 0) | amplitude.any(axis=1)
+            first, amplitude = first[kept], amplitude[kept]
+        raos.append(
+            RawRao(
+                response=motion,
+                unit=known_unit,
+                speed=_speed(header, source),
+                depth=_depth(header, source),
+                omega=np.repeat(to_omega(first, axis_unit, source), beta.size),
+                beta=np.tile(beta, len(first)),
+                amplitude=amplitude.ravel() * factor,
+                refusal=refusal,
+                damping=damping,
+            )
+        )
+    assumed = []
+    if is_hams and motion in ROTATIONS and known_unit == "deg/m" and _could_be_radians(raos[0]):
+        raos = [replace(each, unit="rad/m") for each in raos]
+        assumed.append("rotations in radians, which HAMS labels as degrees")
     learnt = {
         "frequency": f"{axis_unit}, from the format and the rule above the values",
         "heading": f"{OUR_HEADINGS}, as the format defines",
-        "unit": "from the #UNIT line",
+        "unit": "though the #UNIT line says deg/m, as HAMS's do"
+        if assumed
+        else "from the #UNIT line",
         "speed": "from the header",
         "depth": "from the header",
     }
-    return RaoFile("HydroStar", [raw], learnt)
+    return RaoFile("HAMS" if is_hams else "HydroStar", raos, learnt, assumed)
 
 
-def _split(text: str, source: str) -> tuple[Header, list[tuple[int, str]]]:
+def _values(
+    rows: list[tuple[int, str]], headings: int, in_parts: bool, source: str
+) -> tuple[Array, Array]:
+    """The first column and the amplitudes. A row at -1 stands for the limit of short waves."""
+    rows = [(line, row) for line, row in rows if not re.match(r"-1(\.0*)?\s", row)]
+    has_phases = in_parts or not rows or len(rows[0][1].split()) != 1 + headings
+    width = 1 + headings * (1 + has_phases)
+    table = np.array([numbers(row, source, line, width) for line, row in rows]).reshape(-1, width)
+    amplitude, second = table[:, 1 : 1 + headings], table[:, 1 + headings :]
+    return table[:, 0], np.hypot(amplitude, second) if in_parts else amplitude
+
+
+def _could_be_radians(raw: RawRao) -> bool:
+    """As radians, a rotation that is truly in degrees would be some 57 times the wave slope."""
+    longest = raw.omega == raw.omega.min(initial=np.inf)
+    slope = wave_number(raw.omega[longest], raw.depth or math.inf)
+    return bool((raw.amplitude[longest] < 15 * slope).all())
+
+
+def _split(text: str, source: str) -> tuple[Header, Blocks]:
     header: Header = {}
-    rows = []
+    blocks: Blocks = {}
+    damping = None
     for line, content in enumerate(map(str.strip, text.split("\n")), start=1):
         if found := _KEYS.match(content):
             key = found[1].lower()
             if key in header and key in ("nbheading", "endfile"):
                 raise InputError(f"{source}, line {line}: a second RAO begins. Keep one in a file.")
             header.setdefault(key, (line, found[2]))
+        elif found := _BLOCK.match(content):
+            damping = numbers(found[1], source, line)[0]
         elif content and not content.startswith("#"):
-            rows.append((line, content))
-    return header, rows
+            blocks.setdefault(damping, []).append((line, content))
+    return header, blocks or {None: []}
 
 
 def _axis_unit(text: str, source: str) -> str:

@@ -8,7 +8,7 @@ from seaload.base.settings import Settings
 
 
 class RaoOptions(Settings):
-    """The optional keys beside `rao:`. One that contradicts the file is an error."""
+    """The optional keys beside `rao:`. Only `unit` and `scale` may contradict the file."""
 
     response: str | None = pydantic.Field(
         None, description="Which response to take from a file that holds several."
@@ -28,7 +28,20 @@ class RaoOptions(Settings):
     unit: str | None = pydantic.Field(
         None,
         description="Unit of the response, such as kN.m, m, deg or rad, where the file does not "
-        "state it. Amplitudes are in this unit per metre of wave amplitude.",
+        "state it or is wrong. Amplitudes are in this unit per metre of wave amplitude, and are "
+        "not converted to it.",
+    )
+    scale: float | None = pydantic.Field(
+        None,
+        gt=0,
+        description="Multiplies the amplitudes, in place of any factor that the file's text "
+        "gives: 2 for single amplitudes per metre of wave height.",
+    )
+    damping: float | None = pydantic.Field(
+        None, description="Picks a block by its value from a HydroStar file that holds several."
+    )
+    ulen: float | None = pydantic.Field(
+        None, gt=0, description="For a WAMIT file without its .out: the run's ULEN, in metres."
     )
     derivative: Literal["velocity", "acceleration"] | None = pydantic.Field(
         None,

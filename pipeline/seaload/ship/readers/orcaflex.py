@@ -13,20 +13,20 @@ from seaload.base.text.safe_yaml import parse_yaml
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
 from seaload.ship.labelled import check_grid_size
+from seaload.ship.physics import METRES_IN, MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
     FOOT,
-    MOTIONS,
     OUR_HEADINGS,
-    ROTATIONS,
     RaoFile,
     RawRao,
     check_count,
     motion_unit,
 )
+from seaload.ship.readers.options import RaoOptions
 
 _ABSCISSAS = {"period (s)": "s", "frequency (rad/s)": "rad/s", "frequency (hz)": "Hz"}
 _ANGLES = {"degrees": "deg", "radians": "rad"}
-_LENGTHS = {"si": 1.0, "us": FOOT, "m": 1.0, "cm": 0.01, "mm": 0.001, "ft": FOOT, "in": FOOT / 12}
+_LENGTHS = METRES_IN | {"si": 1.0, "us": FOOT, "km": 1000.0, "in": FOOT / 12}
 _SYMMETRIES = {
     "none": "",
     "xz plane": "x",
@@ -41,16 +41,17 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"(?m)^[\"']?VesselTypes[\"']? ?:|^# Program: OrcaFlex", text))
 
 
-def read(text: str, source: str) -> RaoFile:
+def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     model = parse_yaml(text, source, from_program=True)
     metres = _length(model)
     depth = _child(_child(model, "Environment"), "WaterDepth")
     known_depth = depth * metres if metres and isinstance(depth, int | float) else None
     found = [
-        (vessel, draught, tables)
+        (vessel, draught, tables, *size)
         for vessel in _items(model, "VesselTypes")
         for draught in _items(vessel, "Draughts")
         if (tables := _items(_child(draught, "DisplacementRAOs"), "RAOs"))
+        for size in _sizes(model, vessel, source)
     ]
     if not found:
         raise InputError(
@@ -58,16 +59,17 @@ def read(text: str, source: str) -> RaoFile:
             "read. Save the model with its displacement RAOs in this one file."
         )
     check_count(len(found) * len(MOTIONS), source)
-    raos, doubts = [], []
-    for vessel, draught, tables in found:
-        prefix = name_key(f"{vessel.get('Name', '')} {draught.get('Name', '')}") + "_"
+    raos = []
+    for vessel, draught, tables, label, ratio in found:
+        prefix = name_key(f"{label} {draught.get('Name', '')}") + "_"
         symmetry = _choice(vessel, "Symmetry", _SYMMETRIES, source)
         omega, beta, values = _grid(vessel, tables, source)
         beta, values = _unfold(beta, values, symmetry, source)
+        doubts: tuple[str, ...] = ()
         if "x" not in symmetry and len(set(beta[beta % 180 != 0] % 360 < 180)) == 1:
-            doubts.append(
-                f"{source}: the vessel is not marked as symmetric, but its RAOs cover one side "
-                "only, and were mirrored. If the sides differ, add the other."
+            doubts = (
+                "the vessel is not marked as symmetric, but its RAOs cover one side "
+                "only, and were mirrored. If the sides differ, add the other.",
             )
         for index, name in enumerate(MOTIONS):
             raw = RawRao(
@@ -75,11 +77,14 @@ def read(text: str, source: str) -> RaoFile:
                 motion_unit(name, _choice(vessel, "RAOResponseUnits", _ANGLES, source)),
                 None,
                 known_depth,
-                np.tile(omega, beta.size),
+                np.tile(omega, beta.size) / math.sqrt(ratio),
                 np.repeat(beta, omega.size),
                 values[..., index].ravel(),
+                doubts=doubts,
             )
-            raos.append(_rotation(raw, vessel, metres) if name in ROTATIONS else raw)
+            raos.append(
+                _rotation(raw, vessel, metres and metres * ratio) if name in ROTATIONS else raw
+            )
     learnt = {
         "frequency": f"{_choice(found[0][0], 'WavesReferredToBy', _ABSCISSAS, source)}, "
         "from WavesReferredToBy",
@@ -87,7 +92,27 @@ def read(text: str, source: str) -> RaoFile:
         "unit": "from RAOResponseUnits, RAOWaveUnit and the model's units",
         "depth": "from the model's WaterDepth",
     }
-    return RaoFile("OrcaFlex", raos, learnt, doubts)
+    if any(ratio != 1 for *_, ratio in found):
+        learnt["length"] = "Froude-scaled from the vessel type's Length to the vessel's"
+    return RaoFile("OrcaFlex", raos, learnt)
+
+
+def _sizes(model: Any, vessel_type: dict[str, Any], source: str) -> list[tuple[str, float]]:
+    """A name for each length at which a type is used, and that length over the type's own."""
+    name, own = str(vessel_type.get("Name", "")), vessel_type.get("Length")
+    sizes: dict[float, str] = {}
+    for vessel in _items(model, "Vessels"):
+        if str(vessel.get("VesselType")) != name:
+            continue
+        lengths = vessel.get("Length"), own
+        if None in lengths or "~" in lengths:  # OrcaFlex then does not scale.
+            lengths = 1, 1
+        if not all(isinstance(each, int | float) and 0 < each < math.inf for each in lengths):
+            raise InputError(f"{source}: a Length of {quoted(name)} is not a length. Correct it.")
+        sizes.setdefault(lengths[0] / lengths[1], str(vessel.get("Name", "")))  # type: ignore[operator]
+    if len(sizes) > 1:
+        return [(label, ratio) for ratio, label in sizes.items()]
+    return [(name, next(iter(sizes), 1.0))]
 
 
 def _child(node: Any, key: str) -> Any:
@@ -118,7 +143,10 @@ def _rotation(raw: RawRao, vessel: dict[str, Any], metres: float | None) -> RawR
         refusal = "RAOWaveUnit is not 'amplitude'. Export the rotations per unit wave amplitude."
         return replace(raw, refusal=refusal)
     if metres is None:
-        refusal = "rotations need the unit of length. Add 'General: {UnitsSystem: SI}', or US."
+        refusal = (
+            "rotations need the model's unit of length. Under General, give its UnitsSystem: SI, "
+            "US, or User with LengthUnits of mm, cm, m, km, in or ft."
+        )
         return replace(raw, refusal=refusal)
     return replace(raw, amplitude=raw.amplitude / metres)
 

@@ -5,14 +5,15 @@ import re
 
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
+from seaload.ship.physics import MOTIONS
 from seaload.ship.readers.contents import (
-    MOTIONS,
     RaoFile,
     RawRao,
     check_count,
     motion_unit,
     numbers,
 )
+from seaload.ship.readers.options import RaoOptions
 
 _TEXT_LINES = 6
 
@@ -21,7 +22,7 @@ def recognises(text: str) -> bool:
     return bool(re.search(r"\sVERES\s+Version\s+\d", text.lstrip()[:200].split("\n")[0], re.I))
 
 
-def read(text: str, source: str) -> RaoFile:
+def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     lines = text.split("\n")
     first = next(index for index, line in enumerate(lines) if line.strip())
     if "MOTION TRANSFER" not in lines[first].upper():

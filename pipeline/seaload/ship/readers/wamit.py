@@ -13,18 +13,18 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.base.text.encodings import read_text
 from seaload.errors import InputError
-from seaload.ship.labelled import wave_number
+from seaload.ship.dispersion import wave_number
+from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
-    MOTIONS,
     OUR_HEADINGS,
     RAO_LIMIT_BYTES,
-    ROTATIONS,
     RaoFile,
     RawRao,
     length_unit,
     motion_unit,
     numbers,
 )
+from seaload.ship.readers.options import RaoOptions
 
 _REAL = r"-?\d?\.\d{1,20}E[-+]\d\d"
 _ROW = re.compile(rf"\s*{_REAL}\s+{_REAL}\s+\d+(?:\s+{_REAL}){{4}}\s*", re.I)
@@ -47,7 +47,7 @@ def recognises(text: str) -> bool:
     return _HEADER in first or bool(_ROW.fullmatch(first)) or "POTEN run date" in text[:20_000]
 
 
-def read(text: str, source: str) -> RaoFile:
+def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     if "POTEN run date" in text[:20_000]:
         raise InputError(f"{source}: this is WAMIT's listing. Name the .4 file beside it.")
     named = re.search(r"Filename +\S+(\.\w+)", text[:200])
@@ -62,27 +62,46 @@ def read(text: str, source: str) -> RaoFile:
     run = _read_listing(source)
     omega = _omega(first, run, source)
     beta = heading - (run.bow_degrees if run else 0)
-    length, depth = (run.length, run.depth) if run else (1.0, None)
+    length, depth = (run.length, run.depth) if run else (options.ulen or 1.0, None)
+    if not math.isclose(options.ulen or length, length, rel_tol=0.005):
+        raise InputError(
+            f"{source}: its .out file gives ULEN = {length:g} m, but `ulen:` says "
+            f"{options.ulen:g}. Remove the key."
+        )
     motions = {}
     for number, name in enumerate(MOTIONS, start=1):
         if (own := mode == number).any():
             values = modulus[own] / (length if name in ROTATIONS else 1)
             unit = motion_unit(name, "rad")
             motions[name] = RawRao(name, unit, 0.0, depth, omega[own], beta[own], values)
+    raos, assumed = list(motions.values()), []
+    ground = f"ULEN = {length:g} m from {run.name if run else 'the recipe'}"
+    if run is None:
+        _check_heave(motions.get("heave"), source)
+        assumed.append("periods in seconds in the first column, and the bow at +x")
+    if run is None and options.ulen is None:
+        if _follows_slope(motions.get("pitch")):
+            ground = "ULEN = 1 m, since pitch then tends to the wave slope"
+            assumed.append("ULEN = 1 m (`ulen:`)")
+        else:
+            ground = "ULEN unknown"
+            refusal = (
+                "rotations are scaled by ULEN, which the file does not state. "
+                f"{_ask_for_listing(source)} Or give it in `ulen:`, in metres."
+            )
+            raos = [replace(each, refusal=refusal * (each.response in ROTATIONS)) for each in raos]
     learnt = {
         "frequency": f"periods or rad/s, by matching those of {run.name}"
         if run
         else "periods in s, WAMIT's default",
         "heading": f"{OUR_HEADINGS}, as the format defines for a bow at +x",
-        "unit": f"as the format defines, with ULEN = {length:g} m from "
-        + (run.name if run else "the long-wave limit of pitch"),
+        "unit": f"as the format defines, with {ground}",
         "speed": "as the format defines",
         "depth": f"from {run.name}" if run else "",
     }
     if (mode > len(MOTIONS)).any():
         learnt["left out"] = "modes above 6, which are further bodies or generalised modes"
-    raos = list(motions.values()) if run else _without_listing(motions, source)
-    return RaoFile("WAMIT", raos, learnt)
+    return RaoFile("WAMIT", raos, learnt, assumed)
 
 
 def _read_listing(source: str) -> _Run | None:
@@ -124,24 +143,24 @@ def _omega(first: Array, run: _Run | None, source: str) -> Array:
     )
 
 
-def _without_listing(motions: dict[str, RawRao], source: str) -> list[RawRao]:
+def _ask_for_listing(source: str) -> str:
+    return f"Put the run's {Path(source).with_suffix('.out').name} beside it."
+
+
+def _check_heave(heave: RawRao | None, source: str) -> None:
     """With no .out file, only the long-wave limits can show that WAMIT's defaults were used."""
-    remedy = f"Put the run's {Path(source).with_suffix('.out').name} beside it."
-    heave, pitch = motions.get("heave"), motions.get("pitch")
     if heave is None or not 0.8 < _in_longest_waves(heave) < 1.25:
         raise InputError(
             f"{source}: heave does not tend to 1, so nothing shows that these are motions by wave "
-            f"period. {remedy}"
+            f"period. {_ask_for_listing(source)}"
         )
-    if pitch is not None:
-        slope = float(wave_number(pitch.omega.min(), math.inf))
-        if 0.9 * slope < _in_longest_waves(pitch) < 1.1 * slope:
-            return list(motions.values())
-    refusal = f"rotations are scaled by ULEN, which the file does not state. {remedy}"
-    return [
-        replace(each, refusal=refusal) if name in ROTATIONS else each
-        for name, each in motions.items()
-    ]
+
+
+def _follows_slope(pitch: RawRao | None) -> bool:
+    if pitch is None:
+        return False
+    slope = float(wave_number(pitch.omega.min(), math.inf))
+    return 0.9 * slope < _in_longest_waves(pitch) < 1.1 * slope
 
 
 def _in_longest_waves(raw: RawRao) -> float:

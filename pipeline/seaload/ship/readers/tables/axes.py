@@ -9,7 +9,8 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.ship.readers.contents import MissingKeysError, to_omega
 from seaload.ship.readers.options import RaoOptions
-from seaload.ship.readers.table_labels import AxisLabel, stated_head_seas
+from seaload.ship.readers.tables.labels import NO_DIMENSION, AxisLabel
+from seaload.ship.readers.tables.notes import HEADINGS, Notes
 
 # The heading of head seas, the side that the waves come from at 90, and the sense of the angle.
 _CONVENTIONS = {
@@ -25,19 +26,19 @@ _CHOICES = {
 }
 _UNIT_BY_NAME = {"omega": "rad/s", "ω": "rad/s", "period": "s", "periods": "s"}
 _OUR_NAMES = ("heading", "headings", "beta", "β")
+_SIDE = re.compile(r"(?i)(?<![\d.])90\D{0,30}?(from |to |towards )?(port|starboard)")
+_SENSE = re.compile(r"(?i)port|starboard|stbd|clockwise|\bc?cw\b")
 
 
 @dataclass
 class TableAxes:
-    """Settles the meaning of a table's axes, and keeps the grounds in `learnt`.
-
-    `notes` is the text of the title and the header.
-    """
+    """Settles the meaning of a table's axes, and keeps the grounds in `learnt` and `assumed`."""
 
     source: str
     options: RaoOptions
-    notes: str
+    notes: Notes
     learnt: dict[str, str] = field(default_factory=dict)
+    assumed: list[str] = field(default_factory=list)
 
     def convert(
         self,
@@ -69,9 +70,15 @@ class TableAxes:
         return to_omega(frequencies, unit, self.source), 180 + sense * (degrees - head)
 
     def _frequency_unit(self, axis: AxisLabel) -> tuple[str, str]:
+        if axis.unit == NO_DIMENSION and not self.options.frequency_unit:
+            raise InputError(
+                f"{self.source}: the axis '{axis.word}' is marked as dimensionless, as omega "
+                "sqrt(L/g) is. Convert it to rad/s, Hz or s, and label it so."
+            )
         if axis.unit not in (None, "?") or self.options.frequency_unit:
             return self._agreed("frequency_unit", axis.unit)
         if axis.unit is None and axis.word in _UNIT_BY_NAME:
+            self.assumed.append(f"'{axis.word}' in {_UNIT_BY_NAME[axis.word]} (`frequency_unit:`)")
             return _UNIT_BY_NAME[axis.word], f"from the name '{axis.word}'"
         return "", ""
 
@@ -83,28 +90,34 @@ class TableAxes:
         return "", ""
 
     def _convention(self, axis: AxisLabel, degrees: Array) -> tuple[str, str]:
-        head, given = stated_head_seas(self.notes), self.options.heading_convention
+        given = self.options.heading_convention
+        stated = self.notes.head_seas(_CONVENTIONS[given][0] if given else None)
+        head = None if stated is None else int(stated)
         if given:
             if head not in (None, _CONVENTIONS[given][0]):
                 raise self._contradiction("heading_convention", f"{head} is head seas", given)
             return given, "from the recipe"
-        sides = re.findall(
-            r"(?i)(?<![\d.])90\D{0,30}?(from |to |towards )?(port|starboard)", self.notes
-        )
+        sides = _SIDE.findall("\n".join(self.notes.lines))
         off_axis = degrees[degrees % 180 != 0] % 360
         both_sides = (off_axis < 180).any() and (off_axis > 180).any()
         if head is not None and sides and sides[0][0].lower() == "from ":
             return f"head_{head}_{sides[0][1].lower()}_90", "from the table's notes"
         if head is not None and not both_sides:  # mirrored, so the side makes no difference
             return f"head_{head}_starboard_90", "from the table's notes"
-        if head != 0 and not (sides and both_sides) and axis.word in _OUR_NAMES:
-            ground = f"the default for '{axis.word}'; if that is wrong, set `heading_convention:`"
-            return "head_180_starboard_90", ground
-        return "", ""
+        unclear_side = both_sides and _SIDE.search("\n".join(self.notes.title))
+        if head == 0 or unclear_side or axis.word not in _OUR_NAMES:
+            return "", ""
+        # Once head seas are known, only the side is left in doubt.
+        lines = [line for line in self.notes.lines if head is None or _SENSE.search(line)]
+        self.notes.doubt(HEADINGS, lines)
+        unsaid = "180 is head seas, and " * (head is None) + "90 is from starboard"
+        self.assumed.append(f"{unsaid} (`heading_convention:`)")
+        ground = f"the default for '{axis.word}'; if that is wrong, set `heading_convention:`"
+        return "head_180_starboard_90", ground
 
     def _agreed(self, key: str, stated: str | None) -> tuple[str, str]:
         given = getattr(self.options, key)
-        if stated is None or stated == "?":
+        if stated is None or stated in ("?", NO_DIMENSION):
             return given, "from the recipe"
         if given not in (None, stated):
             raise self._contradiction(key, stated, given)

@@ -1,6 +1,5 @@
-"""What the words in an RAO table's header and title mean."""
+"""What the words in an RAO table's header mean."""
 
-import math
 import re
 from typing import NamedTuple
 
@@ -12,13 +11,14 @@ from seaload.ship.readers.contents import FOOT, KNOT
 _AXES = {
     "frequency": "omega|ω|w|freq(?:uency|uencies)?|f|periods?|t",
     "heading": "headings?|head|hdg|beta|β|dir(?:ections?)?|angles?|mu|μ|chi|χ|theta|θ",
-    "speed": "speed|u|vs?|velocity",
+    "speed": "speed|spd|u|vs?|vel(?:ocity)?",
     "depth": "depth",
     "response": "response|dof|mode|motion|component|name|quantity",
     "unit": "units?",
 }
-_QUALIFIERS = "wave|angular|circular|relative|rel|forward|ship|vessel|water|radiating"
+_QUALIFIERS = "wave|angular|circular|relative|rel|forward|fwd|advance|ships?|vessel|water|radiating"
 _SPEED_UNITS = {"m_s": 1.0, "ms": 1.0, "mps": 1.0, "m_per_s": 1.0, "m_sec": 1.0, "km_h": 1 / 3.6}
+_SPEED_UNITS |= {"m_s_1": 1.0, "ms_1": 1.0, "kmh": 1 / 3.6, "ft_s": FOOT}
 _SPEED_UNITS |= dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), KNOT)
 _UNITS: dict[str, dict[str, str]] = {
     "frequency": {
@@ -41,7 +41,11 @@ _UNIT_IN_NAME = re.compile(
     r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]|[ _]([^ _/(\[]+(?:/|_per_|\sper\s).+)|[ _](deg|rad|m)$",
     re.I,
 )
-_NUMBER = r"(\d{1,5}(?:[.,]\d{1,9})?)"
+_DIMENSIONLESS = re.compile(
+    r"[(\[] ?(?:-+|1|nd) ?[)\]]|sqrt|√|non.?dim|dimensionless|normali[sz]ed|l ?/ ?g\b|\w[*']$", re.I
+)
+ENCOUNTER = re.compile(r"encount|(?<![a-z])(?:enc|(?:omega|ω)_?e|[wft]_e|ωₑ)(?![a-z])", re.I)
+NO_DIMENSION = "-"
 
 
 class AxisLabel(NamedTuple):
@@ -73,6 +77,8 @@ def axis_label(label: str) -> AxisLabel | None:
         found = re.fullmatch(rf"(?:(?:{_QUALIFIERS})_?)*({words})(?:_(?:{words}))?(?:_(.+))?", key)
         if not found:
             continue
+        if role == "frequency" and _DIMENSIONLESS.search(plain_text(label[:200])):
+            return AxisLabel(role, found[1], NO_DIMENSION)
         if found[2] is None:
             return AxisLabel(role, found[1], None)
         for unit, spellings in _UNITS.get(role, {}).items():
@@ -118,36 +124,3 @@ def per_metre(unit: str) -> tuple[str | None, float, str]:
 def speed_factor(unit: str | None) -> float | None:
     """What turns a speed in this unit into m/s."""
     return _SPEED_UNITS.get(unit or "")
-
-
-def stated_speed(title: str) -> float | None:
-    """The one speed, in m/s, in a title such as 'Heave at 12 knots'."""
-    found = re.findall(rf"(?<![\w.,]){_NUMBER} ?(m/s(?![\d²^/])|(?i:knots?|kts?)\b|kn\b)", title)
-    found += [
-        (value, unit)
-        for unit, value in re.findall(rf"(?i)speed ?[(\[](m/s|kn|knots)[)\]][ :=]*{_NUMBER}", title)
-    ]
-    speeds = [float(v.replace(",", ".")) * _SPEED_UNITS[name_key(unit)] for v, unit in found]
-    return speeds[0] if speeds and max(speeds) - min(speeds) < 0.06 else None
-
-
-def stated_depth(title: str) -> float | None:
-    if found := re.search(rf"(?i)water ?depth[ :=]*{_NUMBER} ?m\b", title):
-        return float(found[1].replace(",", "."))
-    return math.inf if re.search(r"(?i)deep water|water ?depth[ :=]*inf", title) else None
-
-
-def stated_head_seas(text: str) -> int | None:
-    """The heading, 0 or 180, that a note such as '180 = head seas' gives to head seas."""
-    angle = r"(?<![\d.])(0|180)(?!\d)(?: ?(?:°|deg\w*))?"
-    link, sea = r" ?(?:=|:|is|for|-|\()? ?", r"(head(?!ing)|follow)"
-    notes = [
-        (found.start(), found[value], found[3 - value])
-        for value, form in ((1, angle + link + sea), (2, sea + r"\w*(?: seas?)?" + link + angle))
-        if (found := re.search(form, text.lower()))
-    ]
-    if not notes:
-        return None
-    # In 'head 180 following 0' only the reading that starts first pairs the words rightly.
-    _, value, kind = min(notes)
-    return int(value) if kind == "head" else 180 - int(value)
