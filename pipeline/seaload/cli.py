@@ -60,7 +60,7 @@ def _run(
     region: str | None = None,
     year: int | None = None,
 ) -> Any:
-    from seaload.report.terminal import closing_table
+    from seaload.report.terminal import assumption_lines, closing_table
     from seaload.results.summary import read_summary
     from seaload.runner.execution import execute
     from seaload.runner.recipe import load_request
@@ -75,16 +75,14 @@ def _run(
         for node in plan.scope.nodes
         if not node.stage.yearly
     }
-    doubts = list(plan.manifest.warnings)
-    for summary in summaries.values():
-        doubts += summary.attrs["warnings"].splitlines()
-    for doubt in dict.fromkeys(doubts):
+    for doubt in plan.manifest.all_warnings(summary.attrs for summary in summaries.values()):
         _warn(doubt)
     if plan.recipe.name:
         click.echo(f"\n{plan.recipe.name}")
     for node, summary in summaries.items():
         if node.response:
             click.echo(f"\n{closing_table(node.response, summary)}")
+    click.echo(f"\n{assumption_lines(plan.manifest.assumptions)}")
     click.echo(f"\nResults: {plan.output.url}")
     return plan.output
 

@@ -1,5 +1,6 @@
 """Positions that a user lists, and the nearest sea cell to each."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,8 +10,19 @@ import pydantic
 
 from seaload.base.arrays import Array
 from seaload.base.settings import Settings
-from seaload.errors import InputError
+from seaload.base.text.encodings import quoted
+from seaload.errors import InputError, warn
 from seaload.geo.geometry import distance_km, unit_vectors
+
+_HEMISPHERES = {
+    "lon": {"e": 1, "east": 1, "w": -1, "west": -1},
+    "lat": {"n": 1, "north": 1, "s": -1, "south": -1},
+}
+_SPEAKS_OF_SIGNS = re.compile(
+    r"(?i)(?:positive|\+ve|degrees|deg\b|°|longitude|latitude)\W.{0,20}\b(?:west|south)"
+    r"|\b(?:west|south)\w*\W.{0,20}(?:positive|\+ve|longitude|latitude)|radian|minutes|ddmm|\butm\b"
+)
+_OUR_SIGNS = re.compile(r"(?i)negative")
 
 
 class Point(Settings):
@@ -54,14 +66,42 @@ def read_points(path: Path) -> tuple[Point, ...]:
     """The points of a table with the columns lon and lat, and perhaps name and weight."""
     from seaload.base.text.tables import read_table
 
-    columns = read_table(path).columns(
-        required={"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")},
+    table = read_table(path)
+    required = {"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")}
+    columns = table.columns(
+        required,
         optional={"name": ("name", "station", "site", "waypoint"), "weight": ("weight", "weights")},
         text=("name",),
     )
+    header, body = table.split(table.find_header(required))
+    signed = set()
+    for column, title in enumerate(header.cells):
+        sides = [row.cell(column).lower().rstrip(".") for row in body]
+        for key, signs in _HEMISPHERES.items():
+            if set(sides) <= set(signs) and [*map(str.lower, columns.get("name", []))] != sides:
+                columns[key] = _in_hemispheres(
+                    columns[key], [signs[side] for side in sides], f"{path}: {quoted(title)}"
+                )
+                signed.add(key)
+    for line in table.lines(without=[header, *body]):
+        if len(signed) < 2 and _SPEAKS_OF_SIGNS.search(line) and not _OUR_SIGNS.search(line):
+            warn(
+                f"{path}: {quoted(line)} may bear on the positions, and was not understood. They "
+                "are taken as degrees east and north. Make west and south negative, or add "
+                "columns of E or W and of N or S."
+            )
     values = [np.asarray(column).tolist() for column in columns.values()]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
     return checked_points(rows, f"{path}: ")
+
+
+def _in_hemispheres(degrees: Array, signs: list[int], origin: str) -> Array:
+    if (clash := (degrees < 0) & (np.array(signs) > 0)).any():
+        raise InputError(
+            f"{origin} puts point {clash.argmax() + 1} north or east, but its position is "
+            "negative. Correct one of the two."
+        )
+    return np.abs(degrees) * signs
 
 
 def nearest_sea_cells(

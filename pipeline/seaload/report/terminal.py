@@ -80,6 +80,10 @@ def scatter_table(result: xr.Dataset) -> str:
     )
 
 
+def assumption_lines(assumptions: Sequence[str]) -> str:
+    return "\n".join(["Assumed, since nothing states it:", *(f"  {each}" for each in assumptions)])
+
+
 def _column_titles(results: xr.Dataset) -> list[str]:
     probabilities = [f"{format_probability(p)} " for p in results["probability"].values]
     periods = [

@@ -52,7 +52,8 @@ def open_results(
     -------
     xarray.DataTree
         The nodes `seastates`, `climate`, `response/NAME` and `longterm/NAME`. Each variable has its
-        unit in the attribute `units`.
+        unit in the attribute `units`. The root's attributes `warnings` and `assumptions` hold a
+        line for each reason for doubt, and for all that was assumed because nothing stated it.
 
     Examples
     --------
@@ -81,7 +82,6 @@ def open_results(
         warn(message)
 
     nodes: dict[Node, xr.Dataset] = {}
-    warnings = list(manifest.warnings)
     for node, inventories in stores.items():
         if node.stage.yearly:
             if years := [year for year in inventories if year.has_metadata]:
@@ -89,14 +89,14 @@ def open_results(
                 nodes[node] = _with_settings(node, hours, manifest)
         elif inventories[0].complete and not manifest.unreadable:
             nodes[node] = _native(open_store(folder, inventories[0].product.store, chunks={}))
-            warnings += nodes[node].attrs.get("warnings", "").splitlines()
     states = SEASTATES.node()
     if (refined := nodes.pop(REFINED.node(), None)) is not None and states in nodes:
         nodes[states] = nodes[states].merge(refined, join="left", compat="override")
     attributes = {
         "title": manifest.recipe.get("name") or folder.url.rpartition("/")[2],
         "recipe": json.dumps(manifest.recipe),
-        "warnings": "\n".join(dict.fromkeys(warnings)),
+        "warnings": "\n".join(manifest.all_warnings(each.attrs for each in nodes.values())),
+        "assumptions": "\n".join(manifest.assumptions),
         "complete": int(not faults),
         "format_version": FORMAT_VERSION,
     }

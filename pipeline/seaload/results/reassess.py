@@ -165,6 +165,7 @@ def reassess(
         {key: stored.attrs[key] for key in ("source", "warnings")},
         title=f"{stored.attrs['title']}, reassessed",
         recipe=results.attrs["recipe"],
+        assumptions=results.attrs.get("assumptions", ""),
         reassessed=json.dumps(described, default=str),
     )
 

@@ -83,6 +83,7 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
         plan.survey.gone
     )
     doubts = plan.manifest.unreadable + plan.manifest.warnings
+    lines += [f"Assumed: {assumption}" for assumption in plan.manifest.assumptions]
     return "\n".join(lines + [f"Warning: {doubt}" for doubt in doubts])
 
 

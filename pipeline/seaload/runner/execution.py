@@ -166,6 +166,8 @@ class _Job:
             )
         for doubt in plan.manifest.warnings:
             journal.log(f"Warning: {doubt}")
+        for assumption in plan.manifest.assumptions:
+            journal.log(f"Assumed: {assumption}")
         return plan
 
     def _do_without_archive(self, plan: Plan) -> None:

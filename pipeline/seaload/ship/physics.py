@@ -6,6 +6,7 @@ import re
 import numpy as np
 import xarray as xr
 
+from seaload.base.arrays import Array
 from seaload.base.text.tables import name_key
 from seaload.ship.dispersion import encounter_frequency, wave_number
 
@@ -23,15 +24,15 @@ UNDAMPED_ROLL = (
     "Compute the RAO with the damping of the hull and its bilge keels."
 )
 
-# The heading at which a motion follows long waves, and its least and greatest share of that limit.
-# Roll has room for its resonance, which can lie among the longest waves.
+# The least and the greatest share of its long-wave limit that a motion may have, at its worst
+# heading. Roll has room for its resonance, which can lie among the longest waves.
 _LIMITS = {
-    "surge": (180, 0.5, 2.0),
-    "sway": (90, 0.5, 2.0),
-    "heave": (90, 0.65, 1.6),
-    "roll": (90, 0.1, 15.0),
-    "pitch": (180, 0.55, 1.8),
-    "rotation": (None, 0.04, 25.0),
+    "surge": (0.5, 2.0),
+    "sway": (0.5, 2.0),
+    "heave": (0.65, 1.6),
+    "roll": (0.1, 15.0),
+    "pitch": (0.55, 1.8),
+    "a rotation": (0.04, 25.0),
 }
 _NOT_A_PLAIN_MOTION = re.compile(r"rel|gap|free|slam|diff|tip|point|crane|_at_[a-z]")
 
@@ -56,8 +57,8 @@ def _long_wave_limit(rao: xr.Dataset, motion: str) -> str:
     """In long waves a ship heaves with the surface, tilts with it, and follows its orbit."""
     unit, depth, omega = rao.attrs["unit"], rao.attrs["depth"], rao["omega"].values
     if unit == "deg" and not motion:
-        motion = "rotation"
-    is_rotation = motion in (*ROTATIONS, "rotation")
+        motion = "a rotation"
+    is_rotation = motion in (*ROTATIONS, "a rotation")
     if motion not in _LIMITS or not (unit == "deg" if is_rotation else unit in METRES_IN):
         return ""
     if motion in ("surge", "sway") and rao.attrs["speed"]:
@@ -71,44 +72,51 @@ def _long_wave_limit(rao: xr.Dataset, motion: str) -> str:
         limit, words = 1 / METRES_IN[unit], "the wave's amplitude"
     else:
         limit, words = 1 / METRES_IN[unit] / math.tanh(number * depth), "the water's own motion"
-    heading, least, most = _LIMITS[motion]
-    values, beta = rao["amplitude"].values[row], rao["beta"].values
-    value = values.max() if heading is None else np.interp(heading, beta, values, period=360)
+    least, most = _LIMITS[motion]
+    met = encounter_frequency(omega[row], rao["beta"].values, rao.attrs["speed"], depth)
+    value = rao["amplitude"].values[row, met >= omega[row] / 2].max(initial=0)
     if omega[row] > LONG_WAVES:  # A large ship may hardly move here, but none moves so much.
         least, most = 0.0, max(most, 8.0)
     if least * limit <= value <= most * limit:
         return ""
     return (
-        f"in long waves {'a rotation' if heading is None else motion} should near {words}, "
+        f"in long waves {motion} should near {words}, "
         f"{limit:.3g} {unit}/m at {omega[row]:.3g} rad/s, but it is {value:.3g}. Unless a mooring "
         "or a resonance explains that, check `unit:`, `scale:` and the frequencies."
     )
 
 
 def _unresolved_peak(rao: xr.Dataset) -> str:
-    """Compare the straight lines round the highest point with the resonance through its points."""
     omega, amplitude = rao["omega"].values, rao["amplitude"].values
-    row, column = np.unravel_index(amplitude.argmax(), amplitude.shape)
-    if not 0 < row < omega.size - 1:
+    row, column = map(int, np.unravel_index(amplitude.argmax(), amplitude.shape))
+    curve = amplitude[:, column] / amplitude.max()
+    # A broad hump, as of a bending moment, is no resonance.
+    if not 0 < row < omega.size - 1 or min(curve[row - 1], curve[row + 1]) > 0.6:
         return ""
-    near, height = omega[row - 1 : row + 2], amplitude[row - 1 : row + 2, column]
-    height = height / height[1]
-    # A broad hump, as of a bending moment, is no resonance. Nor is a step from zero.
-    if not 0 < height.min() < 0.6:
+    # A resonance shows round both of its two highest points. A steep fall shows round only one.
+    second = row + 1 if curve[row + 1] > curve[row - 1] else row - 1
+    spans = [slice(at - 1, at + 2) for at in (row, second) if 0 < at < omega.size - 1]
+    errors = [_sampling_error(omega[span], curve[span]) for span in spans]
+    if min(errors) < NOTABLE_PEAK_ERROR and max(errors) > 1 / NOTABLE_PEAK_ERROR:
         return ""
-    # Near a resonance, 1 / |H|^2 is a parabola in frequency.
-    fine = np.linspace(near[0], near[-1], 2001)
-    inverse = np.polyval(np.polyfit(near - near[1], height**-2.0, 2), fine - near[1])
-    error = math.inf
-    if inverse.min() > 0:
-        error = math.sqrt(np.mean(1 / inverse) / np.mean(np.interp(fine, near, height) ** 2))
-    if 1 / NOTABLE_PEAK_ERROR < error < NOTABLE_PEAK_ERROR:
-        return ""
+    near = omega[spans[0]]
     return (
         f"the resonance near {near[1]:.3g} rad/s is sharper than the frequencies resolve, so the "
-        f"response may be far too {'low' if error > 1 else 'high'}. Compute the RAO in steps of "
-        f"{np.diff(near).min() / 5:.1g} rad/s or less from {near[0]:.3g} to {near[-1]:.3g}."
+        f"response may be far too {'low' if errors[0] > 1 else 'high'}. Compute the RAO in steps "
+        f"of {np.diff(near).min() / 5:.1g} rad/s or less from {near[0]:.3g} to {near[-1]:.3g}."
     )
+
+
+def _sampling_error(omega: Array, amplitude: Array) -> float:
+    """Sigma of the resonance through three points, over that of straight lines between them."""
+    if amplitude.min() < 1e-6:
+        return 1.0
+    # Near a resonance, 1 / |H|^2 is a parabola in frequency.
+    fine = np.linspace(omega[0], omega[-1], 2001)
+    inverse = np.polyval(np.polyfit(omega - omega[1], amplitude**-2.0, 2), fine - omega[1])
+    if inverse.min() <= 0:
+        return math.inf
+    return math.sqrt(np.mean(1 / inverse) / np.mean(np.interp(fine, omega, amplitude) ** 2))
 
 
 def _light_roll(rao: xr.Dataset, motion: str) -> str:

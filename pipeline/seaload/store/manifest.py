@@ -1,8 +1,8 @@
 """What an output should hold, as its latest run planned it, and how far it does."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from seaload.errors import InputError
@@ -11,6 +11,7 @@ from seaload.store.output import Output
 from seaload.store.stages import Node, every_node
 
 PATH = "records/plan.json"
+SUSPECT = "Every result is suspect"  # begins a warning that must be read before the numbers
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,14 @@ class Manifest:
     points: dict[str, Any]  # the cells that a region's points took
     unreadable: list[str]  # why some source files are in no unit
     warnings: list[str]
+    assumptions: list[str] = field(default_factory=list)  # what nothing stated
+
+    def all_warnings(self, stores: Iterable[Mapping[Any, Any]]) -> list[str]:
+        """With those in the attributes of its stores. One that puts all in doubt comes first."""
+        stored = [line for attrs in stores for line in attrs.get("warnings", "").splitlines()]
+        return sorted(
+            dict.fromkeys(self.warnings + stored), key=lambda text: not text.startswith(SUSPECT)
+        )
 
     def write(self, output: Output) -> None:
         products = {

@@ -74,7 +74,7 @@ class Table:
         Those in `text` are strings and the rest floats. An absent optional column is left out.
         """
         wanted = {**required, **(optional or {})}
-        start = self._find_header(required)
+        start = self.find_header(required)
         header, body = self.split(start)
         found: dict[str, Array] = {}
         for key, names in wanted.items():
@@ -136,7 +136,7 @@ class Table:
     def error(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.source}, line {row.line}: {message}")
 
-    def _find_header(self, required: Mapping[str, Sequence[str]]) -> int:
+    def find_header(self, required: Mapping[str, Sequence[str]]) -> int:
         missing = [
             [key for key, names in required.items() if not _matching(row, names)]
             for row in self.rows[:HEADER_ROWS]

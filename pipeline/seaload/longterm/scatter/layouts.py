@@ -1,6 +1,7 @@
 """The ways in which people lay out a scatter table: a matrix, or one row for each bin."""
 
 import re
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ class Bins(NamedTuple):
     period: Array
     counts: Array
     kinds: list[str]
+    # The axes, of hs and period, whose bins are each named by one number and not by a range.
+    by_points: tuple[str, ...] = ()
 
     def steep_share(self) -> float:
         """The share of sea states that are steeper than 1 in 6, which no sea is."""
@@ -119,7 +122,12 @@ def _read_long(table: Table, at: int, kind: str | None, spaced: bool) -> Bins | 
     np.add.at(matrix, (row_of, column_of), _long_counts(table, header, body, counts))
     kinds = labels.period_kinds([cells[column] for column in periods], table.rows[:at])
     texts = [header.cell(heights[0]), *(" ".join(row.cells) for row in table.rows[:at])]
-    return Bins(hs * labels.metres(texts), period, matrix, kinds)
+    by_points = tuple(
+        axis
+        for axis, columns in (("hs", heights), ("period", periods))
+        if len(columns) == 1 and all(looks_like_number(row.cell(columns[0])) for row in body)
+    )
+    return Bins(hs * labels.metres(texts), period, matrix, kinds, by_points)
 
 
 def _long_axis(
@@ -203,13 +211,23 @@ def _read_matrix(table: Table, at: int, spaced: bool) -> Bins | None:
     matrix = _Matrix(table.rows[:at], header, caption, body, first)
     _check_margins(table, matrix, unnamed, counts)
     sides = [column for column in range(first) if all(is_label(row.cell(column)) for row in body)]
-    down = _matrix_axis(table, [[(row, column) for column in sides] for row in body])
-    across = _matrix_axis(table, [[(row, c) for row in header] for c in range(first, stop)])
+    axes = (
+        [[(row, column) for column in sides] for row in body],
+        [[(row, column) for row in header] for column in range(first, stop)],
+    )
+    down = _matrix_axis(table, axes[0], (header[0], first - 1))
+    across = _matrix_axis(table, axes[1], (header[-1], first - 1))
     corner = header[0].cells[:first] + caption
     points = all(looks_like_number(cell) for cell in (body[0].cell(first - 1), header[0].cells[-1]))
     if len(sides) == len(header) == 1 and points and any(map(labels.names_edge, corner)):
         raise labels.edges_error(table, header[0])
-    return _orient(table, matrix, down, across, counts)
+    by_points = [
+        all(
+            len(cells) == 1 and looks_like_number(row.cell(c)) for cells in bins for row, c in cells
+        )
+        for bins in axes
+    ]
+    return _orient(table, matrix, down, across, counts, by_points)
 
 
 def _run_of_labels(row: Row) -> tuple[int, int]:
@@ -274,17 +292,17 @@ def _check_margins(table: Table, matrix: _Matrix, unnamed: list[Row], counts: Ar
             raise table.error(row, "this row has no bin. Give one, or call the row 'Total'.")
 
 
-def _matrix_axis(table: Table, bins: list[list[tuple[Row, int]]]) -> Array:
-    """Centres, from the one or two cells that label each bin."""
+def _matrix_axis(table: Table, bins: list[list[tuple[Row, int]]], corner: tuple[Row, int]) -> Array:
+    """Centres, from the one or two cells that label each bin. `corner` heads the last of them."""
     edges = np.array([labels.bin_edges(table, cells) for cells in bins])
     if len(bins[0]) > 1:
         # Two lines of labels may also be an index and a centre; only edges meet end to start.
         low, high = edges[np.argsort(edges[:, 0])].T
         if len(bins[0]) > 2 or (np.abs(low[1:] - high[:-1]) > 0.2 * (high - low)[:-1]).any():
             raise table.error(
-                bins[0][0][0],
-                "the bins have several labels each, which are not their two edges. Keep one, "
-                "and check that every column of occurrences has a bin above it.",
+                corner[0],
+                f"{quoted(corner[0].cell(corner[1]))} is not a bin, so the bins have several "
+                "labels each, which are not their two edges. Make it a bin, or keep one label.",
             )
     centres = labels.bin_centres(table, bins[0][0][0], edges)
     steps = np.diff(centres)
@@ -297,7 +315,9 @@ def _matrix_axis(table: Table, bins: list[list[tuple[Row, int]]]) -> Array:
     return centres
 
 
-def _orient(table: Table, matrix: _Matrix, down: Array, across: Array, counts: Array) -> Bins:
+def _orient(
+    table: Table, matrix: _Matrix, down: Array, across: Array, counts: Array, by_points: list[bool]
+) -> Bins:
     """Tell Hs from period: by the names, unless that gives seas that cannot exist."""
     first, above = matrix.first, [row.cells for row in matrix.titles[-1:]]
     # The texts that may name the rows' axis, the most reliable first.
@@ -310,8 +330,12 @@ def _orient(table: Table, matrix: _Matrix, down: Array, across: Array, counts: A
 
     metres = labels.metres(side + top + [" ".join(row.cells) for row in matrix.titles])
     kinds = labels.period_kinds(side, []) or labels.period_kinds(top, matrix.titles)
-    stated = Bins(down * metres, across, counts, kinds)
-    turned = Bins(across * metres, down, counts.T, kinds)
+    stated = Bins(
+        down * metres, across, counts, kinds, tuple(compress(("hs", "period"), by_points))
+    )
+    turned = Bins(
+        across * metres, down, counts.T, kinds, tuple(compress(("period", "hs"), by_points))
+    )
     if not hs_down:
         stated, turned = turned, stated
     if stated.steep_share() > 0.05 and turned.is_ordinary():

@@ -167,6 +167,7 @@ def scatter_long_term(
         "spreading": str(spread),
         "weighting": settings.weighting,
         "bin_effect": _bin_effect(found, spread_out),
+        "assumptions": str(rao.attrs.get("assumptions", "")),
     }
     energy = np.sqrt(hs**2 @ share)
     for doubt in (range_warning_from_states(rao, energy, tp, spectrum.peakedness), _coarse(result)):

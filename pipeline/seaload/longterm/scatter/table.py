@@ -8,6 +8,7 @@ it, both empty where it has none; and `calm`, the share of all time that is calm
 import csv
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from seaload.base.text.tables import Table, name_key, parse_tables
 from seaload.errors import InputError
 from seaload.longterm.scatter.labels import MAX_BINS, axis_names
 from seaload.longterm.scatter.layouts import Bins, read_bins
+from seaload.longterm.scatter.limits import centred
 from seaload.seastate.models import STANDARD_SHAPES
 
 PERIOD_NAMES = {"tp": "Tp", "tz": "Tz", "t01": "T01", "t0m1": "T0m1"}
@@ -27,7 +29,7 @@ HIGHEST_TABLE_HS = 50.0
 LONGEST_PERIOD = 60.0
 
 _NOTES = ("name", "credit", "model", "calm")
-_NOTE = re.compile(rf"#\s*({'|'.join(_NOTES)})\s*:\s*(.*)", re.I | re.S)
+_NOTE = re.compile(rf"#\s*({'|'.join(_NOTES)}|bins)\s*:\s*(.*)", re.I | re.S)
 
 
 def shipped_tables() -> dict[str, Path]:
@@ -58,7 +60,9 @@ def read_scatter_table(
             notes[note[1].lower()] = note[2]
         elif not row.cells[0].startswith("```"):
             rows.append(row)
-    bins = read_bins(Table(table.source, rows, table.style), kind, spaced)
+    table = replace(table, rows=rows)
+    lines = [*table.lines(), table.sheet, *table.remarks]
+    bins = centred(read_bins(table, kind, spaced), lines, notes.get("bins"), source)
     return _labelled(bins, kind, notes, source)
 
 
@@ -175,7 +179,7 @@ def _calm_share(text: str, source: str) -> float:
 
 
 def _labelled(bins: Bins, kind: str | None, notes: dict[str, str], source: str) -> xr.DataArray:
-    hs, period, counts, named = bins
+    hs, period, counts, named, _ = bins
     kind = _settle_kind(named, kind, source)
     for axis, name, unit, most in (
         (hs, "Hs", "m", HIGHEST_TABLE_HS),

@@ -30,6 +30,7 @@ from seaload.report.view import (
 from seaload.results.opening import open_results
 from seaload.results.query import node_of
 from seaload.seastate.models import MODELS
+from seaload.store.manifest import SUSPECT
 from seaload.store.output import REPORT, Output
 from seaload.store.stages import CLIMATE, LONG_TERM, SEASTATES
 
@@ -107,11 +108,14 @@ def _contents(results: xr.DataTree) -> dict[str, Any]:
     chapters.append(("Wave climate", [sections.climate_part(results)]))
     chapters.append(("Data coverage", [sections.coverage_part(results, responses)]))
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
+    doubts = results.attrs["warnings"].splitlines()
     return {
         "title": results.attrs["title"],
         "synthetic": is_synthetic(results),
         "facts": _facts(results, responses[0]),
-        "warnings": results.attrs["warnings"].splitlines(),
+        "warnings": doubts,
+        "suspect": [doubt for doubt in doubts if doubt.startswith(SUSPECT)],
+        "assumptions": results.attrs["assumptions"].splitlines(),
         "answers": [sections.answer(shown) for shown in responses],
         "guide": sections.reading_guide(responses[0]),
         "models": {model: MODELS[model].description for model in responses[0].models},

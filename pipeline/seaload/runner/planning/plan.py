@@ -3,6 +3,7 @@
 import math
 import os
 import warnings
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from seaload.runner.journal import Journal
 from seaload.runner.planning.sources import Survey, choose_cells, find_sources, survey
 from seaload.runner.recipe import Recipe, Request, Response
 from seaload.ship.labelled import check_spread_sea
+from seaload.ship.range_check import depth_warning
 from seaload.ship.read import read_rao
 from seaload.store.completion import Product
 from seaload.store.manifest import Manifest, read_manifest
@@ -93,6 +95,7 @@ class Planner:
         recipe_path = str(request.path) if request.path else None
         if recipe_path and output.local:
             recipe_path = os.path.relpath(recipe_path, output.root)
+        raos = [each.study.rao for each in self._responses.values() if each.study.rao is not None]
         manifest = Manifest(
             recipe=recipe.public(),
             recipe_path=recipe_path,
@@ -107,11 +110,13 @@ class Planner:
             unreadable=found.unreadable,
             warnings=[
                 *self._doubts,
+                *dict.fromkeys(filter(None, (depth_warning(rao, archive.depth) for rao in raos))),
                 *archive.warnings,
                 *cells.warnings,
                 *_period_warnings(recipe, scope.times),
                 *time_warnings(scope.times, recipe.longterm.state_hours),
             ],
+            assumptions=[*_rao_assumptions(self._responses), *archive.assumptions],
         )
         return Plan(recipe, output, found, scope, manifest)
 
@@ -129,6 +134,15 @@ def _assessment(recipe: Recipe, response: Response) -> Assessment:
         recipe.fit.spread_limit,
     )
     return Assessment(study)
+
+
+def _rao_assumptions(responses: dict[str, Assessment]) -> list[str]:
+    """One line for all the responses of which the same is assumed."""
+    names = defaultdict(list)
+    for name, assessment in responses.items():
+        if (rao := assessment.study.rao) is not None and rao.attrs["assumptions"]:
+            names[rao.attrs["assumptions"]].append(name)
+    return [f"For {', '.join(own)}: {assumed}." for assumed, own in names.items()]
 
 
 def choose_block_size(archive: Archive) -> int:

@@ -9,9 +9,7 @@ import numpy as np
 from seaload import __version__
 from seaload.base.arrays import Values
 from seaload.base.fields import Field, Labelled
-from seaload.errors import InputError
 from seaload.geo.cells import NUMBER, WEIGHT, cell_numbers
-from seaload.geo.geometry import describe_position
 from seaload.longterm.analyses.worst_spectra import (
     REGION_SPECTRUM_FIELDS,
     SPECTRUM_AXES,
@@ -21,6 +19,7 @@ from seaload.longterm.assessment import Assessment
 from seaload.longterm.mergeable import Sums, from_arrays, merge
 from seaload.runner.planning.plan import Plan
 from seaload.runner.tasks.long_term import SUMS_PREFIX
+from seaload.runner.tasks.plausibility import spectra_warnings
 from seaload.ship.labelled import RAO_AXES, rao_field
 from seaload.ship.range_check import range_warning_from_states
 from seaload.store.completion import Inventory, read_payload, write_metadata
@@ -62,7 +61,9 @@ def close_store(
     variables = [(field, values[name]) for name, field in assessment.region_fields.items()]
     axes = [*assessment.axes, (WEIGHT, plan.scope.cells.weights)]
     if (rao := assessment.study.rao) is None:
-        subject, warnings = "wave climate", _check_spectra(plan, findings)
+        source = ", ".join(plan.recipe.source.patterns)
+        subject = "wave climate"
+        warnings = "\n".join(spectra_warnings(findings, plan.scope.cells, source))
     else:
         subject = f"long-term response {node.response}"
         sample = np.concatenate([each["sample"] for each in findings], axis=1)
@@ -81,29 +82,6 @@ def close_store(
 def _payloads(plan: Plan, inventory: Inventory) -> Iterator[Values]:
     """The receipts' contents in block order, so that sums round alike however work was shared."""
     return (read_payload(plan.output, inventory.done[block]) for block in sorted(inventory.done))
-
-
-def _check_spectra(plan: Plan, findings: list[Values]) -> str:
-    """Refuse a run with no valid spectrum. Otherwise return the warning about bad ones, if any."""
-    bad, first_bad = (
-        np.concatenate([each[key] for each in findings]) for key in ("bad", "first_bad")
-    )
-    if not any(each["valid"] for each in findings):
-        raise InputError(
-            f"{', '.join(plan.recipe.source.patterns)}: no valid spectrum in the region and the "
-            f"period: {bad.sum():,} are bad, and the rest hold no data (land or ice). "
-            "Check the region, and the file's units with `seaload inspect`."
-        )
-    if not bad.any():
-        return ""
-    cell = min(np.flatnonzero(bad), key=lambda cell: first_bad[cell])
-    position = plan.scope.cells.lon[cell], plan.scope.cells.lat[cell]
-    where = f" ({describe_position(*position)})" if np.isfinite(position).all() else ""
-    return (
-        f"{bad.sum():,} bad spectr{'um was' if bad.sum() == 1 else 'a were'} left out: a NaN "
-        "among real values, an infinite or negative density, or an impossible Hs. The first "
-        f"is at {first_bad[cell]}, in cell {cell}{where}. `status` marks each."
-    )
 
 
 def _worst_spectrum(plan: Plan, findings: list[Values]) -> Labelled:

@@ -11,7 +11,8 @@ from seaload.longterm.mergeable import to_arrays
 from seaload.longterm.passes import Pass
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
-from seaload.seastate.flags import BAD, LEFT_OUT
+from seaload.runner.tasks.plausibility import cell_findings
+from seaload.seastate.flags import LEFT_OUT
 from seaload.store.block_io import HourlyReader, write_summary
 from seaload.store.completion import Part, read_payload
 from seaload.store.metadata import Schema
@@ -66,15 +67,13 @@ class _Work:
             node: Pass(assessment, False, block.numbers, block.weights)
             for node, assessment in task.assessments.items()
         }
-        self._bad = np.zeros(len(block.numbers), np.int64)
-        self._first_bad = np.zeros(len(block.numbers), "datetime64[s]")
-        self._valid = 0
+        self._cells: list[Values] = []
         self._sample: list[Array] = []
 
     def assess(self, cell: int) -> None:
         states = self._read(SEASTATES.node(), cell, STATE_VARIABLES)
         valid = np.flatnonzero(states["status"] & LEFT_OUT == 0)
-        self._note(cell, states, valid)
+        self._note(states, valid)
         for node, second in self._passes.items():
             response = {}
             if node.response and valid.size:
@@ -112,11 +111,8 @@ class _Work:
             start += len(values)
         return whole
 
-    def _note(self, cell: int, states: Values, valid: Array) -> None:
-        bad = np.flatnonzero(states["status"] & BAD)
-        if bad.size:
-            self._bad[cell], self._first_bad[cell] = bad.size, self._task.time[bad[0]]
-        self._valid += valid.size
+    def _note(self, states: Values, valid: Array) -> None:
+        self._cells.append(cell_findings(states, self._task.time))
         wanted = max(SAMPLE_STATES // self._task.all_cells, 1)
         some = valid[:: valid.size // wanted + 1]
         self._sample.append(np.array([states[name][some] for name in ("hs", "tp", "peakedness")]))
@@ -125,4 +121,4 @@ class _Work:
         """What the node's warnings are made from."""
         if node.response:
             return {"sample": np.concatenate(self._sample, axis=1)}
-        return {"valid": np.array(self._valid), "bad": self._bad, "first_bad": self._first_bad}
+        return {key: np.array([each[key] for each in self._cells]) for key in self._cells[0]}
