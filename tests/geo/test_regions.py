@@ -7,7 +7,9 @@ import yaml
 from seaload.base.shipped_files import shipped
 from seaload.errors import InputError
 from seaload.geo.geometry import distance_km
+from seaload.geo.points import read_points
 from seaload.geo.regions import Region, select_cells
+from support.doubts import with_doubts
 
 LON, LAT = (
     axis.ravel() for axis in np.meshgrid(np.arange(-180.0, 180, 5), np.arange(-80.0, 81, 5))
@@ -289,3 +291,19 @@ def test_named_regions_hold_their_own_places_and_no_others(name):
     expected = [place for place, names in PLACES.items() if name in names.split()]
     assert [places[cell] for cell in selection.index] == expected
     assert "approximate" in selection.notes[0]
+
+
+def test_columns_of_hemispheres_and_notes_on_signs(tmp_path):
+    (path := tmp_path / "a.csv").write_text("name,lat,,lon,E/W\nN,48.5,N,6.25,W\nS,10,s,3,East\n")
+    assert [(each.lon, each.lat) for each in read_points(path)] == [(-6.25, 48.5), (3, -10)]
+    path.write_text("lat,lon,side\n48.5,-6.25,E\n")
+    with pytest.raises(InputError, match="'side' puts point 1 north or east"):
+        read_points(path)
+    path.write_text("Longitude is positive west\nlat,lon\n48.5,6.25\n")
+    assert "'Longitude is positive west' may bear" in with_doubts(read_points, path)[1][0]
+
+
+def test_the_farthest_point_leads_the_warning():
+    points = [[0, 52 + number] for number in range(8)]
+    cells = select_cells({"points": points}, np.array([0.0]), np.array([50.0]))
+    assert cells.warnings[0].startswith("Far from the nearest sea cell: point 8 ")

@@ -204,3 +204,14 @@ def workbook(path, **sheets):
             sheet.append(list(row))
     book.save(path)
     return path
+
+
+def nemoh():
+    names = ["|X| (m/m)", "|Y| (m/m)", "|Z| (m/m)", "|phi| (deg)", "|theta| (deg)", "|psi| (deg)"]
+    lines = ['VARIABLES="T (s)" ' + " ".join(f'"{name}"' for name in names)]
+    for column, beta in enumerate(BETA):
+        lines.append(f'ZONE T="RAO - beta= {beta:10.3f} (deg)", I= {OMEGA.size}, F=POINT')
+        for row, omega in enumerate(OMEGA):
+            moduli = [expected(name)[row, column] for name in MOTIONS]
+            lines.append(" ".join(f"{x:.9E}" for x in (2 * np.pi / omega, *moduli, *[90] * 6)))
+    return "\n".join([*lines, ""])

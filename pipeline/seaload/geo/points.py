@@ -64,21 +64,18 @@ def checked_points(given: Iterable[Any], origin: str = "") -> tuple[Point, ...]:
 
 def read_points(path: Path) -> tuple[Point, ...]:
     """The points of a table with the columns lon and lat, and perhaps name and weight."""
-    from seaload.base.text.tables import read_table
+    from seaload.base.text.tables import name_key, read_table
 
     table = read_table(path)
     required = {"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")}
-    columns = table.columns(
-        required,
-        optional={"name": ("name", "station", "site", "waypoint"), "weight": ("weight", "weights")},
-        text=("name",),
-    )
+    names = ("name", "station", "site", "waypoint")
+    columns = table.columns(required, {"name": names, "weight": ("weight", "weights")}, ["name"])
     header, body = table.split(table.find_header(required))
     signed = set()
     for column, title in enumerate(header.cells):
         sides = [row.cell(column).lower().rstrip(".") for row in body]
         for key, signs in _HEMISPHERES.items():
-            if set(sides) <= set(signs) and [*map(str.lower, columns.get("name", []))] != sides:
+            if set(sides) <= set(signs) and name_key(title) not in names:
                 columns[key] = _in_hemispheres(
                     columns[key], [signs[side] for side in sides], f"{path}: {quoted(title)}"
                 )

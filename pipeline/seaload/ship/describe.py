@@ -168,7 +168,7 @@ def _picks(contents: RaoFile, usable: list[RawRao]) -> list[tuple[str | None, di
     speeds = {each.speed for each in contents.raos}
     picks: dict[str | None, dict[str, Any]] = {}
     for raw in usable:
-        keys: dict[str, Any] = {"response": raw.response} if len(names) > 1 else {}
+        keys: dict[str, Any] = {"response": raw.response} if raw.response and len(names) > 1 else {}
         if len(speeds) > 1 and raw.speed is not None:
             keys["speed"] = float(f"{raw.speed:.5g}")
         if raw.damping is not None:

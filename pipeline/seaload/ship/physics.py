@@ -93,22 +93,24 @@ def _unresolved_peak(rao: xr.Dataset) -> str:
     # A broad hump, as of a bending moment, is no resonance.
     if not 0 < row < omega.size - 1 or min(curve[row - 1], curve[row + 1]) > 0.6:
         return ""
-    # A resonance shows round both of its two highest points. A steep fall shows round only one.
-    second = row + 1 if curve[row + 1] > curve[row - 1] else row - 1
-    spans = [slice(at - 1, at + 2) for at in (row, second) if 0 < at < omega.size - 1]
-    errors = [_sampling_error(omega[span], curve[span]) for span in spans]
-    if min(errors) < NOTABLE_PEAK_ERROR and max(errors) > 1 / NOTABLE_PEAK_ERROR:
+    near, error = omega[row - 1 : row + 2], _sampling_error(omega, curve, row)
+    if 1 / NOTABLE_PEAK_ERROR < error < NOTABLE_PEAK_ERROR:
         return ""
-    near = omega[spans[0]]
+    # A resonance between two high points shows round both. A steep fall shows round only one.
+    second = row + 1 if curve[row + 1] > curve[row - 1] else row - 1
+    is_between = curve[second] > 0.75 and 0 < second < omega.size - 1
+    if is_between and _sampling_error(omega, curve, second) < 1.05:
+        return ""
     return (
         f"the resonance near {near[1]:.3g} rad/s is sharper than the frequencies resolve, so the "
-        f"response may be far too {'low' if errors[0] > 1 else 'high'}. Compute the RAO in steps "
+        f"response may be far too {'low' if error > 1 else 'high'}. Compute the RAO in steps "
         f"of {np.diff(near).min() / 5:.1g} rad/s or less from {near[0]:.3g} to {near[-1]:.3g}."
     )
 
 
-def _sampling_error(omega: Array, amplitude: Array) -> float:
-    """Sigma of the resonance through three points, over that of straight lines between them."""
+def _sampling_error(omega: Array, amplitude: Array, row: int) -> float:
+    """Sigma of the resonance through a point and its neighbours, over that of straight lines."""
+    omega, amplitude = omega[row - 1 : row + 2], amplitude[row - 1 : row + 2]
     if amplitude.min() < 1e-6:
         return 1.0
     # Near a resonance, 1 / |H|^2 is a parabola in frequency.

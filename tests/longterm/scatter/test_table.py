@@ -8,6 +8,7 @@ import xarray as xr
 
 from seaload.errors import InputError, SealoadWarning
 from seaload.longterm.scatter.table import as_scatter_table, read_scatter_table, write_scatter_table
+from support.doubts import with_doubts
 
 HS, PERIOD = [0.5, 1.5, 2.5], [6.5, 7.5, 8.5, 9.5]
 COUNTS = [[12.5, 30, 4, 0], [3, 41, 20.25, 1], [0, 2, 9, 5]]
@@ -275,3 +276,31 @@ def test_damaged_files_give_a_table_or_a_message(read):
                 assert np.isfinite(table).all() and table.sum() > 0
                 outcomes.add("read")
     assert outcomes == {"read", "refused"}
+
+
+MATRIX = "Hs (m) \\ Tz (s),6,7,8\n1,10,20,5\n2,3,40,22\n3,0,9,12\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "hs", "period", "warns"),
+    [
+        (f"Values are lower bin limits\n{MATRIX}", 1.5, 6.5, False),
+        (f"{MATRIX}\nLabels are upper bounds\n", 0.5, 5.5, False),
+        (f"Hs: upper limit of class\nTz: class centre\n{MATRIX}", 0.5, 6, False),
+        ("Lower edges\nhs,tz,count\n1,6,10\n1,7,20\n2,7,5\n", 1.5, 6.5, False),
+        ("Lower limits included\nHs \\ Tz,6-7,7-8\n1-2,10,20\n2-3,3,40\n", 1.5, 6.5, False),
+        (f"Each class runs up to its label\n{MATRIX}", 1, 6, True),
+        (f"Each class runs up to its label\n# bins: upper\n{MATRIX}", 0.5, 5.5, False),
+    ],
+)
+def test_text_about_the_limits_of_bins(tmp_path, text, hs, period, warns):
+    (path := tmp_path / "sea.csv").write_text(text)
+    table, doubts = with_doubts(read_scatter_table, path)
+    assert (table["hs"].values[0], table["period"].values[0]) == (hs, period)
+    assert ["up to its label" in doubt and "# bins:" in doubt for doubt in doubts] == [True] * warns
+
+
+def test_a_faulty_first_label_is_named(tmp_path):
+    (path := tmp_path / "sea.csv").write_text(MATRIX.replace(",6,", ",n/a,"))
+    with pytest.raises(InputError, match="line 1: 'n/a' is not a bin"):
+        read_scatter_table(path)

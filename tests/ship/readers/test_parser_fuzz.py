@@ -57,6 +57,13 @@ def long_table():
     return files.delimited(files.long_rows(header, lambda *c: (5, 50, "heave", *c, 0)))
 
 
+def blocks():
+    lines = ["Heave at Fn = 0.2; L = 100 m", ",Heave,,Roll", "omega,Amp (10^3 m/m),Phase,Amp,Phase"]
+    for heading in (0, 90, 180):
+        lines += [f"Heading = {heading} deg", "0.2,1,0,1,0", "0.5,0.5,0,1,0"]
+    return "\n".join([*lines, "", "0 = head seas, depth 30 m", "single amplitude per wave height"])
+
+
 CASES = {
     "hydrostar": (files.hydrostar, describe_rao),
     "veres": (lambda: files.veres([0]), read_heave),
@@ -64,6 +71,8 @@ CASES = {
     "wamit listing": (files.wamit_listing, lambda path: read_heave(path.with_suffix(".4"))),
     "aqwa": (files.aqwa, read_heave),
     "orcaflex": (lambda: files.orcaflex([0, 90, 180], "xz plane"), read_heave),
+    "nemoh": (files.nemoh, read_heave),
+    "notes and blocks": (blocks, describe_rao),
     "long table": (long_table, describe_rao),
     "wide table": (
         lambda: "z (m/m), 5 kn\n" + files.delimited(files.wide_rows(), ";"),

@@ -72,7 +72,8 @@ def test_hydrostar_refusals(tmp_path, old, new, cause):
     [
         ({"speed": 5}, "only 2.5 m/s"),
         ({"depth": 30}, "deep water"),
-        ({"unit": "kN"}, "does not convert"),
+        ({"ulen": 100}, "is for WAMIT"),
+        ({"damping": 0.05}, "no block for a damping"),
         ({"response": "pich"}, "Did you mean 'pitch'"),
         ({"heading_unit": "rad"}, "is for tables"),
     ],

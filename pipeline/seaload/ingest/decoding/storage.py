@@ -35,7 +35,7 @@ def decoder_for(
     if units.logarithmic:
         low = -math.inf  # WAVEWATCH III gives the limit of the density, 0, for its logarithm.
     elif dtype[0] == "f" and low <= 0:
-        low = min(low, -0.5)  # Rounding leaves calm bins a little below zero.
+        low = min(low, -0.01)  # Rounding leaves calm bins a little below zero.
     if dtype[0] != "f":
         limits = np.iinfo(dtype)
         low, high = low if low > limits.min else -math.inf, high if high < limits.max else math.inf

@@ -12,7 +12,7 @@ from seaload.store.manifest import SUSPECT
 # More bad spectra than this, in number and in share, have a cause that touches the others too.
 MANY_BAD, LARGE_BAD_SHARE = 2, 0.02
 # Hs over the length of the peak's waves. Wind seas reach 0.04 or 0.05, and break near 0.07.
-STEEPEST_USUAL, FLATTEST_WIND_SEA = 0.075, 0.006
+STEEPEST_SEA, FLATTEST_WIND_SEA = 0.08, 0.006
 SUDDEN_CALM_HS = 1.0  # No sea falls from this height, in metres, to nothing in one step.
 
 _CHECK_UNITS = "Check the density's units, and its Hs against the site's, with `seaload inspect`."
@@ -31,7 +31,7 @@ def cell_findings(states: Values, time: Array) -> Values:
         "bad": np.array(bad.sum()),
         "first_bad": time[bad.argmax()],
         "with_waves": np.array(waves.sum()),
-        "too_steep": np.array((steepness > STEEPEST_USUAL).sum()),
+        "too_steep": np.array((steepness > STEEPEST_SEA).sum()),
         "wind_seas": np.array((steepness > FLATTEST_WIND_SEA).sum()),
         "false_calm": np.array(calm.sum() * (is_blank or falls.any())),
     }
@@ -63,9 +63,9 @@ def spectra_warnings(blocks: list[Values], cells: CellSet, source: str) -> list[
             "What spoilt them may have changed the rest too, and they may be the storms. "
             + _CHECK_UNITS
         )
-    elif joined("too_steep").sum() > with_waves / 2:
+    elif joined("too_steep").sum() > with_waves / 10:
         warnings.append(
-            f"{SUSPECT}: most of the seas are steeper than waves can be. {_CHECK_UNITS}"
+            f"{SUSPECT}: many of the seas are steeper than waves can be. {_CHECK_UNITS}"
         )
     elif with_waves >= 24 and not joined("wind_seas").any():
         warnings.append(f"Every sea is far flatter than a wind sea. {_CHECK_UNITS}")

@@ -73,7 +73,7 @@ _DEPTH = _topic(
 _WAVE_HEIGHT = _topic(
     "scale",
     "wave height",
-    r"wave.?height|(?:per|/) ?(?:unit |m |metre )?(?:height|hw?)\b"
+    r"wave.?height|(?:per|(?<!km)/) ?(?:unit |m |metre )?(?:height|hw?)\b"
     r"|double.?amp|peak.to.(?:peak|trough)|crest.to",
     "The values are taken as single amplitudes per metre of wave amplitude",
 )
