@@ -34,13 +34,13 @@ def test_many_bad_spectra_put_all_in_doubt_before_anything_else(tmp_path):
     [
         (lambda efth: efth * 12, "steeper than waves can be"),
         (lambda efth: efth / 57.3 / 4, "far flatter"),
-        (lambda efth: efth * (efth.site != 1), "24 spectra of zeros count as calm"),
-        (lambda efth: efth * (efth.time.dt.hour != 9), "3 spectra of zeros count as calm"),
+        (lambda efth: efth * (efth.site != 1), "96 spectra of zeros count as calm"),
+        (lambda efth: efth * (efth.time.dt.hour != 9), "12 spectra of zeros count as calm"),
         (lambda efth: efth, None),
     ],
 )
 def test_seas_that_cannot_be_real(tmp_path, change, words):
-    sea = stations(hours=24)
+    sea = stations(hours=96)
     sea.efth.values = change(sea.efth).transpose(*sea.efth.dims).values
     warnings = [each for each in run_on(tmp_path, sea)[1] if "months are covered" not in each]
     assert [words in each for each in warnings] == [True] * bool(words)

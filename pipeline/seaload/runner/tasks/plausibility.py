@@ -13,6 +13,7 @@ from seaload.store.manifest import SUSPECT
 MANY_BAD, LARGE_BAD_SHARE = 2, 0.02
 # Hs over the length of the peak's waves. Wind seas reach 0.04 or 0.05, and break near 0.07.
 STEEPEST_SEA, FLATTEST_WIND_SEA = 0.08, 0.006
+FEWEST_FOR_A_CLIMATE = 240  # A shorter record may hold nothing but swell.
 SUDDEN_CALM_HS = 1.0  # No sea falls from this height, in metres, to nothing in one step.
 
 _CHECK_UNITS = "Check the density's units, and its Hs against the site's, with `seaload inspect`."
@@ -67,8 +68,8 @@ def spectra_warnings(blocks: list[Values], cells: CellSet, source: str) -> list[
         warnings.append(
             f"{SUSPECT}: many of the seas are steeper than waves can be. {_CHECK_UNITS}"
         )
-    elif with_waves >= 24 and not joined("wind_seas").any():
-        warnings.append(f"Every sea is far flatter than a wind sea. {_CHECK_UNITS}")
+    elif with_waves >= FEWEST_FOR_A_CLIMATE and joined("wind_seas").sum() < with_waves / 100:
+        warnings.append(f"Nearly every sea is far flatter than a wind sea. {_CHECK_UNITS}")
     if bad.any():
         first_bad = joined("first_bad")
         cell = int(min(np.flatnonzero(bad), key=lambda cell: first_bad[cell]))
