@@ -15,7 +15,8 @@ from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import scan_contents
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.decoder import Decoder
-from seaload.ingest.decoding.interpret import Meaning, find_density, interpret
+from seaload.ingest.decoding.finding import find_density
+from seaload.ingest.decoding.interpret import Meaning, interpret
 from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
 from seaload.ingest.decoding.samples import are_logarithms
 from seaload.ingest.decoding.storage import decoder_for

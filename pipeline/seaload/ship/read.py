@@ -143,7 +143,9 @@ def matching_raos(contents: RaoFile, options: RaoOptions, source: str) -> list[R
     names = list(dict.fromkeys(each.response for each in raos if each.response))
     if options.response is not None and names:
         wanted = name_key(options.response)
-        raos = [each for each in raos if name_key(each.response or "") == wanted]
+        raos = [
+            each for each in raos if wanted in (name_key(each.response or ""), each.alias or None)
+        ]
         if not raos:
             raise InputError(
                 f"{source}: the file has no response {quoted(options.response)}. "

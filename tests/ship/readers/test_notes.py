@@ -129,7 +129,9 @@ def test_speeds_in_a_column_or_in_the_names_of_sheets(tmp_path):
     rows = [["Fwd speed (m/s)", *LONG[0]], *([6, *row] for row in LONG[1:])]
     assert read_rao(write(tmp_path / "ship.csv", delimited(rows))).attrs["speed"] == 6
     faster = [LONG[0], *((w, b, 1.2 * a) for w, b, a in LONG[1:])]
-    rao = read_rao(workbook(tmp_path / "a.xlsx", **{"0 kn": LONG, "12 kn": faster}), speed=6.17)
+    path = workbook(tmp_path / "a.xlsx", **{"0 kn": LONG, "12 kn": faster})
+    rao = read_rao(path, speed=6.17)
+    assert rao.identical(read_rao(path, "12_kn_heave"))
     assert rao.attrs["speed"] == pytest.approx(12 * KNOT)
     assert_allclose(rao["amplitude"].sel(beta=HALF), 1.2 * HEAVE)
 

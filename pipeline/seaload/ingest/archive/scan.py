@@ -15,8 +15,9 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.decoder import Decoder, warm_up
+from seaload.ingest.decoding.finding import find_axis, find_density, find_group
 from seaload.ingest.decoding.interning import Interned
-from seaload.ingest.decoding.interpret import find_axis, find_density, find_group, interpret
+from seaload.ingest.decoding.interpret import interpret
 from seaload.ingest.decoding.layouts import AXES
 from seaload.ingest.decoding.places import Places, Sites, read_places, read_sites
 from seaload.ingest.decoding.samples import height_doubt

@@ -11,8 +11,8 @@ from seaload.errors import InputError
 from seaload.geo.geometry import SAME_POSITION
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.axes import check_size
+from seaload.ingest.decoding.finding import named_variable
 from seaload.ingest.decoding.interning import Interned
-from seaload.ingest.decoding.interpret import named_variable
 from seaload.ingest.decoding.layouts import AXES
 from seaload.ingest.formats.contents import Contents, Variable
 

@@ -34,6 +34,7 @@ class RawRao:
     beta: Array
     amplitude: Array
     refusal: str = ""  # why this one cannot be used, though others in the file can
+    alias: str = ""  # another name that picks it: in a workbook, with its sheet's before it
     scale: float = 1.0  # what the file's text says to multiply the amplitudes by
     damping: float | None = None  # where the file holds a block for each of several
     motion: str = ""  # the rigid-body motion that a title names

@@ -8,7 +8,7 @@ key that settles it.
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from seaload.base.text.encodings import quoted
@@ -145,7 +145,7 @@ class Notes:
 
     def expect_speed(self, column: str) -> None:
         """Warn if the speed is unknown, though a column shows that the ship is under way."""
-        if self.options.speed is None:
+        if self.options.speed is None and replace(self, doubts=[]).speed() is None:
             self.doubts.append(
                 f"{quoted(column)} changes with heading, so the ship is under way, but the table "
                 f"gives no speed. {_SPEED.otherwise}. Set `speed:`."
