@@ -97,7 +97,9 @@ class Table:
             repeats.append(units.cells)
             names = [f"{name} {units.cell(at)}".strip() for at, name in enumerate(header.cells)]
             header = Row(header.line, names)
-        body = [row for row in body if row.cells not in repeats and not _is_comment(row)]
+        repeated = {"\t".join(cells).casefold() for cells in repeats}
+        body = [row for row in body if "\t".join(row.cells).casefold() not in repeated]
+        body = [row for row in body if not _is_comment(row)]
         body = body[: _start_of_notes(body)]
         if not body:
             raise self.error(header, "there are no rows below this header. Add the data.")
