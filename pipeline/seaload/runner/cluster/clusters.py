@@ -45,7 +45,7 @@ _WORKER_ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
 }
-_WORKER_PROGRAM = "import sys; from seaload.runner.cluster.worker import serve; serve(sys.argv[1])"
+_WORKER_PROGRAM = "import sys, seaload.runner.cluster.worker as worker; worker.serve(*sys.argv[1:])"
 
 
 class Connection(NamedTuple):
@@ -103,11 +103,7 @@ def local_cluster(workers: int) -> Iterator[Connection]:
 
 
 class _Processes:
-    """Workers as plain children.
-
-    Dask's nannies use multiprocessing, which runs the caller's script again, and leaves a process
-    of its own behind to complain when a busy worker is killed.
-    """
+    """Workers as plain children. docs/architecture.md says why Dask's nannies will not do."""
 
     def __init__(self, cluster: Any, count: int) -> None:
         self._cluster, self._count = cluster, count
@@ -136,18 +132,27 @@ class _Processes:
         return self._assembled or bool(joined and self._starts > self._count)
 
     def _start(self) -> None:
-        if hasattr(signal, "pthread_sigmask"):
-            # The worker inherits this, so that Ctrl-C reaches only the process that tidies up.
-            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         inherited = {
             "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
             "DASK_INTERNAL_INHERIT_CONFIG": dask.config.serialize(dask.config.config),
         }
-        command = [sys.executable, "-P", "-c", _WORKER_PROGRAM, self._cluster.scheduler_address]
         environment = {**_WORKER_ENVIRONMENT, **os.environ, **inherited}
+        # The flag and the mask let Ctrl-C reach only the process that tidies up.
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP
+            # A venv's python.exe only launches another. Skip it as multiprocessing does, so that
+            # the process that we count and kill is the worker itself.
+            python, environment["__PYVENV_LAUNCHER__"] = sys._base_executable, sys.executable
+        else:
+            python, flags = sys.executable, 0
+            signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        address, run = self._cluster.scheduler_address, str(os.getpid())
+        command = [python, "-P", "-c", _WORKER_PROGRAM, address, run]
         with self._mutex:
             if not self._closed:
-                process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
+                process = subprocess.Popen(
+                    command, stdin=subprocess.PIPE, env=environment, creationflags=flags
+                )
                 self._running.append(process)
 
     def close(self) -> None:

@@ -1,5 +1,6 @@
 """What runs on a worker. A scheduler imports this too, so it imports little itself."""
 
+import contextlib
 import functools
 import os
 import pickle
@@ -70,11 +71,17 @@ def _hold_libraries_to_one_thread() -> None:
     threadpoolctl.threadpool_limits(1)
 
 
-def serve(address: str) -> None:
-    """Be a worker of a local cluster, for as long as the run holds this process's input open."""
+def serve(address: str, run: str) -> None:
+    """Be a worker of a local cluster, for as long as the process numbered `run` lives."""
+    import psutil
 
     def end_with_the_run() -> None:
-        os.read(sys.stdin.fileno(), 1)
+        if sys.platform == "win32":
+            # Some libraries cannot load there while a thread waits for standard input.
+            with contextlib.suppress(psutil.NoSuchProcess):
+                psutil.Process(int(run)).wait()
+        else:
+            os.read(sys.stdin.fileno(), 1)  # The run holds the other end.
         os._exit(0)
 
     threading.Thread(target=end_with_the_run, daemon=True).start()
