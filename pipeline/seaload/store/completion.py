@@ -64,7 +64,7 @@ class Part:
     def commit(self, output: Output, sizes: Mapping[str, int], payload: Values) -> None:
         """Vouch for files of these sizes, and keep `payload` for later stages."""
         content = io.BytesIO()
-        np.savez(content, allow_pickle=False, **payload)
+        np.savez(content, **payload)  # type: ignore[arg-type]
         name = self.receipt_name(sizes, content.tell())
         output.write(f"records/{self.product}/{name}", content.getvalue())
 
@@ -78,7 +78,8 @@ class Part:
 def read_payload(output: Output, receipt: str) -> Values:
     try:
         with np.load(io.BytesIO(output.read(receipt)), allow_pickle=False) as stored:
-            return dict(stored)
+            # Under numpy 2.1, release 0.1.0 stored this option of `savez` as one more array.
+            return {name: stored[name] for name in stored if name != "allow_pickle"}
     except (zipfile.BadZipFile, ValueError, EOFError, FileNotFoundError):
         output.remove(receipt)
         raise DamagedError(f"{output.url}/{receipt}: damaged. Run again to make it anew.") from None
