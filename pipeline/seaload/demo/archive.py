@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from seaload.base.arrays import Array
+from seaload.base.local_files import netcdf_target, patiently
 from seaload.demo.spectra import DIRECTION, FREQUENCY, spectra
 from seaload.demo.weather import WaveSystem, wave_systems
 from seaload.errors import InputError
@@ -94,14 +95,14 @@ def write_archive(
 
 def _mark_of(path: Path) -> str | None:
     """How the file at `path` was made, or None if there is none."""
-    import netCDF4
+    import h5py
 
     if not os.path.lexists(path):
         return None
     try:
-        with netCDF4.Dataset(path) as file:
-            return str(file.getncattr(_MARK))
-    except (OSError, AttributeError):
+        with h5py.File(path) as file:
+            return bytes(file.attrs[_MARK]).decode()
+    except (OSError, KeyError):
         raise InputError(
             f"{path}: this is not a file of seaload's synthetic archive, or it is damaged, so it "
             "is left as it is. Move it away, or choose another folder."
@@ -124,7 +125,7 @@ def _write_month(path: Path, mark: str, hours: Array, rows: int, columns: int, s
         try:
             _describe(partial, mark, hours, lon, lat)
             _fill(partial, hours, lon, lat, seed)
-            partial.replace(path)
+            patiently(lambda: partial.replace(path))
         finally:
             partial.unlink(missing_ok=True)
     except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either.
@@ -144,7 +145,7 @@ def _describe(path: Path, mark: str, hours: Array, lon: Array, lat: Array) -> No
         "freq": (FREQUENCY, "sea_surface_wave_frequency", "Hz"),
         "dir": (DIRECTION, "sea_surface_wave_from_direction", "degree"),
     }
-    with netCDF4.Dataset(path, "w") as file:
+    with netcdf_target(path) as target, netCDF4.Dataset(target, "w") as file:
         file.setncatts(
             {
                 "Conventions": "CF-1.8",

@@ -1,8 +1,10 @@
 """A folder with a synthetic archive, the example ship and a recipe that joins them."""
 
+import functools
 from importlib import resources
 from pathlib import Path
 
+from seaload.base.local_files import patiently
 from seaload.demo.archive import write_archive
 from seaload.errors import InputError
 from seaload.runner.journal import Journal
@@ -44,7 +46,7 @@ def prepare_demo(folder: Path) -> Path:
             path.parent.mkdir(exist_ok=True)
             partial = path.with_suffix(".partial")
             partial.write_bytes(content)
-            partial.replace(path)
+            patiently(functools.partial(partial.replace, path))
     journal = Journal(progress=True)
     journal.say(f"A synthetic archive of one year goes in {folder / 'archive'}.")
     with journal.counting("Synthetic months", 12) as advance:

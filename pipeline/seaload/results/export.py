@@ -16,6 +16,7 @@ import xarray as xr
 
 from seaload import __version__
 from seaload.base.arrays import Array
+from seaload.base.local_files import netcdf_target, patiently
 from seaload.base.text.tables import spreadsheet_text
 from seaload.errors import InputError
 from seaload.geo.cells import AREA, WEIGHT
@@ -56,10 +57,10 @@ def export_netcdf(data: Results, path: Location, *, overwrite: bool = False) -> 
     else:
         nodes = {".": _as_dataset(data, "export_netcdf")}
     nodes = {name: _as_cf(node, is_root=name == ".") for name, node in nodes.items()}
-    with _new_file(path, overwrite) as partial:
+    with _new_file(path, overwrite) as partial, netcdf_target(partial) as target:
         for name, node in nodes.items():
             group = None if name == "." else name
-            node.to_netcdf(partial, "a" if group else "w", group=group, engine="netcdf4")
+            node.to_netcdf(target, "a" if group else "w", group=group, engine="netcdf4")
 
 
 def export_csv(data: Results, path: Location, *, overwrite: bool = False) -> None:
@@ -166,7 +167,13 @@ def _new_file(location: Location, overwrite: bool) -> Iterator[Path]:
         yield partial
         if os.path.lexists(path) and not overwrite:  # A long export gives others time to make it.
             raise taken
-        partial.replace(path)
+        try:
+            patiently(lambda: partial.replace(path))
+        except PermissionError:
+            raise InputError(
+                f"{path}: the file cannot be replaced. Close any program that has it open, such "
+                "as Excel, or choose another name."
+            ) from None
     finally:
         partial.unlink(missing_ok=True)
 

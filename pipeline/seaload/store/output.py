@@ -5,6 +5,7 @@ import functools
 import json
 import os
 import shutil
+import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from typing import IO, Any, Concatenate, ParamSpec, TypeVar
 
 import fsspec
 
+from seaload.base.local_files import patiently, without_file_scheme
 from seaload.base.redaction import redact, secrets_in
 from seaload.errors import InputError
 
@@ -35,7 +37,12 @@ def describe_os_error(error: OSError) -> str:
     if isinstance(error, StorageError):
         return str(error)
     where = f"{error.filename}: " if error.filename else ""
-    return f"{where}{error.strerror or error}. Check the space and the permissions there."
+    remedy = "Check the space and the permissions there."
+    if sys.platform == "win32" and isinstance(error, PermissionError):
+        remedy = "Close any program that has it open, and check the permissions."
+    elif sys.platform == "win32" and isinstance(error, FileNotFoundError) and len(where) > 200:
+        remedy = "Windows limits a path to 260 characters: use a shorter one, or enable long paths."
+    return f"{where}{error.strerror or error}. {remedy}"
 
 
 def _remedy(error: Exception) -> str | None:
@@ -56,10 +63,12 @@ def _asking_server(
 
     @functools.wraps(method)
     def guarded(self: "Output", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Result:
+        if self.local:
+            return patiently(lambda: method(self, *args, **kwargs))
         try:
             return method(self, *args, **kwargs)
         except Exception as error:
-            if self.local or not (remedy := _remedy(error)):
+            if not (remedy := _remedy(error)):
                 raise
             cause = redact(" ".join(str(error).split()), secrets_in(self.storage_options))
             cause = cause[:300].rstrip(".") or type(error).__name__
@@ -74,11 +83,12 @@ class Output:
     def __init__(
         self, location: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
     ) -> None:
-        location = os.fspath(location).removeprefix("file://")
+        location = without_file_scheme(location)
         self.local = "://" not in location
         self.storage_options = {} if self.local else dict(storage_options or {})
         if self.local:
-            self.url = self.root = os.path.abspath(os.path.expanduser(location))  # noqa: PTH100, PTH111
+            whole = os.path.abspath(os.path.expanduser(location))  # noqa: PTH100, PTH111
+            self.url = self.root = whole.replace(os.sep, "/")  # as fsspec lists it
             self.filesystem = fsspec.filesystem("file")
             return
         self.url = location.rstrip("/")
@@ -198,7 +208,7 @@ class Output:
             target.parent.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as file:
                 yield file
-            partial.replace(target)
+            patiently(lambda: partial.replace(target))
         except BaseException as error:
             with contextlib.suppress(OSError):
                 partial.unlink()
@@ -238,6 +248,7 @@ class Output:
         with contextlib.suppress(FileNotFoundError):
             self.filesystem.rm_file(self.path(name))
 
+    @_asking_server
     def remove_folder(self, folder: str) -> None:
         if not self.local:
             for name in self.sizes(folder):

@@ -14,6 +14,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from seaload.base.local_files import patiently
 from seaload.errors import InputError
 from seaload.store.locks import holders
 from seaload.store.locks.claims import Claims, MountedClaims
@@ -97,7 +98,7 @@ def hold(
 
 def is_held(filesystem: Any, path: str | os.PathLike[str]) -> bool:
     """Whether a run that is not known to be dead holds the lock. Writes nothing, never waits."""
-    rival = _keeper(filesystem, path).look()
+    rival = patiently(_keeper(filesystem, path).look)
     return rival is not None and rival.holding
 
 
@@ -113,7 +114,7 @@ def _acquire(keeper: Claims | Lease, what: str, wait: float) -> None:
     deadline = time.monotonic() + wait
     first_heartbeat: dict[str, object] = {}
     pause = 0.02
-    while rival := keeper.attempt():
+    while rival := patiently(keeper.attempt):
         holder, late = rival.holder, time.monotonic() - deadline
         who = f"process {holder.pid} on {holder.host}, since {holder.since}"
         alive = False

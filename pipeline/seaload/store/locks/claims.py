@@ -11,6 +11,7 @@ dies. Exclusion does not rest on it, because on some clusters flock succeeds but
 import contextlib
 import errno
 import os
+import sys
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,6 +20,7 @@ from typing import Any
 
 import psutil
 
+from seaload.base.local_files import patiently
 from seaload.store.locks import holders
 from seaload.store.locks.holders import Holder, Rival, rival_unless_gone
 
@@ -151,6 +153,8 @@ class MountedClaims(Claims):
     def grant(self) -> None:
         self.touch()
         self.append(_HOLDING)
+        if not self.holder.flocked:
+            self.close()  # On Windows, nobody could remove an open claim that has expired.
 
     def touch(self) -> None:
         with _stale_as_missing():
@@ -183,13 +187,15 @@ class MountedClaims(Claims):
 
     def release(self) -> None:
         self.close()
-        Path(self.own).unlink(missing_ok=True)
+        patiently(lambda: Path(self.own).unlink(missing_ok=True))
         with contextlib.suppress(OSError):
             Path(self.folder).rmdir()
 
 
 def flock_reach(folder: str) -> str:
     """The kind of filesystem, if a flock on it is known to bind every machine that mounts it."""
+    if sys.platform == "win32":
+        return ""  # It has no flock, and listing its drives can wait long on a lost share.
     mounts = [
         mount
         for mount in psutil.disk_partitions(all=True)
@@ -203,13 +209,15 @@ def flock_reach(folder: str) -> str:
 
 def _flock(descriptor: int, *, exclusive: bool) -> bool | None:
     """Whether the flock was taken; None where there is no flock."""
-    try:
-        import fcntl
+    if sys.platform == "win32":
+        return None
+    import fcntl
 
+    try:
         fcntl.flock(descriptor, (fcntl.LOCK_EX if exclusive else fcntl.LOCK_SH) | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
-    except (ImportError, OSError):
+    except OSError:
         return None
     return True
 
