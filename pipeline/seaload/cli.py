@@ -1,6 +1,7 @@
 """The `seaload` command. Each command imports what it needs, so that help appears at once."""
 
 import gc
+import io
 import os
 import sys
 import warnings
@@ -195,6 +196,9 @@ def main() -> None:
     # Before numpy loads. Parallel work is Dask's.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows, redirected output has a code page that lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     signals = StopSignals()
     warnings.simplefilter("default", SealoadWarning)
     warnings.showwarning = lambda message, *_, **__: _warn(message)

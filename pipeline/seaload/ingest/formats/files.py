@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath, PurePosixPath
 from typing import Any, TypeAlias
 
+from seaload.base.local_files import without_file_scheme
 from seaload.base.redaction import redact, secrets_in
 from seaload.errors import InputError
 
@@ -55,7 +56,7 @@ def find_files(patterns: Patterns, storage_options: StorageOptions = None) -> li
         raise NoFilesError("source.paths: the list is empty. Give a path or a pattern.")
     found: dict[str, SourceFile] = {}
     for given in listed:
-        pattern = os.fspath(given).removeprefix("file://")
+        pattern = without_file_scheme(given)
         if "://" in pattern and _CREDENTIALS.search(pattern):
             raise InputError(
                 "source.paths: a URL holds a password or a token, which would be saved with the "

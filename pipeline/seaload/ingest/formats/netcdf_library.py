@@ -1,11 +1,13 @@
 """Reading through netCDF4, for whatever the faster readers leave to it."""
 
 import contextlib
+import mmap
 from typing import IO, Any
 
 import numpy as np
 
 from seaload.base.arrays import Array
+from seaload.base.local_files import netcdf_can_open
 from seaload.ingest.formats.contents import Box
 from seaload.ingest.formats.files import SourceFile
 
@@ -25,8 +27,11 @@ class NetcdfLibrary:
 
         with NETCDF4_PYTHON_LOCK:
             if self._dataset is None:
-                if self._file.is_local:
+                if self._file.is_local and netcdf_can_open(self._file.url):
                     self._dataset = netCDF4.Dataset(self._file.url)
+                elif self._file.is_local:
+                    mapped: Any = mmap.mmap(self._stream.fileno(), 0, access=mmap.ACCESS_READ)
+                    self._dataset = netCDF4.Dataset("local", memory=mapped)
                 else:
                     self._stream.seek(0)
                     self._dataset = netCDF4.Dataset("remote", memory=self._stream.read())

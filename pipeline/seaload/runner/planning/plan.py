@@ -1,5 +1,6 @@
 """From a recipe and its archive to the plan of a run: its cells, its blocks and its products."""
 
+import contextlib
 import math
 import os
 import warnings
@@ -92,7 +93,8 @@ class Planner:
         )
         recipe_path = str(request.path) if request.path else None
         if recipe_path and output.local:
-            recipe_path = os.path.relpath(recipe_path, output.root)
+            with contextlib.suppress(ValueError):  # No relative path leads to another drive.
+                recipe_path = os.path.relpath(recipe_path, output.root).replace(os.sep, "/")
         manifest = Manifest(
             recipe=recipe.public(),
             recipe_path=recipe_path,
