@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint reference benchmark clean
+.PHONY: demo kernels test lint reference benchmark clean
 
 demo: .venv/installed
 	$(BIN)/seaload demo seaload-demo
 
 # Compiling the kernels first saves each test process from doing it.
-test: .venv/installed-dev
+kernels: .venv/installed-dev
 	$(BIN)/python tests/support/compile_kernels.py
+
+test: kernels
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/installed-dev

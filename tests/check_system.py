@@ -4,6 +4,8 @@ It needs nothing but seaload, takes a few minutes, and works in a temporary fold
 """
 
 import contextlib
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -19,7 +21,11 @@ import seaload
 
 COMMAND = [sys.executable, "-m", "seaload"]
 HANG_SECONDS = 600
-WINTER = "period: {start: 2016-12-22, end: 2017-01-10}\noutput: winter"
+WINTER = """
+period: {start: 2016-12-22, end: 2017-01-10}
+region: {west: -40, east: -25, south: 41, north: 53}
+output: winter
+"""
 
 
 def command(*arguments, status=0):
@@ -49,7 +55,8 @@ def has_ended(process):
 
 
 def stored_bytes(output):
-    return {path: path.read_bytes() for path in output.glob("**/*.zarr/**/*") if path.is_file()}
+    files = (Path(parent, name) for parent, _, names in os.walk(output) for name in names)
+    return {path: path.read_bytes() for path in files if ".zarr" in str(path)}
 
 
 def the_demo_runs(folder):
@@ -79,7 +86,9 @@ def a_run_holds_its_lock_and_takes_its_workers_with_it(folder):
 def the_killed_run_resumes_to_the_same_values(folder):
     recipe = folder / "winter.yaml"
     assert "Incomplete. Run the recipe again" in command("status", folder / "winter", status=1)
-    assert "Waiting to see" not in command("run", recipe)
+    said = command("run", recipe)
+    to_do, units = re.search(r"(\d+) of (\d+) units to do", said).groups()
+    assert int(to_do) < int(units) and "Waiting to see" not in said, said
     assert not any(folder.glob("winter/records/locks/*"))
     resumed = stored_bytes(folder / "winter")
     shutil.rmtree(folder / "winter")
