@@ -3,6 +3,7 @@
 import os
 import sys
 from pathlib import Path, PureWindowsPath
+from types import SimpleNamespace
 
 import fsspec
 import numpy as np
@@ -13,6 +14,7 @@ import seaload
 from seaload.base import local_files
 from seaload.demo.archive import write_archive
 from seaload.ingest.formats import netcdf_library
+from seaload.runner import recipe
 from seaload.runner.dry_run_and_status import status
 from seaload.store.locks import hold, is_held
 from seaload.store.output import Output, describe_os_error
@@ -142,3 +144,15 @@ def test_letters_that_the_code_page_lacks_do_not_stop_a_command(tmp_path):
     done = command("inspect", path.rename(tmp_path / "波.rao"), env=western)
     assert (done.returncode, done.stderr) == (0, "")
     assert r"\u6ce2.rao" in done.stdout
+
+
+def test_a_response_is_not_named_after_a_device(monkeypatch):
+    def checked(name):
+        with monkeypatch.context() as patch:
+            patch.setattr(recipe, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+            keys = {"source": "a.nc", "responses": {name: "a.rao"}, "output": "out"}
+            return recipe.Recipe.checked(keys, "recipe")
+
+    assert "auxiliary" in checked("auxiliary").responses
+    with pytest.raises(seaload.InputError, match="cannot name a folder on Windows"):
+        checked("Aux")

@@ -35,6 +35,7 @@ MOST_RESPONSES = 200
 _RESPONSE_NAME = re.compile(r"[^\W_]([\w .+-]{0,62}[\w+-])?")
 _VARIABLE = re.compile(r"(\$\w+|\$\{\w+\}|%\w+%)([/\\]|$)")
 _WINDOWS_DRIVE = re.compile(r"[A-Za-z]:[/\\](?!/)")
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)")
 _CREDENTIALS_IN_URL = re.compile(r"://[^/]*@|://[^/:]*:[^/]*[^\d/].*@|://.*\?.*=")
 
 
@@ -242,6 +243,8 @@ class Recipe(Settings):
                     f"{name[:80]!r} cannot name a response, since the name becomes a folder. Use "
                     "up to 64 letters, digits, spaces and _ . + -, starting with a letter or digit."
                 )
+            if os.name == "nt" and _WINDOWS_DEVICE.match(name):
+                raise ValueError(f"{name!r} cannot name a folder on Windows. Rename the response.")
         if len({name.casefold() for name in names}) < len(names):
             raise ValueError("two names differ only in case, and would share a folder. Rename one.")
         return dict(zip(names, given.values(), strict=True))
