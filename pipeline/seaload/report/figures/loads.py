@@ -319,8 +319,8 @@ def plot_rao(results: xr.DataTree, response: str | None = None, *, ax: Axes | No
     beta = np.concatenate([beta[-1:] - 360, beta, beta[:1] + 360])
     rao = np.hstack([rao[:, -1:], rao, rao[:, :1]])
     levels = MaxNLocator(10).tick_values(0, float(rao.max()) or 1.0)
-    colours = ax.contourf(omega, beta, rao.T, levels, cmap="viridis")
-    colours.set_rasterized(True)
+    colours = ax.contourf(omega, beta, rao.T, levels, cmap="viridis", zorder=-1)
+    ax.set_rasterization_zorder(0)  # Before matplotlib 3.11, contours refuse `set_rasterized`.
     style.colour_bar(ax, colours, f"Per wave amplitude ({unit}/m)")
     ax.set(ylim=(0, 360), yticks=np.arange(0, 361, 90))
     return style.label(ax, "Wave frequency (rad/s)", "Heading (°; 180 is head seas)", grid=False)
