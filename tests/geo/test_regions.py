@@ -303,6 +303,23 @@ def test_columns_of_hemispheres_and_notes_on_signs(tmp_path):
     assert "'Longitude is positive west' may bear" in with_doubts(read_points, path)[1][0]
 
 
+@pytest.mark.parametrize(
+    ("table", "lon", "doubt"),
+    [
+        ("lat,lon,E/W\n48,6,W\n48,0,\n48,-2,\n", [-6, 0, -2], None),
+        ("lat,lon,E/W\n48,6,W\n48,3,\n", [-6, 3], "no hemisphere for point 2"),
+        ("lat,lon,Hemisphere\n48,6,West\n48,3,Wets\n", [-6, 3], "no hemisphere for point 2"),
+        ("lat,lon,sector\n48,6,west\n48,9,east\n", [6, 9], "'sector' may give hemispheres"),
+        ("lat,lon,sector\n48,-9,west\n48,-6,east\n", [-9, -6], None),
+    ],
+)
+def test_a_column_that_only_partly_gives_hemispheres(tmp_path, table, lon, doubt):
+    (path := tmp_path / "a.csv").write_text(table)
+    points, doubts = with_doubts(read_points, path)
+    assert [each.lon for each in points] == lon
+    assert [doubt in each for each in doubts] == [True] * bool(doubt)
+
+
 def test_the_farthest_point_leads_the_warning():
     points = [[0, 52 + number] for number in range(8)]
     cells = select_cells({"points": points}, np.array([0.0]), np.array([50.0]))

@@ -18,6 +18,8 @@ _HEMISPHERES = {
     "lon": {"e": 1, "east": 1, "w": -1, "west": -1},
     "lat": {"n": 1, "north": 1, "s": -1, "south": -1},
 }
+# 'North' and 'south' under another title may be the names of sectors.
+_HEMISPHERE_TITLE = re.compile(r"^$|hemi|^(?:lon|lat)|^(?:e|east)_?w|^(?:n|north)_?s(?:outh)?$")
 _SPEAKS_OF_SIGNS = re.compile(
     r"(?i)(?:positive|\+ve|degrees|deg\b|°|longitude|latitude)\W.{0,20}\b(?:west|south)"
     r"|\b(?:west|south)\w*\W.{0,20}(?:positive|\+ve|longitude|latitude)|radian|minutes|ddmm|\butm\b"
@@ -75,11 +77,17 @@ def read_points(path: Path) -> tuple[Point, ...]:
     for column, title in enumerate(header.cells):
         sides = [row.cell(column).lower().rstrip(".") for row in body]
         for key, signs in _HEMISPHERES.items():
-            if set(sides) <= set(signs) and name_key(title) not in names:
-                columns[key] = _in_hemispheres(
-                    columns[key], [signs[side] for side in sides], f"{path}: {quoted(title)}"
-                )
+            if name_key(title) in names or not set(sides) & set(signs):
+                continue
+            origin = f"{path}: the column {quoted(title)}"
+            if _HEMISPHERE_TITLE.search(name_key(title)) or set(sides) <= {"", *"ewns"}:
+                columns[key] = _in_hemispheres(columns[key], list(map(signs.get, sides)), origin)
                 signed.add(key)
+            elif ((columns[key] > 0) & [signs.get(side) == -1 for side in sides]).any():
+                warn(
+                    f"{origin} may give hemispheres, and was not used. The positions are taken as "
+                    "degrees east and north. If it does give them, name it E/W or N/S."
+                )
     for line in table.lines(without=[header, *body]):
         if len(signed) < 2 and _SPEAKS_OF_SIGNS.search(line) and not _OUR_SIGNS.search(line):
             warn(
@@ -92,13 +100,19 @@ def read_points(path: Path) -> tuple[Point, ...]:
     return checked_points(rows, f"{path}: ")
 
 
-def _in_hemispheres(degrees: Array, signs: list[int], origin: str) -> Array:
-    if (clash := (degrees < 0) & (np.array(signs) > 0)).any():
+def _in_hemispheres(degrees: Array, stated: list[int | None], origin: str) -> Array:
+    signs = np.array(stated, dtype=float)
+    if (clash := (degrees < 0) & (signs > 0)).any():
         raise InputError(
             f"{origin} puts point {clash.argmax() + 1} north or east, but its position is "
             "negative. Correct one of the two."
         )
-    return np.abs(degrees) * signs
+    if (unknown := (degrees > 0) & np.isnan(signs)).any():
+        warn(
+            f"{origin} gives no hemisphere for point {unknown.argmax() + 1}, which is taken as "
+            "north or east. Fill in every row."
+        )
+    return np.where(signs < 0, -np.abs(degrees), degrees)
 
 
 def nearest_sea_cells(
