@@ -113,12 +113,14 @@ def test_values_outside_the_valid_range_are_no_data(tmp_path, dtype, outside):
         assert np.isfinite(opened(given, ignore_valid_range=True)[0]).all()
 
 
+@pytest.mark.parametrize("packing", [{}, {"dtype": "i4", "scale_factor": 1e-7, "_FillValue": -9}])
 @pytest.mark.parametrize(("highest", "same"), [(1e20, True), (100, False)])
 def test_a_valid_range_changes_the_fingerprint_only_if_it_can_change_results(
-    tmp_path, highest, same
+    tmp_path, highest, same, packing
 ):
     sea = stations()
     sea.efth.attrs |= {"valid_min": np.float32(0), "valid_max": np.float32(highest)}
+    sea.efth.encoding = packing
     path = save(sea, tmp_path / "a.nc")
     archives_ = open_archive(path), open_archive(path, ignore_valid_range=True)
     one, other = (each.reading(2016, slice(None)).fingerprint for each in archives_)

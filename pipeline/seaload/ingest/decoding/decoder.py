@@ -48,7 +48,9 @@ class Decoder(Interned):
         step = 0 if self.dtype[0] == "f" else 1
         below, above = self.density_of(self.valid[0] - step), self.density_of(self.valid[1] + step)
         lowest, highest = _POSSIBLE_DENSITIES
-        if (self.logarithmic or below < lowest) and above > highest:
+        # Nearly every packed file has a lower limit of zero, which no model's densities break.
+        is_usual = self.logarithmic or self.density_of(self.valid[0]) == 0
+        if (is_usual or below < lowest) and above > highest:
             return replace(self, valid=ANY_VALUE).digest
         return self.digest
 
