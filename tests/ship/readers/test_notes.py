@@ -17,7 +17,9 @@ LONG = [row for row in long_rows() if isinstance(row[1], str) or row[1] <= 180]
 WIDE = [["omega (rad/s) \\ heading (deg)", *HALF], *np.column_stack([OMEGA, HEAVE]).tolist()]
 
 
-@pytest.fixture(params=["above", "below", "comment", "column", "other sheet", "below a wide table"])
+@pytest.fixture(
+    params=["above", "below", "next row", "comment", "column", "other sheet", "below a wide table"]
+)
 def noted(request, tmp_path):
     """Reads heave from a table that has a note in one of the places where people put them."""
 
@@ -30,6 +32,7 @@ def noted(request, tmp_path):
             rows = {
                 "above": [[cell], *LONG],
                 "below": [*LONG, [], [note]],
+                "next row": [*LONG, [cell]],
                 "comment": [*LONG[:3], [f'"# {note}"'], *LONG[3:]],
                 "column": [[*LONG[0], "remark"], [*LONG[1], cell], *LONG[2:]],
                 "below a wide table": [["Heave (m/m)"], *WIDE, [], [note]],
@@ -90,7 +93,14 @@ def test_wave_height(noted, note, factor):
     [
         ("Headings are measured from the stem", "heading_convention", "head_180_starboard_90"),
         ("0 = waves towards the bow", "heading_convention", "head_180_starboard_90"),
+        ("0 deg is into the waves", "heading_convention", "head_180_starboard_90"),
+        ("0: HS; 180: FS", "heading_convention", "head_180_starboard_90"),
         ("Fn = 0.2", "speed", 5),
+        ("SOG 12", "speed", 5),
+        ("Seabed at -30 m", "depth", 30),
+        ("Wave amplitude: 2 m", "scale", 1),
+        ("Values are squared", "scale", 1),
+        ("Apparent frequency", "frequency_unit", "rad/s"),
         ("Ship under way", "speed", 5),
         ("Shallow water", "depth", 20),
         ("Draught 9 m; depth 15 m", "depth", 100),
@@ -109,7 +119,17 @@ def test_what_is_not_understood_is_quoted_with_its_key(noted, note, key, value):
 
 
 @pytest.mark.parametrize(
-    "note", ["Heave by heading", "Full scale; checked 2024-05-01", "Moment 12 kN.m", "Rev. 2"]
+    "note",
+    [
+        "Heave by heading",
+        "Full scale; checked 2024-05-01",
+        "Moment 12 kN.m",
+        "Rev. 2",
+        "U10 = 20 m/s",
+        "Wave amplitude = 1.0 m",
+        "D = 15 m",
+        "Headings 0 to 180 deg",
+    ],
 )
 def test_other_text_gives_no_warning(noted, note):
     rao, doubts = noted(note)

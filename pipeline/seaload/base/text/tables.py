@@ -217,7 +217,7 @@ def _is_comment(row: Row) -> bool:
 
 
 def _start_of_notes(body: list[Row]) -> int:
-    """Where closing notes begin: rows of text that a blank row sets off from the data."""
+    """Where closing notes begin: rows of text that are set off from the data, or unlike them."""
     start = len(body)
     for index in range(len(body) - 1, 0, -1):
         filled = [cell for cell in body[index].cells if cell]
@@ -228,7 +228,8 @@ def _start_of_notes(body: list[Row]) -> int:
         )
         if looks_like_number(filled[0]) or not (len(filled) == 1 or is_sentence or is_label):
             break
-        if body[index].line > body[index - 1].line + 1:
+        is_unlike = looks_like_number(body[0].cells[0]) and not any(map(looks_like_number, filled))
+        if is_unlike or body[index].line > body[index - 1].line + 1:
             start = index
     return start
 

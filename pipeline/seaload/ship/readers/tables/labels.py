@@ -11,7 +11,7 @@ from seaload.ship.readers.contents import FOOT, KNOT
 _AXES = {
     "frequency": "omega|ω|w|freq(?:uency|uencies)?|f|periods?|t",
     "heading": "headings?|head|hdg|beta|β|dir(?:ections?)?|angles?|mu|μ|chi|χ|theta|θ",
-    "speed": "speed|spd|u|vs?|vel(?:ocity)?",
+    "speed": "speed|spd|stw|u|vs?|vel(?:ocity)?",
     "depth": "depth",
     "response": "response|dof|mode|motion|component|name|quantity",
     "unit": "units?",

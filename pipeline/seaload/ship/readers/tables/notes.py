@@ -23,7 +23,7 @@ _IS = r"[ :=]*(?:of |is )?"
 _SPEED_UNIT = r"(m/s(?:ec)?(?![\w²^/])|m ?s\^?-1|km/h|ft/s(?![\w²^/])|(?i:knots?|kts?)\b|kn\b)"
 _FROUDE = r"(?i:\bf[nr]\b|froude(?: n\w*\.?)?)"
 # The speed of something else, or one at which the RAO may not have been computed.
-_OTHER_SPEED = re.compile(r"(?i)\b(?:wind|current|gust)\b[^;,]*")
+_OTHER_SPEED = re.compile(r"(?i)\b(?:wind|current|gust|u_? ?10|[uv]_? ?[wc])\b[^;,]*")
 _NOMINAL_SPEED = re.compile(r"(?i)service|design|max|\btop\b|trial|up to|above|below|valid")
 _HULL_SIZE = re.compile(
     r"(?i)mou?lded|hull|deck|breadth|\bbeam\b ?[:=(\d]|draught|draft|\bL(?:pp|oa|bp)"
@@ -52,14 +52,18 @@ HEADINGS = _topic(
     "headings",
     rf"(?=.*(?:\d|zero)).*\b(?:{_HEAD}|{_STERN}|port|starboard|stbd|beam (?:sea|wave))"
     r"|clockwise|\bc?cw\b|coming.from|going.to|propagat|travel|convention"
-    r"|(?:heading|direction|angle)s?\b.*\b(?:from|towards?|relative|measured|defined|zero|0 ?[=:])"
-    r"|gegen|achter|von vorn|mer de|向[かい]|追い?波",
+    r"|(?:heading|direction|angle)s?\b.*\b(?:from|towards?|relative|measured|defin|zero|as in\b)"
+    r"|(?<![\w.,:/-])(?:0|180) ?(?:°|deg\w*|grad)? ?(?:[=:] ?[^\W\d]|is\b|means)|nautical (?!mi)"
+    r"|(?:heading|direction|angle|course|kurs|rumbo)s? (?:0|180) (?!to\b)[^\W\d]{2,} [^\W\d]"
+    r"|into the (?:wave|sea|weather)|(?:up|down).?(?:wind|wave)"
+    r"|gegen|achter|von vorn|mer de|mar de|motsj|向[かい]|追い?波",
     "180 is taken as head seas, and 90 as waves from starboard",
 )
 _SPEED = _topic(
     "speed",
     "speed",
-    rf"speed|under ?way|sailing at|steaming|\b(?:u|vs?|vel\w*\.?) ?[:=(\[]|{_FROUDE}"
+    rf"speed|under ?way|(?:sailing|moving) at|steaming|cruising|\b(?:spd|sog|stw|mph)\b|{_FROUDE}"
+    r"|\b(?:u|vs?|vel\w*\.?) ?[:=(\[]|(?:slow|half|full) ahead"
     r"|knot|\d ?(?:kn|kts?)\b(?![-.*·/ ]?m\b|/)"
     r"|geschwindigkeit|vitesse|velocidad|snelheid|hastighet|船速",
     "The ship is taken to be at rest",
@@ -67,14 +71,18 @@ _SPEED = _topic(
 _DEPTH = _topic(
     "depth",
     "depth",
-    r"depth|shallow|\bdeep\b|of water|\b(?:wd|h) ?[:=] ?\d|tiefe|profondeur|diepte|dybde|水深",
+    r"depth|shallow|\bdeep\b|(?:of|finite) water|sea.?(?:bed|floor)|bathym|fathom|under.?keel"
+    r"|\b(?:ukc|wd)\b|\b(?:(?-i:[hd])|h ?/ ?t)(?: ?[(\[](?:m|ft)[)\]])? ?[:=] ?\d"
+    r"|tiefe|profond|profund|diepte|dybde|水深",
     "The water is taken to be deep",
 )
 _WAVE_HEIGHT = _topic(
     "scale",
     "wave height",
-    r"wave.?height|(?:per|(?<!km)/) ?(?:unit |m |metre )?(?:height|hw?)\b"
-    r"|double.?amp|peak.to.(?:peak|trough)|crest.to",
+    r"wave.?height|(?:per|(?<!km)/) ?(?:unit |m |metre )?(?:height|h[ws]?)\b(?! ?/)"
+    r"|double.?amp|peak.to.(?:peak|trough)|crest.to|steepness|\brms\b|significant (?!dig|fig)"
+    r"|wave.?amp\w*(?: ?[(\[]m[)\]])?(?: ?[:=]| of)? ?(?!1(?:[.,]0+)?(?![.,]?\d))\d"
+    r"|(?<![\d.,])(?!1(?:[.,]0+)? ?m)\d[\d.,]* ?m (?:regular )?waves?\b(?! ?len)",
     "The values are taken as single amplitudes per metre of wave amplitude",
 )
 _SCALE = _topic(
@@ -82,11 +90,15 @@ _SCALE = _topic(
     "scale",
     r"\bscal(?:e|ed|ing)\b|factor|multipl|divide|normali[sz]|non.?dim|dimensionless"
     r"|thousands|millions|[x*\xd7] ?1(?:0|e)|\b10 ?(?:\^|\*\*|[⁻¹²³⁴⁵⁶⁷⁸⁹])"
-    r"|\bmodel (?:test|basin)|\bin (?:%|per ?cent)",
+    r"|\bmodel (?:test|basin)|\bin (?:%|per ?cent|db\b)|\b1 ?/ ?10+\b|\b0{3}'?s\b|squared"
+    r"|(?:rao|\||heave|roll|pitch) ?(?:\^ ?2|²)",
     "The values are taken as they stand",
 )
 _ENCOUNTER = Topic(
-    "frequency_unit", "encounter frequency", ENCOUNTER, "The axis is taken as wave frequency"
+    "frequency_unit",
+    "encounter frequency",
+    re.compile(rf"{ENCOUNTER.pattern}|apparent|doppler|frequenc.*(?:on.?board|frame)", re.I),
+    "The axis is taken as wave frequency",
 )
 _BY_ENCOUNTER = re.compile(
     r"(?i)(?:against|versus|\bvs\.?|function of|\bover|(?:frequenc\w+|omega|periods?|axis) ?"
