@@ -138,6 +138,12 @@ def test_other_text_gives_no_warning(noted, note):
         assert assumed in rao.attrs["assumptions"]
 
 
+@pytest.mark.parametrize("name", ["velocity (m/s/m)", "tip speed ((m/s)/m)", "vel. [deg/s/m]"])
+def test_a_response_that_is_a_velocity_says_nothing_of_the_ship(tmp_path, name):
+    path = write(tmp_path / "ship.csv", delimited([[*LONG[0][:2], name], *LONG[1:]]))
+    assert with_doubts(read_rao, path)[1] == []
+
+
 def test_the_recipe_overrules_a_remark_with_a_warning(tmp_path):
     path = write(tmp_path / "ship.csv", delimited([*LONG, [], ["Computed at 12 kn"]]))
     rao, (doubt,) = with_doubts(read_rao, path, speed=0)

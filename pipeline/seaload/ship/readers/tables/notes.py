@@ -33,6 +33,7 @@ _STERN = r"follow|a?stern(?! quarter)"
 _HARMLESS = re.compile(
     r"(?i)full.?scale|(?:normali[sz]ed|divided|scaled) (?:by|with|to) (?:the |unit )*wave amp\w*"
     r"|\bnot (?:the |by |against )*encounter|safety factor"
+    r"|(?:speed|vel\w*\.?) ?[(\[]+(?:deg|rad|°|[^,;]{1,9}/ ?m[)\]])"  # that of a response
 )
 
 
