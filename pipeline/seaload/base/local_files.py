@@ -10,8 +10,9 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
+_Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 BUSY_SECONDS = 5.0 if sys.platform == "win32" else 0.0
@@ -22,7 +23,9 @@ def without_file_scheme(location: str | os.PathLike[str]) -> str:
     return re.sub(r"^file://(/(?=[A-Za-z]:/))?", "", os.fspath(location))
 
 
-def patiently(action: Callable[[], _Result]) -> _Result:
+def patiently(
+    action: Callable[_Arguments, _Result], /, *args: _Arguments.args, **kwargs: _Arguments.kwargs
+) -> _Result:
     """Try again for a while if access is denied.
 
     Windows will not replace or remove a file while another run or a virus scanner reads it, nor
@@ -31,7 +34,7 @@ def patiently(action: Callable[[], _Result]) -> _Result:
     deadline = time.monotonic() + BUSY_SECONDS
     while True:
         try:
-            return action()
+            return action(*args, **kwargs)
         except PermissionError:
             if time.monotonic() >= deadline:
                 raise

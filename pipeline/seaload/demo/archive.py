@@ -125,7 +125,7 @@ def _write_month(path: Path, mark: str, hours: Array, rows: int, columns: int, s
         try:
             _describe(partial, mark, hours, lon, lat)
             _fill(partial, hours, lon, lat, seed)
-            patiently(lambda: partial.replace(path))
+            patiently(partial.replace, path)
         finally:
             partial.unlink(missing_ok=True)
     except (OSError, RuntimeError) as error:  # HDF5 reports a full disk as either.

@@ -1,6 +1,5 @@
 """A folder with a synthetic archive, the example ship and a recipe that joins them."""
 
-import functools
 from importlib import resources
 from pathlib import Path
 
@@ -46,7 +45,7 @@ def prepare_demo(folder: Path) -> Path:
             path.parent.mkdir(exist_ok=True)
             partial = path.with_suffix(".partial")
             partial.write_bytes(content)
-            patiently(functools.partial(partial.replace, path))
+            patiently(partial.replace, path)
     journal = Journal(progress=True)
     journal.say(f"A synthetic archive of one year goes in {folder / 'archive'}.")
     with journal.counting("Synthetic months", 12) as advance:

@@ -168,7 +168,7 @@ def _new_file(location: Location, overwrite: bool) -> Iterator[Path]:
         if os.path.lexists(path) and not overwrite:  # A long export gives others time to make it.
             raise taken
         try:
-            patiently(lambda: partial.replace(path))
+            patiently(partial.replace, path)
         except PermissionError:
             raise InputError(
                 f"{path}: the file cannot be replaced. Close any program that has it open, such "

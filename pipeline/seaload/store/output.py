@@ -56,15 +56,18 @@ def _remedy(error: Exception) -> str | None:
     return "Check the address, the network and output_storage_options."
 
 
-def _asking_server(
+def _using_storage(
     method: Callable[Concatenate["Output", _Arguments], Result],
 ) -> Callable[Concatenate["Output", _Arguments], Result]:
-    """Each storage library has its own exceptions, and many of them are not OSErrors."""
+    """Wait for a busy local file, and turn a server's failure into a StorageError.
+
+    Each storage library has its own exceptions, and many of them are not OSErrors.
+    """
 
     @functools.wraps(method)
     def guarded(self: "Output", /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Result:
         if self.local:
-            return patiently(lambda: method(self, *args, **kwargs))
+            return patiently(method, self, *args, **kwargs)
         try:
             return method(self, *args, **kwargs)
         except Exception as error:
@@ -129,7 +132,7 @@ class Output:
             f"{MARKER}). Name an output of seaload, or for a new run a new or empty folder."
         )
 
-    @_asking_server
+    @_using_storage
     def _entries(self) -> list[str]:
         try:
             entries = self.filesystem.ls(self.root, detail=False)
@@ -161,11 +164,11 @@ class Output:
             )
         return True
 
-    @_asking_server
+    @_using_storage
     def read(self, name: str) -> bytes:
         return bytes(self.filesystem.cat_file(self.path(name)))
 
-    @_asking_server
+    @_using_storage
     def read_ranges(self, ranges: Sequence[tuple[str, int, int | None]]) -> list[bytes]:
         """The bytes from start to end of each named file. A negative start counts from its end."""
         if not ranges:
@@ -177,7 +180,7 @@ class Output:
                 raise piece
         return list(pieces)
 
-    @_asking_server
+    @_using_storage
     def write(self, name: str, content: bytes) -> None:
         if not self.local:
             self.filesystem.pipe_file(self.path(name), content)
@@ -185,7 +188,7 @@ class Output:
         with self.replacing(name) as file:
             file.write(content)
 
-    @_asking_server
+    @_using_storage
     def write_all(self, files: Mapping[str, bytes]) -> None:
         """Write files in no fixed order, since a server is faster with many at once."""
         if not self.local:
@@ -208,7 +211,7 @@ class Output:
             target.parent.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as file:
                 yield file
-            patiently(lambda: partial.replace(target))
+            patiently(partial.replace, target)
         except BaseException as error:
             with contextlib.suppress(OSError):
                 partial.unlink()
@@ -216,7 +219,7 @@ class Output:
                 error.filename, error.filename2 = str(target), None
             raise
 
-    @_asking_server
+    @_using_storage
     def _upload(self, file: IO[bytes], name: str) -> None:
         file.seek(0)
         target = self.filesystem.open(self.path(name), "wb", block_size=UPLOAD_BYTES)
@@ -228,7 +231,7 @@ class Output:
             raise
         target.close()
 
-    @_asking_server
+    @_using_storage
     def sizes(self, folder: str) -> dict[str, int]:
         """The size of every file under a folder, by its path from there."""
         top = self.path(folder)
@@ -243,12 +246,12 @@ class Output:
                     sizes[prefix + name] = os.stat(f"{parent}/{name}").st_size  # noqa: PTH116
         return sizes
 
-    @_asking_server
+    @_using_storage
     def remove(self, name: str) -> None:
         with contextlib.suppress(FileNotFoundError):
             self.filesystem.rm_file(self.path(name))
 
-    @_asking_server
+    @_using_storage
     def remove_folder(self, folder: str) -> None:
         if not self.local:
             for name in self.sizes(folder):
@@ -256,7 +259,7 @@ class Output:
         elif Path(self.path(folder)).exists():
             shutil.rmtree(self.path(folder))
 
-    @_asking_server
+    @_using_storage
     def move_folder(self, folder: str, target: str) -> None:
         if not self.local:
             for name in self.sizes(folder):

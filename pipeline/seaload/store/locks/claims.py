@@ -187,7 +187,7 @@ class MountedClaims(Claims):
 
     def release(self) -> None:
         self.close()
-        patiently(lambda: Path(self.own).unlink(missing_ok=True))
+        patiently(Path(self.own).unlink, missing_ok=True)
         with contextlib.suppress(OSError):
             Path(self.folder).rmdir()
 
