@@ -53,6 +53,63 @@ def test_raos_that_are_warned_of(shared, name, response, words):
     assert words in " ".join(with_doubts(seaload.read_rao, shared / name, response)[1])
 
 
+@pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
+@pytest.mark.parametrize(
+    ("name", "options", "omega", "beta", "right", "speed"),
+    [
+        ("tables/block_per_heading.csv", {"response": "roll"}, 0.5, 0, 2.1619, 0),
+        ("tables/fwd_speed_column.csv", {}, 0.4, 0, 0.9747, 6),
+        ("tables/speed_in_sheet_name.xlsx", {"speed": 6.17}, 0.2, 0, 1.1980815, 12 * 1852 / 3600),
+        ("rao/hams_heave_limit_rows.rao", {}, 0.2, 0, 0.9984013, 0),
+        ("rao/nemoh_RAO.dat", {"response": "heave"}, 0.5, 0, 0.93941306, 0),
+    ],
+)
+def test_values_are_those_in_the_file(shared, name, options, omega, beta, right, speed):
+    rao = seaload.read_rao(shared / "faults" / name, **options)
+    assert rao["amplitude"].sel(omega=omega, beta=beta).item() == pytest.approx(right)
+    assert rao["omega"][0] > 0 and rao.attrs["speed"] == pytest.approx(speed)
+
+
+@pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
+@pytest.mark.parametrize(
+    ("name", "options", "is_slope"),
+    [
+        ("rao/capytaine_shallow_nan.nc", {"response": "heave"}, False),
+        ("rao/capytaine_two_speeds.nc", {"response": "heave", "speed": 0}, False),
+        ("rao/orcaflex_km.yml", {"response": "heave"}, False),
+        ("rao/wamit_ulen100_no_out.4", {"response": "pitch", "ulen": 100}, True),
+    ],
+)
+def test_the_longest_wave_gives_the_limit(shared, name, options, is_slope):
+    longest = seaload.read_rao(shared / "faults" / name, **options)["amplitude"].isel(omega=0)
+    limit = np.degrees(longest["omega"].item() ** 2 / 9.81) if is_slope else 1
+    assert longest.max().item() == pytest.approx(limit, rel=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
+def test_hydrostar_without_phases_and_in_blocks(shared):
+    folder = shared / "faults/rao"
+    assert seaload.read_rao(folder / "hydrostar_no_phases.rao")["amplitude"].max() == 11.37156
+    light, heavy = (
+        seaload.read_rao(folder / "hydrostar_damping_blocks.rao", damping=each)["amplitude"].max()
+        for each in (0.03, 0.08)
+    )
+    assert light > heavy
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("tables/encounter_in_title.csv", "is encounter frequency"),
+        ("tables/encounter_corner.csv", "is encounter frequency"),
+        ("tables/dimensionless_omega.csv", "dimensionless"),
+    ],
+)
+def test_raos_that_are_refused(shared, name, cause):
+    with pytest.raises(seaload.InputError, match=f"{name}.*{cause}"):
+        seaload.read_rao(shared / "faults" / name)
+
+
 @pytest.mark.parametrize(
     ("name", "responses", "speed"),
     [
@@ -129,8 +186,18 @@ def test_times(shared, name, first, step, count):
     np.testing.assert_array_equal(time, np.datetime64(first) + step * np.arange(count))
 
 
+def test_unwritten_hours_and_numbered_stations(shared):
+    folder = shared / "faults/spectra"
+    (doubt,) = with_doubts(heights, folder / "half_written.nc")[1]
+    assert "never written" in doubt
+    names = seaload.open_spectra(folder / "numbered_stations.nc")["cell_name"]
+    assert names.values.tolist() == ["1", "2", "3"]
+
+
 def test_points_and_scatter_tables(shared):
     tables = shared / "faults/tables"
+    with pytest.raises(seaload.InputError, match="'n/a' is not a bin"):
+        read_scatter_table(tables / "scatter_bad_header_cell.csv")
     (point,) = read_points(tables / "points_hemisphere_column.csv")
     assert (point.lon, point.lat) == (-6.25, 48.5)
     table = read_scatter_table(tables / "scatter_lower_limits_in_title.csv")
