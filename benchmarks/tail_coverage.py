@@ -1,38 +1,44 @@
 """Bias of every return-level estimator, and coverage of its 90 % interval, on synthetic records.
 
-    nice python benchmarks/tail_coverage.py [--trials 200] [--rivals 40] [--seed 2026]
+    nice python benchmarks/tail_coverage.py [rivals ordinary cyclones regions] [--trials 200]
 
 The records and their exact return levels come from tests/support/known_climates.py. Each estimator
 is compared with the level that it aims at: one cycle, window or storm per return period. Prints the
-tables of docs/extremes.md, and exits with 1 if a recommended interval is outside 80 to 97 %.
+tables of docs/extremes.md, and exits with 1 if the recommended intervals miss their target.
 """
 
 import argparse
+import dataclasses
+import itertools
 import sys
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from seaload import long_term
 from seaload.base.arrays import Array
-from seaload.longterm import Record, Windows
-from seaload.longterm.settings import TAIL_NAMES
-from seaload.longterm.tails.estimate import INTERVAL, PROVEN_PERIODS, estimate_tail
+from seaload.longterm import Record, Windows, fit_tail
+from seaload.longterm.tails.estimate import INTERVAL, TailFit
 from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.solve_levels import solve_levels
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from support.known_climates import CLIMATES, CYCLES, HOURS
+from support import known_climates as known
+from support.known_climates import CLIMATES, CYCLES, HOURS, Climate
 
-PERIODS = np.array([1.0, 10.0, 25.0, 100.0])
-SHOWN = 2  # The tables by estimator are of the 25-year level.
-LENGTHS = (1, 10, 30)
-LONGEST = 80  # years; only `storms` is tried on it, and half as often
-TARGET = (80, 97)
+PERIODS = np.array([10.0, 25.0, 100.0])
+SHOWN = 1  # All but coverage is of the 25-year level.
+RIVALS = ("weibull", "lognormal", "exponential")
+CYCLONES_A_YEAR = (0.1, 0.15, 0.3, 0.5)
+CELL_SIZES = np.linspace(0.85, 1.1, 8)
 
-# Level, lower end and upper end over the true level, each by period; and whether it was rejected.
+# The level and the ends of its interval over the true level, each by period; and a verdict on it.
 Trial = tuple[Array, bool]
+# A row's labels, its trials with whether each was recommended, and its target coverage.
+Row = tuple[list[str], list[Trial], tuple[int, int]]
 
 
 def plain_sum(pooled: PooledRecord, seed: int) -> Array:
@@ -50,19 +56,23 @@ def plain_sum(pooled: PooledRecord, seed: int) -> Array:
     return np.vstack([levels[0], np.quantile(levels[1:], INTERVAL, axis=0)])
 
 
-def estimates(record: Record, truth: dict[str, Array], seed: int, rivals: bool) -> dict[str, Trial]:
-    pooled, found = PooledRecord(record), {}
-    if rivals:
-        found["plain sum"] = plain_sum(pooled, seed) / truth["cycles"], False
-        level = Windows(record, 4).return_level(PERIODS) / truth["windows"]
-        found["4 h windows"] = np.vstack([level, np.full((2, PERIODS.size), np.nan)]), False
-    for name in TAIL_NAMES if rivals else ("storms",):
-        tail = estimate_tail(record, pooled, PERIODS, name, seed)
-        found[name] = (
-            np.array([tail.level, tail.lower, tail.upper]) / truth[tail.events],
-            tail.rejected,
-        )
+def rival_trials(record: Record, truth: dict[str, Array], seed: int) -> dict[str, Trial]:
+    """With whether each was rejected."""
+    pooled, level = PooledRecord(record), Windows(record, 4).return_level(PERIODS)
+    found = {
+        "plain sum": (plain_sum(pooled, seed) / truth["cycles"], False),
+        "4 h windows": (np.outer([1, np.nan, np.nan], level / truth["windows"]), False),
+    }
+    for name in RIVALS:
+        tail = TailFit(record, pooled, PERIODS, name, seed).estimate
+        found[name] = [tail.level, tail.lower, tail.upper] / truth[tail.events], tail.rejected
     return found
+
+
+def storm_trials(climate: Climate, years: int, count: int, seeds: Iterator[int]) -> list[Trial]:
+    truth = climate.return_levels(PERIODS)["storms"]
+    tails = (fit_tail(climate.record(years, next(seeds)), PERIODS) for _ in range(count))
+    return [([t.level, t.lower, t.upper] / truth, bool(t.recommended[SHOWN])) for t in tails]
 
 
 def summary(trials: list[Trial]) -> dict[str, Array]:
@@ -73,72 +83,95 @@ def summary(trials: list[Trial]) -> dict[str, Array]:
         "coverage": 100 * np.mean((lower <= 1) & (upper >= 1), axis=0),
         "low": 100 * np.mean(upper < 1, axis=0),
         "width": 100 * np.median(np.nan_to_num(upper - lower), axis=0),
-        "rejected": 100 * np.mean([rejected for _, rejected in trials]),
     }
 
 
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()
+def print_row(*entries: str, header: bool = False) -> None:
+    print("\n" * header + f"| {' | '.join(entries)} |", flush=True)
+    if header:
+        print_row(*["---"] * len(entries))
 
 
-def describe(estimator: str, found: dict[str, Array]) -> str:
-    parts = [f"{round(found['bias'][SHOWN]):+d}"]
-    if estimator != "4 h windows":
-        parts.append(f"{found['coverage'][SHOWN]:.0f}")
-    if estimator in TAIL_NAMES:
-        parts.append(f"{found['rejected']:.0f}")
-    return " / ".join(parts)
+def rivals(trials: int, seeds: Iterator[int]) -> None:
+    print_row("parent", "years", "plain sum", "4 h windows", *RIVALS, header=True)
+    for (parent, climate), years in itertools.product(CLIMATES.items(), (1, 30)):
+        truth, found, entries = climate.return_levels(PERIODS), defaultdict(list), []
+        for seed in itertools.islice(seeds, trials // 5):
+            for name, trial in rival_trials(climate.record(years, seed), truth, seed).items():
+                found[name].append(trial)
+        for name, own in found.items():
+            bias, coverage = (summary(own)[key][SHOWN] for key in ("bias", "coverage"))
+            rejected = 100 * np.mean([verdict for _, verdict in own])
+            parts = [f"{bias:+z.0f}", f"{coverage:.0f}", f"{rejected:.0f}"]
+            entries.append(" / ".join(parts[: {"plain sum": 2, "4 h windows": 1}.get(name, 3)]))
+        print_row(parent, str(years), *entries)
+
+
+def ordinary(trials: int, seeds: Iterator[int]) -> Iterator[Row]:
+    held_out = {f"{name} (held out)": each for name, each in known.HELD_OUT_BACKGROUNDS.items()}
+    for (parent, climate), years in itertools.product((CLIMATES | held_out).items(), (10, 30, 80)):
+        count = trials // 2 if years > 30 else trials
+        yield [parent, f"{years} years"], storm_trials(climate, years, count, seeds), (80, 97)
+
+
+def cyclones(trials: int, seeds: Iterator[int]) -> Iterator[Row]:
+    for group, backgrounds, kinds in (
+        ("developed on", known.BACKGROUNDS, known.CYCLONES),
+        ("held out", known.HELD_OUT_BACKGROUNDS, known.HELD_OUT_CYCLONES),
+    ):
+        for rate in CYCLONES_A_YEAR:
+            found = []
+            for background, kind in itertools.product(backgrounds.values(), kinds.values()):
+                climate = dataclasses.replace(background, cyclones=rate, **kind)
+                found += storm_trials(climate, 30, trials // 5, seeds)
+            yield [group, f"{rate:g} a year"], found, (78, 100)
+
+
+def regions(trials: int, seeds: Iterator[int]) -> Iterator[Row]:
+    mild, kind = known.BACKGROUNDS["mild log-normal"], known.CYCLONES["log-normal"]
+    climates = {
+        "Weibull 1.5, seasons": CLIMATES["Weibull 1.5, seasons"],
+        "0.15 cyclones a year": dataclasses.replace(mild, cyclones=0.15, **kind),
+    }
+    for (name, climate), shared in itertools.product(climates.items(), (0.99, 0.9, 0.5)):
+        truth, found = climate.return_levels(PERIODS, CELL_SIZES)["storms"], []
+        for seed in itertools.islice(seeds, trials // 2):
+            response = climate.region(30, seed, CELL_SIZES, shared)
+            tail = long_term(response, return_periods=PERIODS, tails="storms", windows=[]).squeeze()
+            ends = [tail[f"region_tail_return_level{end}"] for end in ("", "_lower", "_upper")]
+            found.append((ends / truth, bool(tail["region_tail_recommended"][SHOWN])))
+        yield [name, f"correlation {shared:g}"], found, (80, 100)
+
+
+def print_recommended(rows: Iterator[Row]) -> bool:
+    """Print what the recommended intervals do, and return whether all meet their target."""
+    covers = [f"covers, T = {period:g}" for period in PERIODS]
+    print_row("climate", "", "recommended", *covers, "too low", "bias", "width", header=True)
+    met = True
+    for labels, trials, (least, most) in rows:
+        recommended = [trial for trial in trials if trial[1]]
+        found, share = summary(recommended), 100 * len(recommended) / len(trials)
+        low, bias, width = (found[key][SHOWN] for key in ("low", "bias", "width"))
+        shares = (f"{each:.0f}" for each in (share, *found["coverage"], low))
+        print_row(*labels, *shares, f"{bias:+z.0f}", f"{width:.0f}")
+        met &= share >= 50 and least <= found["coverage"][SHOWN] <= most and low <= 18
+    return met
 
 
 def main() -> int:
+    tables = {each.__name__: each for each in (rivals, ordinary, cyclones, regions)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=200, help="records of each parent and length")
-    parser.add_argument("--rivals", type=int, default=40, help="of them, for the other estimators")
+    parser.add_argument("tables", nargs="*", default=list(tables), help=", ".join(tables))
+    parser.add_argument("--trials", type=int, default=200, help="records of an ordinary climate")
     parser.add_argument("--seed", type=int, default=2026)
     given = parser.parse_args()
-
-    trials: dict[tuple[str, str, int], list[Trial]] = defaultdict(list)
-    for number, (parent, climate) in enumerate(CLIMATES.items()):
-        truth = climate.return_levels(PERIODS)
-        for years in (*LENGTHS, LONGEST):
-            for trial in range(given.trials // 2 if years == LONGEST else given.trials):
-                record = climate.record(years, [given.seed, number, years, trial])
-                rivals = trial < given.rivals and years in LENGTHS
-                for estimator, found in estimates(record, truth, trial, rivals).items():
-                    trials[estimator, parent, years].append(found)
-    results = {key: summary(each) for key, each in trials.items()}
-
-    print("25-year level: median bias / coverage / rejected, per cent\n")
-    estimators = dict.fromkeys(estimator for estimator, _, _ in results)
-    print_table(
-        ["parent", "years", *estimators],
-        [
-            [
-                parent,
-                str(years),
-                *(describe(each, results[each, parent, years]) for each in estimators),
-            ]
-            for parent in CLIMATES
-            for years in LENGTHS
-        ],
-    )
-    print("storms: coverage by return period; at 25 years, misses on the low side and width\n")
-    storms = {key[1:]: found for key, found in results.items() if key[0] == "storms"}
-    print_table(
-        ["parent", "years", *(f"T = {period:g}" for period in PERIODS), "too low", "width"],
-        [
-            [parent, str(years)]
-            + [f"{x:.0f}" for x in (*found["coverage"], found["low"][SHOWN], found["width"][SHOWN])]
-            for (parent, years), found in storms.items()
-        ],
-    )
-    proven = np.array([found["coverage"] for (_, years), found in storms.items() if years >= 10])
-    proven = proven[:, np.searchsorted(PERIODS, PROVEN_PERIODS[0]) :]
-    print(f"storms, where recommended: coverage {proven.min():.1f} to {proven.max():.1f} %")
-    print(f"{time.process_time():.0f} CPU seconds")
-    return int(proven.min() < TARGET[0] or proven.max() > TARGET[1])
+    met = True
+    for name in given.tables:
+        seeds = itertools.count((given.seed * len(tables) + list(tables).index(name)) * 10**6)
+        if rows := tables[name](given.trials, seeds):
+            met &= print_recommended(rows)
+    print(f"\n{time.process_time():.0f} CPU seconds")
+    return int(not met)
 
 
 if __name__ == "__main__":

@@ -111,6 +111,10 @@ class Analysis:
         return {}
 
 
+def by_model(fields: list[Field]) -> list[Field]:
+    return [field.changed(None, ("model", *field.dims)) for field in fields]
+
+
 class RecordAnalysis(Analysis):
     """An analysis of each model's record by itself. Its fields gain the dimension `model`."""
 
@@ -127,7 +131,7 @@ class RecordAnalysis(Analysis):
 
     @cached_property
     def _fields(self) -> dict[str, Field]:
-        return by_name(each.changed(None, ("model", *each.dims)) for each in self.record_fields())
+        return by_name(by_model(self.record_fields()))
 
     def fields(self) -> list[Field]:
         return list(self._fields.values())

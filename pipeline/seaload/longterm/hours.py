@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from seaload.base.arrays import Array
-from seaload.longterm.record import DAY, HOUR, Record
+from seaload.longterm.record import DAY, HOUR, YEAR, Record
 from seaload.seastate.flags import LEFT_OUT
 from seaload.ship.exposure import Exposure
 
@@ -126,6 +126,13 @@ def time_warnings(
             "that are present. Use whole years for a design value."
         )
     return messages
+
+
+def lacks_season(record: Record) -> bool:
+    """Whether the record's data cover the twelfths of the year unevenly."""
+    twelfth = record.seconds // round(YEAR / 12) % 12
+    cover = np.bincount(twelfth, np.where(record.valid, record.duration, 0.0), 12)
+    return bool(cover.min() < EVEN_COVER * cover.max())
 
 
 def _step_changes(time: Array, duration: float) -> bool:

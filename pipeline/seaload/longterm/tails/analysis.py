@@ -1,6 +1,7 @@
-"""The tails of one cell's record, and Mano's Weibull fits, as the variables of a run."""
+"""The tails of each cell and of the region, and Mano's Weibull fits, as the variables of a run."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import PER_YEAR, Field, Labelled, axis, flag
 from seaload.longterm.analyses.windows import Windows
-from seaload.longterm.analysis import RecordAnalysis
+from seaload.longterm.analysis import Analysis, Cell, by_model
+from seaload.longterm.mergeable import Sums
 from seaload.longterm.record import Record
 from seaload.longterm.status import Status, explained_by, status_array
-from seaload.longterm.tails.estimate import estimate_tail, pool_headings
+from seaload.longterm.tails.estimate import WITHHELD, TailFit, pool_headings
 from seaload.longterm.tails.laws import FEWEST_STATES, FEWEST_WINDOWS
+from seaload.longterm.tails.region import RegionTail
 from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.weibull import Weibull
 
@@ -23,22 +26,24 @@ _METHODS = {
     "level exceeded by one cycle per return period",
     "exponential": "an exponential law of all amplitudes (Manabe); the level exceeded by one "
     "cycle per return period",
-    "storms": "a generalised Pareto tail of the storms' most probable largest responses, with "
-    "the scatter within a storm folded in (Tromans and Vanderschuren); the level exceeded in "
-    "one storm per return period",
+    "storms": "a generalised Pareto tail of the storms' most probable largest responses, which "
+    "allows for a second kind of storm, with the scatter within a storm folded in (Tromans and "
+    "Vanderschuren); the level exceeded in one storm per return period",
 }
 _INTERVAL = (
     "storms: quantiles of seeded posterior draws; other tails: seeded bootstrap of blocks of "
-    "storms, which leaves out the error of the law itself"
+    "storms, which leaves out the error of the law itself; the region's cells are taken to err "
+    "together"
 )
 _TEST = (
-    "quasi-Poisson test of the tail's exceedances against the record's, at levels that 1, 3, "
-    "10 and 30 of its storms exceed, with Bonferroni's correction; lognormal and exponential "
-    "are tested by the law of sigma that they imply"
+    "storms: Anderson and Darling's test, and whether the interval reaches the record's own "
+    "levels; other tails: quasi-Poisson test of the tail's exceedances against the record's, at "
+    "levels that 1, 3, 10 and 30 of its storms exceed, with Bonferroni's correction; lognormal "
+    "and exponential are tested by the law of sigma that they imply"
 )
 
 
-class Tails(RecordAnalysis):
+class Tails(Analysis):
     """Present with `tails`. A tail's own parameters are present when it is among them."""
 
     title = "Tails"
@@ -50,10 +55,10 @@ class Tails(RecordAnalysis):
     def axes(self) -> Labelled:
         return [(axis("tail", "fitted tail"), np.array(self.study.settings.tails))]
 
-    def record_fields(self) -> list[Field]:
+    def _level_fields(self) -> list[Field]:
         settings, unit, dims = self.study.settings, self.study.unit, ("tail", "return_period")
         methods: dict[str, Any] = {f"method_{name}": _METHODS[name] for name in settings.tails}
-        levels = explained_by(
+        return explained_by(
             "tail_status",
             dims,
             Field("tail_return_level", dims, "single amplitude by a fitted tail", unit, **methods),
@@ -76,7 +81,11 @@ class Tails(RecordAnalysis):
                 "holds for this record length and return period",
                 "not_recommended recommended",
             ),
+            flag("tail_withheld", dims, "why the tail is not recommended", " ".join(WITHHELD)),
         )
+
+    def fields(self) -> list[Field]:
+        settings, unit = self.study.settings, self.study.unit
         rejected = "whether the test of fit fails at 5 %"
         fits = explained_by(
             "tail_fit_status",
@@ -89,14 +98,37 @@ class Tails(RecordAnalysis):
             *(field for name in settings.tails for field in _parameter_fields(unit)[name]),
         )
         weibull = _weibull_fields(unit, bool(settings.windows))
-        return levels + fits + weibull * ("weibull" in settings.tails)
+        return by_model(self._level_fields() + fits + weibull * ("weibull" in settings.tails))
 
-    def for_record(self, record: Record) -> Values:
-        settings, pooled = self.study.settings, pool_headings(record)
+    def region_fields(self) -> list[Field]:
+        return [field.of_region() for field in by_model(self._level_fields())]
+
+    @cached_property
+    def _region(self) -> RegionTail:
+        return RegionTail(self.targets.level[-1], np.array(self.study.settings.return_periods))
+
+    def no_sums(self) -> Sums:
+        return self._region.no_sums(len(self.study.models), len(self.study.settings.tails))
+
+    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
+        settings, fits, found = self.study.settings, [], []
+        for record in cell.records:
+            pooled, periods = pool_headings(record), settings.return_periods
+            own = [TailFit(record, pooled, periods, name, settings.seed) for name in settings.tails]
+            found.append(self._values(record, pooled, own))
+            fits.append(own)
+        values = {name: np.array([each[name] for each in found]) for name in found[0]}
+        if not cell.weight > 0:
+            return values, {}
+        plain = self.targets.aims[self.exposure.suffix].level[:, len(settings.probabilities) :]
+        return values, self._region.cell_sums(fits, cell.weight, plain)
+
+    def for_region(self, sums: Sums, earlier: Values) -> Values:
+        return {f"region_{name}": each for name, each in self._region.values(sums).items()}
+
+    def _values(self, record: Record, pooled: PooledRecord | None, fits: list[TailFit]) -> Values:
+        settings, tails = self.study.settings, [fit.estimate for fit in fits]
         periods = np.array(settings.return_periods)
-        tails = [
-            estimate_tail(record, pooled, periods, name, settings.seed) for name in settings.tails
-        ]
 
         def stacked(member: str, dtype: type) -> Array:
             return np.array([getattr(tail, member) for tail in tails], dtype)
@@ -106,6 +138,7 @@ class Tails(RecordAnalysis):
             "tail_return_level_lower": stacked("lower", float),
             "tail_return_level_upper": stacked("upper", float),
             "tail_recommended": stacked("recommended", np.int8),
+            "tail_withheld": np.vectorize(list(WITHHELD).index, [np.int8])(stacked("withheld", str)),
             "tail_status": stacked("status", np.int8),
             "tail_p_value": stacked("p_value", float),
             "tail_rejected": stacked("rejected", np.int8),
@@ -153,6 +186,7 @@ def _parameter_fields(unit: str) -> dict[str, list[Field]]:
             Field("storms_rate", (), "storms above the threshold", PER_YEAR),
             Field("storms_shape", (), "generalised Pareto shape, positive for a heavy tail", "1"),
             Field("storms_scale", (), "generalised Pareto scale", unit),
+            Field("storms_second_kind", (), "probability that there is a second kind of storm", "1"),
         ],
     }
 

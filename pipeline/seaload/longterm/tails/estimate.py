@@ -2,28 +2,41 @@
 
 import dataclasses
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
+from seaload.longterm.hours import lacks_season
 from seaload.longterm.record import Record, positive
 from seaload.longterm.settings import TailName
 from seaload.longterm.status import Status, status_array
-from seaload.longterm.tails.laws import LAWS, NoFitError, TailLaw
+from seaload.longterm.tails.laws import LAWS, NoFitError, Rate, TailLaw
 from seaload.longterm.tails.resampling import PooledRecord
 from seaload.longterm.tails.solve_levels import solve_levels
 
 INTERVAL = (0.05, 0.95)
 SIGNIFICANCE = 0.05
-TESTED_STORMS = (1, 3, 10, 30)  # The test is at the levels that so many storms exceed.
 FEWEST_STORMS = 8  # for an interval and a test
 
 # Where benchmarks/tail_coverage.py shows that the interval of `storms` holds, in years. Ten
 # calendar years with a few gaps count as ten.
 PROVEN_RECORDS = (9.5, 85.0)
 PROVEN_PERIODS = (10.0, 100.0)
+
+# Why a level is not recommended. The first reason that holds is given, and its position is stored.
+WITHHELD = {
+    "recommended": "",
+    "other_tail": "only the storms tail has an interval that holds",
+    "record_length": "that needs {:g} to {:g} years of data".format(*PROVEN_RECORDS),
+    "lacks_season": "the record lacks a season, in whole or in part",
+    "seas_avoided": "the interval is untested where seas are avoided",
+    "contradicted": "the record's storms contradict the fitted tail",
+    "return_period": "that needs a return period of {:g} to {:g} years".format(*PROVEN_PERIODS),
+    "no_interval": "the tail gives no level with an interval",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,10 +48,14 @@ class TailEstimate:
     lower: Array  # The ends of the 90 % interval.
     upper: Array
     status: Array
-    recommended: Array
+    withheld: Array  # a key of WITHHELD
     parameters: dict[str, float]
     p_value: float
     fit_status: Status  # Why the parameters or the p-value are NaN.
+
+    @property
+    def recommended(self) -> Array:
+        return np.asarray(self.withheld == "recommended")
 
     @property
     def rejected(self) -> bool:
@@ -65,8 +82,9 @@ def fit_tail(
     -------
     TailEstimate
         By return period: `level`, `lower` and `upper`, as single amplitudes in the unit of the
-        record's sigma; their `status`; and whether the tail is `recommended`. Of the fit:
-        `parameters`, `p_value`, `rejected` and `fit_status`.
+        record's sigma; their `status`; whether the tail is `recommended`; and if not, why it is
+        `withheld`, such as "lacks_season". Of the fit: `parameters`, `p_value`, `rejected` and
+        `fit_status`.
 
     Examples
     --------
@@ -80,8 +98,8 @@ def fit_tail(
     >>> bool(estimate.lower < estimate.level < estimate.upper)
     True
     """
-    found = estimate_tail(record, pool_headings(record), years, tail, seed)
-    by_period = ("level", "lower", "upper", "status", "recommended")
+    found = TailFit(record, pool_headings(record), years, tail, seed).estimate
+    by_period = ("level", "lower", "upper", "status", "withheld")
     shaped = {name: getattr(found, name).reshape(np.shape(years)) for name in by_period}
     return dataclasses.replace(found, **shaped)
 
@@ -96,83 +114,86 @@ def law_named(tail: str) -> type[TailLaw]:
     return LAWS[tail]
 
 
-def estimate_tail(
-    record: Record, pooled: PooledRecord | None, years: ArrayLike, tail: str, seed: int
-) -> TailEstimate:
-    kind, periods = law_named(tail), positive(years, "Return periods").ravel()
-    if pooled is None:
-        return _unfitted(kind, periods.size, record.status)
-    try:
-        law = kind(pooled)
-    except NoFitError as error:
-        return _unfitted(kind, periods.size, error.status)
-
-    level = solve_levels(law.rate, 1 / periods[None], pooled.top)[0]
-    lower, upper = np.full((2, periods.size), np.nan)
-    testable = np.count_nonzero(pooled.storms.mode) >= FEWEST_STORMS
-    p_value = _p_value(law) if testable else math.nan
-    if testable:
-        rate = law.draw(np.random.default_rng(seed))
-        drawn = solve_levels(rate, np.tile(1 / periods, (law.draws, 1)), pooled.top)
-        # An interval of the draws that happened to fit would be too narrow if many did not.
-        enough = np.isfinite(level) & (np.isfinite(drawn).mean(axis=0) >= 0.9)
-        if enough.any():
-            lower[enough], upper[enough] = np.nanquantile(drawn[:, enough], INTERVAL, axis=0)
-
-    status = status_array(
-        np.where(np.isnan(lower), Status.NO_INTERVAL, Status.COMPUTED), periods.shape
-    )
-    status[np.isnan(level)] = Status.OUT_OF_RANGE
-    proven = (
-        tail == "storms"
-        and PROVEN_RECORDS[0] <= record.years <= PROVEN_RECORDS[1]
-        and (record.avoided is None or not record.avoided.any())
-        and p_value >= SIGNIFICANCE
-    )
-    within = (periods >= PROVEN_PERIODS[0]) & (periods <= PROVEN_PERIODS[1])
-    return TailEstimate(
-        events=law.events,
-        level=level,
-        lower=np.minimum(lower, level),
-        upper=np.maximum(upper, level),
-        status=status,
-        recommended=proven & within & (status == Status.COMPUTED),
-        parameters=law.parameters,
-        p_value=p_value,
-        fit_status=Status.NO_INTERVAL if math.isnan(p_value) else Status.COMPUTED,
-    )
+def level_status(level: Array, lower: Array) -> Array:
+    missing = [np.isnan(level), np.isnan(lower)]
+    status = np.select(missing, [Status.OUT_OF_RANGE, Status.NO_INTERVAL], Status.COMPUTED)
+    return status_array(status, level.shape)
 
 
-def _unfitted(kind: type[TailLaw], periods: int, reason: Status) -> TailEstimate:
-    level, lower, upper = np.full((3, periods), 0.0 if reason == Status.CALM else np.nan)
-    return TailEstimate(
-        events=kind.events,
-        level=level,
-        lower=lower,
-        upper=upper,
-        status=status_array(reason, (periods,)),
-        recommended=np.zeros(periods, dtype=bool),
-        parameters=dict.fromkeys(kind.parameter_names, math.nan),
-        p_value=math.nan,
-        fit_status=reason,
-    )
+class TailFit:
+    """One tail of one record. `law` is None if it cannot be fitted."""
+
+    def __init__(
+        self, record: Record, pooled: PooledRecord | None, years: ArrayLike, tail: str, seed: int
+    ) -> None:
+        self.record, self._tail, self._kind = record, tail, law_named(tail)
+        self._periods = positive(years, "Return periods").ravel()
+        self._status = record.status
+        self.law: TailLaw | None = None
+        self._drawn: Rate | None = None
+        try:
+            self.law = self._kind(pooled) if pooled else None
+        except NoFitError as error:
+            self._status = error.status
+        if self.law and np.count_nonzero(self.law.pooled.storms.mode) >= FEWEST_STORMS:
+            self._drawn = self.law.draw(np.random.default_rng(seed))
+
+    @cached_property
+    def estimate(self) -> TailEstimate:
+        law, periods, fit_status = self.law, self._periods, self._status
+        missing = 0.0 if fit_status == Status.CALM else np.nan
+        level, lower, upper = np.full((3, periods.size), missing)
+        status, p_value = status_array(fit_status, periods.shape), math.nan
+        if law:
+            level = solve_levels(law.rate, 1 / periods[None], law.pooled.top)[0]
+            if self._drawn:
+                p_value, targets = law.p_value(), np.tile(1 / periods, (law.draws, 1))
+                lower, upper = _interval(solve_levels(self._drawn, targets, law.pooled.top))
+            status = level_status(level, lower)
+            fit_status = Status.NO_INTERVAL if math.isnan(p_value) else Status.COMPUTED
+        unfitted = dict.fromkeys(self._kind.parameter_names, math.nan)
+        return TailEstimate(
+            events=self._kind.events,
+            level=level,
+            lower=np.minimum(lower, level),
+            upper=np.maximum(upper, level),
+            status=status,
+            withheld=self._withheld(p_value, status),
+            parameters=law.parameters if law else unfitted,
+            p_value=p_value,
+            fit_status=fit_status,
+        )
+
+    def rates(self, levels: Array) -> Array:
+        """Events a year above the levels: a row for the estimate, and one for each of its ends."""
+        if not self.law:
+            return np.zeros((3, levels.size))
+        ends = np.full((2, levels.size), np.nan)
+        if self._drawn:
+            ends = _interval(self._drawn(levels[None]))
+        return np.vstack([self.law.rate(levels[None]), ends])
+
+    def _withheld(self, p_value: float, status: Array) -> Array:
+        record, periods = self.record, self._periods
+        holds = {
+            "other_tail": self._tail != "storms",
+            "record_length": not PROVEN_RECORDS[0] <= record.years <= PROVEN_RECORDS[1],
+            "lacks_season": self._tail == "storms" and lacks_season(record),
+            "seas_avoided": record.avoided is not None and record.avoided.any(),
+            "contradicted": p_value < SIGNIFICANCE,
+            "return_period": (periods < PROVEN_PERIODS[0]) | (periods > PROVEN_PERIODS[1]),
+            "no_interval": status != Status.COMPUTED,
+        }
+        return np.select(np.broadcast_arrays(*holds.values()), list(holds), "recommended")
 
 
-def _p_value(law: TailLaw) -> float:
-    """Compare the law's count of events with the record's, at levels that the record supports.
-
-    Events come in storms, so both counts are divided by the size of a cluster before they are
-    taken as Poisson. The smallest two-sided p-value gets Bonferroni's correction.
-    """
-    from scipy.special import gammainc, gammaincc
-
-    most = np.count_nonzero(law.pooled.storms.mode) // 2
-    events, expected = law.compare(np.array([count for count in TESTED_STORMS if count <= most]))
-    recorded = np.maximum(events.sum(axis=1), 1e-100)
-    cluster = np.maximum((events**2).sum(axis=1) / recorded, 1)
-    too_many = gammainc(recorded / cluster, expected / cluster)
-    # At a level that only a few storms reach, clusters look too small, which would make the law
-    # seem to expect many storms. So the size is at least that at the next lower level.
-    cluster[:2] = np.maximum.accumulate(cluster[:3][::-1])[::-1][:2]
-    one_sided = np.minimum(too_many, gammaincc(recorded / cluster + 1, expected / cluster))
-    return float(np.minimum(2 * one_sided.size * one_sided.min(), 1))
+def _interval(drawn: Array) -> Array:
+    """The ends for each column, from the draws in its rows."""
+    fitted = np.isfinite(drawn)
+    if fitted.all():
+        return np.quantile(drawn, INTERVAL, axis=0)
+    # An interval of the draws that happened to fit would be too narrow if many did not.
+    ends, enough = np.full((2, drawn.shape[1]), np.nan), fitted.mean(axis=0) >= 0.9
+    if enough.any():
+        ends[:, enough] = np.nanquantile(drawn[:, enough], INTERVAL, axis=0)
+    return ends

@@ -11,7 +11,7 @@ from seaload.base.arrays import Array
 from seaload.longterm.record import Record
 from seaload.longterm.settings import TAIL_NAMES
 from seaload.longterm.tails.estimate import law_named, pool_headings
-from seaload.longterm.tails.laws import WEIBULL_WINDOW, NoFitError, TailLaw
+from seaload.longterm.tails.laws import WEIBULL_WINDOW, NoFitError, StormLaw, TailLaw
 from seaload.longterm.tails.lognormal import BoundedLognormal
 from seaload.longterm.tails.resampling import LogBins, PooledRecord
 from seaload.longterm.tails.weibull import weibull_exceedance, weibull_ordinate
@@ -129,13 +129,11 @@ def _exponential(pooled: PooledRecord, law: TailLaw) -> Paper:
 
 
 def _storms(pooled: PooledRecord, law: TailLaw) -> Paper:
-    from scipy.stats import genpareto
-
-    fit, modes = law.parameters, np.sort(pooled.storms.mode)
-    modes = modes[modes >= fit["threshold"]]
+    assert isinstance(law, StormLaw)
+    modes = np.sort(pooled.storms.mode)
+    modes = modes[modes >= law.parameters["threshold"]]
     chances = (np.arange(modes.size, 0, -1) - 0.5) / modes.size
-    curve = genpareto(fit["shape"], fit["threshold"], fit["scale"]).sf
-    series = _series("most probable largest response of a storm", modes, chances, curve)
+    series = _series("most probable largest response of a storm", modes, chances, law.exceedance)
     return Paper("Storms above the threshold", False, _log_ordinate, (series,))
 
 

@@ -13,6 +13,11 @@ from seaload.longterm.tails.solve_levels import solve_levels
 SEPARATION = 48  # hours. A storm's peak is the highest sigma for this long either side of it.
 
 
+def chance_above(ratio: Array, log_cycles: Array) -> Array:
+    """The chance that a storm's largest response exceeds `ratio` times its mode."""
+    return np.asarray(-np.expm1(-np.exp(log_cycles * (1 - ratio**2))))
+
+
 class Storms:
     """The whole record, cut at the lowest sigma between one storm's peak and the next.
 
@@ -45,7 +50,7 @@ class Storms:
     def chances(self, levels: ArrayLike) -> Array:
         """The chance that each storm's largest response exceeds each level: (..., storm)."""
         ratio = np.asarray(levels)[..., None] / np.maximum(self.mode, 1e-100)
-        return np.asarray(-np.expm1(-np.exp(self.log_cycles * (1 - ratio**2))))
+        return chance_above(ratio, self.log_cycles)
 
     def levels_exceeded_by(self, counts: Array) -> Array:
         """The levels of the response that so many of the storms are expected to exceed."""
