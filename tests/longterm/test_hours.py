@@ -1,20 +1,40 @@
 import numpy as np
 import pytest
 
-from seaload.longterm.hours import split_years, state_seconds, time_warnings
+from seaload.longterm.hours import time_warnings
+from seaload.longterm.time_steps import durations, split_years
 
 
 def times(start, end, hours=1):
     return np.arange(start, end, np.timedelta64(hours, "h"), "datetime64[s]")
 
 
-def test_a_state_lasts_the_median_step_and_gaps_are_not_filled():
+def test_a_state_lasts_the_step_and_gaps_are_not_filled():
     gappy = np.delete(times("2017-01", "2017-02", 3), np.s_[10:100])
-    assert state_seconds(gappy, None) == 3 * 3600
-    assert state_seconds(gappy.astype("datetime64[ns]"), None) == 3 * 3600
-    assert state_seconds(gappy[[0, 1, -1]], None) == 3 * 3600
-    assert state_seconds(gappy, 0.5) == 1800
-    assert state_seconds(gappy[:1], None) == 3600
+    for time in (gappy, gappy.astype("datetime64[ns]"), gappy[[0, 1, -1]]):
+        assert set(durations(time, None)) == {3 * 3600}
+    assert set(durations(gappy, 0.5)) == {1800}
+    assert set(durations(gappy[:1], None)) == {3600}
+
+
+@pytest.mark.parametrize("steps", [(3, 1), (1, 6), (6, 1, 3), (3, 1, 3)])
+def test_a_step_that_changes_within_a_year_is_followed(steps):
+    edges = np.array([*["2017-01", "2017-02", "2017-09"][: len(steps)], "2018-01"], "M8[M]")
+    parts = [times(*edges[at : at + 2], step) for at, step in enumerate(steps)]
+    expected = np.repeat(np.array(steps) * 3600, [part.size for part in parts])
+    np.testing.assert_array_equal(durations(np.concatenate(parts), None), expected)
+    assert time_warnings(split_years(np.concatenate(parts)), None) == []
+
+
+def test_storms_that_are_sampled_more_closely_weigh_no_more():
+    time = np.union1d(times("2017-01", "2018-01", 3), times("2017-03-01T00", "2017-03-01T06"))
+    assert durations(time, None).sum() == 8760 * 3600
+
+
+def test_scattered_hours_do_not_make_a_longer_step():
+    time = times("2017-01", "2018-01")
+    scattered = np.sort(np.random.default_rng(0).choice(time[2000:], 200, replace=False))
+    assert set(durations(np.append(time[:2000], scattered), None)) == {3600}
 
 
 @pytest.mark.parametrize(
@@ -50,9 +70,7 @@ def test_a_lone_time_is_named_unless_its_duration_is_given():
     assert time_warnings(years, 1.0) == []
 
 
-def test_a_step_that_changes_within_a_year_is_named():
-    time = np.append(times("2017-01", "2017-07", 3), times("2017-07", "2018-01"))
-    warnings = time_warnings(split_years(time), None)
-    assert any("has 33 % of" in each for each in warnings)
-    time = np.append(times("2017-01", "2017-09", 3), times("2017-09", "2018-01"))
-    assert "step varies within 2017" in time_warnings(split_years(time), None)[0]
+def test_irregular_times_are_named():
+    time = times("2017-01", "2018-01")
+    some = time[np.random.default_rng(0).random(time.size) < 0.65]
+    assert "step varies within 2017" in time_warnings(split_years(some), None)[0]

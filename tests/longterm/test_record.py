@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from seaload.longterm.analysis import RecordAnalysis
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
+from seaload.longterm.tails.analysis import Tails
 from seaload.ship.headings import HeadingSettings
 from support.buoy_record import buoy_record
 from support.known_climates import CLIMATES
@@ -60,14 +62,14 @@ def analysed(record, settings=EVERYTHING):
     shares = record.heading_probability
     headings = HeadingSettings(step=360 / shares.size, probabilities=shares.tolist())
     assessment = Assessment(Study(settings, ("hindcast",), "MN.m", headings, ANALYSES))
-    variables = {}
+    variables, cell = {}, SimpleNamespace(records=[record], seconds=np.ones(1), weight=0.0)
     for analysis in assessment.analyses:
-        if isinstance(analysis, RecordAnalysis):
-            values, fields = analysis.for_record(record), analysis.record_fields()
+        if isinstance(analysis, RecordAnalysis | Tails):
+            (values, _), fields = analysis.for_cell(cell), analysis.fields()
             assert values.keys() == {field.name for field in fields}
             variables |= {field.name: field.variable(values[field.name]) for field in fields}
     axes = {field.name: field.variable(values) for field, values in assessment.axes}
-    return xr.Dataset(variables, axes)
+    return xr.Dataset(variables, axes).squeeze("model")
 
 
 def assert_every_gap_has_a_reason(results):
@@ -131,7 +133,7 @@ def test_everything_runs_on_the_buoys_year(shared):
     results = analysed(buoy_record(shared))
     assert_every_gap_has_a_reason(results)
     missing = {name for name, values in results.data_vars.items() if values.isnull().any()}
-    assert missing == {"operability", "workable_window_share"}  # It has no January.
+    assert missing == {"operability", "workable_window_share", "startable_share"}  # no January
     assert results.operability_status[0] == Status.NO_DATA
     assert results.lognormal_fallback == 1
     assert results.cartwright_return_level[1] == pytest.approx(3500, rel=0.01)

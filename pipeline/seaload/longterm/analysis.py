@@ -137,15 +137,10 @@ class RecordAnalysis(Analysis):
         return list(self._fields.values())
 
     def region_fields(self) -> list[Field]:
-        return [
-            Field(
-                field.name,
-                field.dims,
-                f"{field.long_name}, mean of the cells",
-                field.attributes["units"],
-            ).of_region()
-            for field in map(self._fields.__getitem__, self.means)
-        ]
+        means = [self._fields[name].variant("{}", "{}, mean of the cells") for name in self.means]
+        for field in means:
+            field.attributes.pop("ancillary_variables", None)  # The cells' status is not averaged.
+        return [field.of_region() for field in means]
 
     def no_sums(self) -> Sums:
         return dict.fromkeys(self.means, Mean(0.0, 0.0))

@@ -65,7 +65,7 @@ def long_term(
         How the region pools its cells. With "equal", as in a recipe, cells that were chosen by
         points keep the points' weights, which are in the coordinate `cell_weight`.
     state_hours : float, optional
-        The hours that each sea state lasts. By default, its year's median time step.
+        The hours that each sea state lasts. By default, the time step.
     avoid_hs_above : float, optional
         Hs in m above which the ship does not sail. Variables that end in `_all_seas` keep those
         hours.
@@ -143,7 +143,7 @@ def wave_climate(
     joint_hs_above : float, default 7
         Hs in m above which peakedness and spreading enter their joint histogram and correlation.
     state_hours : float, optional
-        The hours that each sea state lasts. By default, its year's median time step.
+        The hours that each sea state lasts. By default, the time step.
     cell_weights : {"equal", "area"}, list of float or xarray.DataArray, default "equal"
         How the region pools its cells. With "equal", as in a recipe, cells that were chosen by
         points keep the points' weights, which are in the coordinate `cell_weight`.

@@ -12,14 +12,10 @@ from seaload.base.settings import Settings, listed
 from seaload.errors import InputError, warn
 from seaload.geo.cells import AREA, WEIGHT, CellSet, differing_coordinates
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.hours import (
-    STATE_VARIABLES,
-    durations,
-    split_years,
-    time_warnings,
-)
+from seaload.longterm.hours import STATE_VARIABLES, time_warnings
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
+from seaload.longterm.time_steps import durations, split_years
 from seaload.response.fields import output_names
 from seaload.seastate.flags import CALM, MISSING, UNWRITTEN
 from seaload.ship.headings import HeadingSettings

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from seaload.base.arrays import Array
-from seaload.longterm.record import DAY, HOUR, YEAR, Record
+from seaload.longterm.record import DAY, YEAR, Record, keep_masked_states
+from seaload.longterm.time_steps import durations, is_irregular
 from seaload.seastate.flags import LEFT_OUT
 from seaload.ship.exposure import Exposure
 
@@ -27,8 +28,6 @@ STATE_VARIABLES = (
 
 # Months are covered unevenly when the least covered has under this share of the best covered.
 EVEN_COVER = 0.75
-# Steps that differ by less than this share are the same.
-STEP_TOLERANCE = 0.01
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class Hours:
         """Each state's duration, or zero where it has no data."""
         if "status" in self.states:
             return np.where(self.states["status"] & LEFT_OUT, 0.0, self.duration)
-        return np.where((self.response["sigma"][:, :, 0] >= 0).any(axis=1), self.duration, 0.0)
+        return np.where((self.response["sigma"] >= 0).any(axis=(1, 2)), self.duration, 0.0)
 
     def records(self, exposure: Exposure) -> list[Record]:
         """Each model's record, with a column for each of the exposure's cases.
@@ -65,29 +64,8 @@ class Hours:
             if avoided is not None:
                 sigma = np.where(avoided[:, None] & ~np.isnan(sigma), np.float32(0), sigma)
             given = self.time, self.counted, sigma, series.pop("tz"), exposure.shares
-            records.append(Record(*given, avoided=avoided, **series))
+            records.append(keep_masked_states(Record(*given, avoided=avoided, **series)))
         return records
-
-
-def state_seconds(time: Array, state_hours: float | None) -> float:
-    """How long each state of one year's time axis lasts: as given, or else the median step."""
-    if state_hours is not None:
-        return state_hours * HOUR
-    steps = np.diff(np.unique(np.asarray(time, "datetime64[s]")).view(np.int64))
-    # The lower median is a step that occurs. The mean of an hour and a long gap would not be.
-    return float(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else HOUR
-
-
-def durations(time: Array, state_hours: float | None) -> Array:
-    """The seconds that each state of a rising time axis lasts. Each year has its own step."""
-    years = split_years(time).values()
-    return np.concatenate([np.full(len(axis), state_seconds(axis, state_hours)) for axis in years])
-
-
-def split_years(time: Array) -> dict[int, Array]:
-    """The times of each calendar year."""
-    years = time.astype("datetime64[Y]").view(np.int64) + 1970
-    return {int(year): time[years == year] for year in np.unique(years)}
 
 
 def month_index(time: Array) -> Array:
@@ -106,19 +84,18 @@ def time_warnings(
     uneven_years = []
     for time in axes:
         year = str(time[0].astype("datetime64[Y]"))
-        duration = state_seconds(time, state_hours)
-        seconds += np.bincount(month_index(time), minlength=12) * duration
+        seconds += np.bincount(month_index(time), durations(time, state_hours), 12)
         if state_hours is None and len(time) == 1:
             messages.append(
                 f"{year} has a lone time, which counts as one hour. "
                 "Set longterm.state_hours to say otherwise."
             )
-        if state_hours is None and _step_changes(time, duration):
+        if state_hours is None and is_irregular(time.view(np.int64)):
             uneven_years.append(year)
     if uneven_years:
         messages.append(
-            f"The time step varies within {', '.join(uneven_years)}. Every state counts as its "
-            "year's median step, so the closely sampled part weighs more. Use one time step."
+            f"The time step varies within {', '.join(uneven_years)}. The longer steps count as "
+            "gaps, so the closely sampled part weighs more. Use one time step."
         )
     if axes and (uneven := _uneven_months(seconds)):
         messages.append(
@@ -133,13 +110,6 @@ def lacks_season(record: Record) -> bool:
     twelfth = record.seconds // round(YEAR / 12) % 12
     cover = np.bincount(twelfth, np.where(record.valid, record.duration, 0.0), 12)
     return bool(cover.min() < EVEN_COVER * cover.max())
-
-
-def _step_changes(time: Array, duration: float) -> bool:
-    """Whether a quarter of the steps differ from the median: more than gaps account for."""
-    steps = np.diff(np.sort(time).view(np.int64))
-    off = np.abs(steps / duration - 1) > STEP_TOLERANCE
-    return len(steps) >= 8 and bool(off.mean() > 0.25)
 
 
 def _uneven_months(seconds: Array) -> str:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -12,10 +12,13 @@ from seaload.base.kernels import lanes
 from seaload.base.kernels.compiled import frozen, kernel
 from seaload.errors import InputError, warn
 from seaload.longterm.status import Status
+from seaload.longterm.time_steps import is_irregular, median_step, step_durations
 
 HOUR = 3600.0
 DAY = 86400
 YEAR = 365.25 * DAY
+
+AnyRecord = TypeVar("AnyRecord", bound="Record")
 
 _DTYPES: dict[str, DTypeLike] = {
     "time": "datetime64[s]",
@@ -49,7 +52,7 @@ class Record:
     bandwidth, peak_correlation : numpy.ndarray, optional
         The response's bandwidth and Kimura's kappa, from 0 to 1, shaped as `sigma`.
     avoided : numpy.ndarray, optional
-        Marks the states that are not sailed.
+        Marks what is not sailed: whole states, or with `sigma`'s shape, single headings.
 
     Examples
     --------
@@ -75,8 +78,10 @@ class Record:
                 object.__setattr__(self, name, frozen(given, dtype))
         states, headings = self.time.size, self.heading_probability.size
         for name in ("duration", "avoided", "sigma", "tz", "bandwidth", "peak_correlation"):
-            shape = (states,) if name in ("duration", "avoided") else (states, headings)
-            if (given := getattr(self, name)) is not None and given.shape != shape:
+            given = getattr(self, name)
+            by_state = name == "duration" or (name == "avoided" and np.ndim(given) == 1)
+            shape = (states,) if by_state else (states, headings)
+            if given is not None and given.shape != shape:
                 raise InputError(
                     f"{name} has shape {given.shape}, but {states} times and {headings} heading "
                     f"probabilities need {shape}. Give one row for each time."
@@ -102,11 +107,13 @@ class Record:
             Rising dates and times in UTC.
         sigma : array_like
             The response's standard deviation in any unit, shaped (time,) or (time, heading), with
-            NaN where data are missing.
+            NaN where data are missing. A state that lacks only some headings is kept, with a
+            warning, and those headings count as avoided.
         tz : array_like
             Its mean zero-upcrossing period in s: one number, or shaped as `sigma`.
         duration : array_like, optional
-            The seconds that each state lasts. By default the median time step.
+            The seconds that each state lasts. By default the time step around it: the step may
+            change, and gaps are not filled.
         heading_probability : array_like, optional
             A weight for each heading. Equal by default.
         bandwidth, peak_correlation : array_like, optional
@@ -145,7 +152,7 @@ class Record:
                 )
             return values
 
-        return cls(
+        record = cls(
             times,
             _checked_durations(duration, times),
             sigmas,
@@ -156,6 +163,7 @@ class Record:
             if peak_correlation is None
             else like_sigma("peak_correlation", peak_correlation, 0, 1),
         )
+        return keep_masked_states(record)
 
     @cached_property
     def _scan(self) -> tuple[Array, float]:
@@ -196,8 +204,14 @@ class Record:
     def step(self) -> int:
         """The median time step in seconds."""
         if self.time.size > 1:
-            return max(1, _median_step(self.seconds))
+            return max(1, median_step(self.seconds))
         return max(1, round(self.years * YEAR)) if self.years else round(HOUR)
+
+    @property
+    def unsailed(self) -> Array:
+        """`avoided`, by state and heading."""
+        avoided = np.zeros(1, bool) if self.avoided is None else self.avoided
+        return np.broadcast_to(avoided[:, None] if avoided.ndim == 1 else avoided, self.sigma.shape)
 
     @cached_property
     def status(self) -> Status:
@@ -235,6 +249,33 @@ class Record:
         return [(index, float(p)) for index, p in enumerate(self.heading_probability) if p > 0]
 
 
+def part_of(record: Record, states: slice) -> Record:
+    series = (name for name in _DTYPES if name != "heading_probability")
+    given = {name: each for name in series if (each := getattr(record, name)) is not None}
+    return dataclasses.replace(record, **{name: each[states] for name, each in given.items()})
+
+
+def keep_masked_states(record: AnyRecord) -> AnyRecord:
+    """Count a heading with no sigma as avoided, in the states that have one at another heading.
+
+    Headings are masked in storms above all, so to drop those states would give far too low a value.
+    """
+    dropped = np.flatnonzero(~record.valid & (record.duration > 0))
+    lacking = np.isnan(record.sigma[dropped])
+    lacking[~lacking @ record.heading_probability == 0] = False
+    if not lacking.any():
+        return record
+    warn(
+        "sigma is NaN at some headings of hours that have it at others. Those headings count as "
+        "avoided then: as time with no response, and not workable. If the ship takes another "
+        "heading instead, fill in that heading's sigma and tz."
+    )
+    masked = np.zeros(record.sigma.shape, bool)
+    masked[dropped] = lacking
+    sigma = np.where(masked, 0, record.sigma)
+    return dataclasses.replace(record, sigma=sigma, avoided=record.unsailed | masked)
+
+
 @kernel
 def _scan_states(sigma: Array, tz: Array, duration: Array, masks: Array, largest: Array) -> float:
     """`masks` are 1 on every heading, and on those that are sailed."""
@@ -261,14 +302,6 @@ def _scan_states(sigma: Array, tz: Array, duration: Array, masks: Array, largest
     return cycles
 
 
-def _median_step(seconds: Array) -> int:
-    steps = seconds[1:] - seconds[:-1]
-    middle = (steps.size - 1) // 2
-    if 2 * np.count_nonzero(steps == steps[middle]) > steps.size:
-        return int(steps[middle])
-    return int(np.partition(steps, middle)[middle])
-
-
 def _checked_times(time: ArrayLike) -> Array:
     given = np.asarray(time)
     remedy = "Give a series of dates and times in UTC, such as a pandas DatetimeIndex."
@@ -287,7 +320,12 @@ def _checked_durations(duration: ArrayLike | None, times: Array) -> Array:
     if duration is None:
         if times.size == 1:
             warn("A lone time counts as one hour. Give a duration to say otherwise.")
-        duration = _median_step(times.view(np.int64)) if times.size > 1 else HOUR
+        if is_irregular(times.view(np.int64)):
+            warn(
+                "The times are irregular, and the longer steps count as gaps. "
+                "Give a duration to say otherwise."
+            )
+        return step_durations(times.view(np.int64))
     given = np.asarray(duration)
     seconds = given / np.timedelta64(1, "s") if given.dtype.kind == "m" else given.astype(float)
     if seconds.shape not in ((), times.shape) or not np.all(np.isfinite(seconds) & (seconds > 0)):

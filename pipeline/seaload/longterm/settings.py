@@ -112,7 +112,7 @@ class LongTermSettings(Settings):
     )
     state_hours: Annotated[float, pydantic.Field(gt=0, le=8784)] | None = pydantic.Field(
         default=None,
-        description="Hours that each sea state lasts. By default, its year's median step.",
+        description="Hours that each sea state lasts. By default, the time step.",
     )
     cell_weights: Literal["equal", "area"] | tuple[NonNegativeFloat, ...] = pydantic.Field(
         default="equal",

@@ -34,6 +34,14 @@ def format_number(value: float) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def years(period: float) -> str:
+    return f"{period:,g} year{'s' * int(period != 1)}"
+
+
+def percent(share: float, decimals: int = 0, sign: str = "") -> str:
+    return f"{100 * share:{sign}z.{decimals}f}\N{NO-BREAK SPACE}%" if np.isfinite(share) else "-"
+
+
 def format_probability(probability: float) -> str:
     """Such as 1e-8 or 2.5e-3."""
     mantissa, exponent = f"{probability:.6e}".split("e")

@@ -5,55 +5,52 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from seaload.report.formatting import format_number, format_probability, readable_unit
-from seaload.report.view import exposures_of
+from seaload.report import headline
+from seaload.report.formatting import format_number, format_probability, readable_unit, years
+from seaload.report.view import DesignValues, ResponseView, exposures_of
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
-    """The region's extremes and return levels by model, from a `longterm/NAME` node."""
-    factor, unit = readable_unit(results.attrs["unit"], results["region_extreme"])
+    """The region's values from a `longterm/NAME` node: those to use, then the plain sum's."""
+    views = ResponseView(xr.DataTree(), name, results, exposures_of(results)[0]).each_exposure
     cells, hours = int(results["region_cells"]), float(results["region_hours"])
     lines = [
-        f"{name}: single amplitudes in {unit}, from {hours:,.0f} hours of data in "
+        f"{name}: single amplitudes in {views[0].unit}, from {hours:,.0f} hours of data in "
         f"{cells:,} cell{'s' * (cells != 1)}"
     ]
-    share, limited = 0.0, False
-    for exposure in exposures_of(results):
-        suffix = exposure.suffix
-        if words := exposure.words:
-            lines.append(f"In {words}:" if suffix else f"{words[0].upper()}{words[1:]}:")
-        values, marks, shares = (
-            np.hstack([results[f"region_{each}{suffix}"].values for each in pair])
-            for pair in (
-                ("extreme", "return_level"),
-                ("record_limited", "return_level_record_limited"),
-                ("storm_share", "return_level_storm_share"),
-            )
-        )
-        rows = [["model", *_column_titles(results)]]
-        for model, row, flags in zip(results["model"].values, values, marks > 0, strict=True):
-            marked = zip(row * factor, flags, strict=True)
-            rows.append([str(model), *(format_number(x) + " *"[int(flag)] for x, flag in marked)])
-        if f"region_model_error{suffix}" in results and results.sizes["model"] > 1:
-            rarest = results[f"region_model_error{suffix}"].sel(
-                probability=results["probability"].min()
-            )
-            rows[0].append(f"error at {format_probability(float(rarest['probability']))}")
-            for row, error in zip(rows[1:], rarest.values, strict=True):
-                row.append(
-                    f"{100 * error:+.1f} %" if row[0] != "hindcast" and error == error else ""
-                )
-        lines += _align(rows)
-        limited |= bool((marks > 0).any())
-        share = max(share, float(np.fmax.reduce(shares[marks > 0], initial=0)))
-    if limited:
-        years = float(results["region_record_years"])
-        length = f"{years:.1f} years" if years >= 0.95 else f"{365.25 * years:.3g} days"
-        lines.append(
-            f"* Limited by the record ({length}), and likely low: one storm gives up to "
-            f"{100 * share:.0f} % of the sum."
-        )
+    shares: list[float] = []  # of the marked values
+    for shown in views:
+        if words := shown.exposure.words:
+            lines.append(f"In {words}:" if shown.all_seas else f"{words[0].upper()}{words[1:]}:")
+        sentences = headline.advice(shown) + headline.fatigue_and_operability(shown)
+        lines += [f"  {sentence}".replace("\N{NO-BREAK SPACE}", " ") for sentence in sentences]
+        design = shown.design_values()
+        lines += _align(_design_rows(shown, design))
+        shares += list(design.storm_share[design.limited])
+    if shares:
+        lines += [
+            f"* {headline.LIMITED}",
+            f"  The record is {headline.record_length(views[0])} long, and one storm gives up to "
+            f"{100 * np.fmax.reduce(shares, initial=0):.0f} % of the sum.",
+        ]
     return "\n".join(lines)
+
+
+def _design_rows(shown: ResponseView, design: DesignValues) -> list[list[str]]:
+    rows = [["model", *_column_titles(shown.data)]]
+    for model, row, marks in zip(shown.models, design.amplitudes, design.limited, strict=True):
+        marked = zip(row, marks, strict=True)
+        rows.append([model, *(format_number(x) + " *"[int(mark)] for x, mark in marked)])
+    if "region_model_error" in shown and len(shown.models) > 1:
+        rows[0].append(f"error {shown.at()}")
+        errors = shown.values("region_model_error", probability=shown.probability())
+        for entries, error in zip(rows[1:], errors, strict=True):
+            compared = entries[0] != "hindcast" and np.isfinite(error)
+            entries.append(f"{100 * error:+.1f} %" * bool(compared))
+    for words, row in design.spread.items():
+        entries = [f"{shown.model()}, {words}", *(f"{format_number(x)} " for x in row)]
+        rows.append(entries + [""] * (len(rows[0]) - len(entries)))
+    return rows
 
 
 def scatter_table(result: xr.Dataset) -> str:
@@ -86,10 +83,7 @@ def assumption_lines(assumptions: Sequence[str]) -> str:
 
 def _column_titles(results: xr.Dataset) -> list[str]:
     probabilities = [f"{format_probability(p)} " for p in results["probability"].values]
-    periods = [
-        f"{years:g} year{'s' * (years != 1)} " for years in results["return_period"].values.tolist()
-    ]
-    return probabilities + periods
+    return probabilities + [f"{years(period)} " for period in results["return_period"].values]
 
 
 def _align(rows: Sequence[Sequence[str]]) -> list[str]:

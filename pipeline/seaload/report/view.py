@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -66,6 +66,15 @@ def hour(time: Any) -> str:
     return str(np.datetime_as_string(time, "m")).replace("T", " ")
 
 
+class DesignValues(NamedTuple):
+    """The region's plain sum by model: first the extremes, and then the return levels."""
+
+    amplitudes: Array
+    limited: Array
+    storm_share: Array
+    spread: dict[str, Array]  # two labelled rows for the model shown, if years can be compared
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class ResponseView:
     """A `longterm/NAME` node. Names stand for the values under one exposure."""
@@ -88,6 +97,22 @@ class ResponseView:
     def amplitudes(self, variable: str, **labels: Any) -> Array:
         """Values in `unit`."""
         return self.values(variable, **labels) * self.factor
+
+    def design_values(self) -> DesignValues:
+        def joined(extreme: str, return_level: str) -> Array:
+            return np.hstack([self.values(f"region_{name}") for name in (extreme, return_level)])
+
+        spread, row = {}, self.models.index(self.model())
+        count = self.values("region_years_compared")[row] if "region_years_compared" in self else 0
+        for word, end in (("lowest", "min"), ("highest", "max")) if count else ():
+            ends = joined(f"extreme_yearly_{end}", f"return_level_yearly_{end}")
+            spread[f"{word} of {count} years"] = ends[row] * self.factor
+        return DesignValues(
+            joined("extreme", "return_level") * self.factor,
+            joined("record_limited", "return_level_record_limited") > 0,
+            joined("storm_share", "return_level_storm_share"),
+            spread,
+        )
 
     def require(self, variable: str, key: str) -> None:
         if variable not in self:

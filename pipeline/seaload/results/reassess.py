@@ -21,9 +21,10 @@ from seaload.geo.regions import select_cells
 from seaload.longterm import dataset, dataset_input
 from seaload.longterm.analyses.listing import AnalysisKeys
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.hours import durations, month_index
+from seaload.longterm.hours import month_index
 from seaload.longterm.passes import Batches, CellHours, assess
 from seaload.longterm.settings import LongTermSettings
+from seaload.longterm.time_steps import durations
 from seaload.results.query import node_by_cell
 from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import make_rao

@@ -15,6 +15,7 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Fields, Labelled
 from seaload.longterm.analyses.worst_spectra import SPECTRUM_FIELDS, WorstSpectra
+from seaload.longterm.time_steps import durations
 from seaload.response.fields import response_axes, response_fields
 from seaload.seastate.fields import FITTED, REFINED_FIT, SIZES
 from seaload.store.completion import Product
@@ -282,7 +283,8 @@ class _Sums(Stage):
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         state_hours = scope.climate.study.settings.state_hours
-        return [self.pooling(scope, response), *[state_hours] * (state_hours is not None)]
+        given = [state_hours] * (state_hours is not None)
+        return [self.pooling(scope, response), *given, *_changing_steps(scope)]
 
 
 SUMS = _Sums()
@@ -317,11 +319,11 @@ class _Climate(_Assessed):
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         settings = scope.climate.study.settings
         used = [settings.state_hours, settings.hs_above, settings.joint_hs_above]
-        return [_weights_fingerprint(self, scope), used]
+        return [_weights_fingerprint(self, scope), used, *_changing_steps(scope)]
 
 
 class _LongTerm(_Assessed):
-    name, version, source = "longterm", 1, RESPONSE
+    name, version, source = "longterm", 2, RESPONSE
     per_response = True
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
@@ -346,6 +348,12 @@ def cells_fingerprint(cells: CellSet) -> str:
     # Only the names of points count here. Those of stations are hashed with their files.
     names = cells.names if cells.are_points else None
     return fingerprint(cells.lon, cells.lat, names, cells.distance_km)
+
+
+def _changing_steps(scope: Scope) -> list[Array]:
+    """The durations in the years whose step changes. Format 1 gave each year a single step."""
+    state_hours = scope.climate.study.settings.state_hours
+    return [each for time in scope.times.values() if np.ptp(each := durations(time, state_hours))]
 
 
 def _weights_fingerprint(stage: Stage, scope: Scope) -> str:

@@ -43,7 +43,7 @@ def lag_correlation(record: Record) -> float:
 def _with_status(record: Record) -> tuple[float, Status]:
     if record.status != Status.COMPUTED:
         return math.nan, record.status
-    usable = record.valid if record.avoided is None else record.valid & ~record.avoided
+    usable = record.valid if record.avoided is None else record.valid & ~record.unsailed.any(1)
     sums = np.zeros((5, record.sigma.shape[1]))
     pairs, correlation = _correlate(
         record.sigma, record.heading_probability, record.seconds, record.step, usable, sums

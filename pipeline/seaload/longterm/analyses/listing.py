@@ -18,12 +18,14 @@ from seaload.longterm.analyses import (
 from seaload.longterm.analysis import Analysis
 from seaload.longterm.plain_sum.analysis import PlainSum
 from seaload.longterm.plain_sum.worst import WorstState
+from seaload.longterm.plain_sum.years import YearlySpread
 from seaload.longterm.tails.analysis import Tails
 
 # In its step for the region, an analysis can use the values of those before it.
 ANALYSES: list[type[Analysis]] = [
     coverage.Coverage,
     PlainSum,
+    YearlySpread,
     WorstState,
     sensitivity.Sensitivity,
     correlation.LagCorrelation,

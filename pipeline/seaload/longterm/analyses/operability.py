@@ -69,6 +69,7 @@ class Operability:
     window_share: Array  # (duration, month, heading): time in windows at least that long
     mean_window: Array  # (heading,) hours; 0 if no time is workable
     longest_window: Array  # (heading,) hours
+    startable_share: Array  # (duration, month, heading): time from which such a job fits
 
 
 def assess_operability(record: Record, criterion: OperabilitySettings) -> Operability:
@@ -86,9 +87,10 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
     Returns
     -------
     Operability
-        Shares of the time with data: `overall`, `share` by (month, heading), and `window_share` by
-        (duration, month, heading). Also, in hours, the time with data by month (`hours`), and
-        `mean_window` and `longest_window` by heading.
+        Shares of the time with data: `overall`, `share` by (month, heading), and by (duration,
+        month, heading) `startable_share`, the chance that a job can start, and `window_share`, the
+        time in windows that are long enough. Also, in hours, the time with data by month
+        (`hours`), and `mean_window` and `longest_window` by heading.
 
     Examples
     --------
@@ -107,12 +109,11 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
 
     headings = record.heading_probability.size
     workable_hours = np.zeros((12, headings))
-    window_hours = np.zeros((len(criterion.durations), 12, headings))
+    window_hours, startable_hours = np.zeros((2, len(criterion.durations), 12, headings))
     mean_window, longest_window = np.full((2, headings), 0.0 if states.size else np.nan)
     for heading in range(headings):
         workable = _statistic(record, heading, criterion)[states] <= criterion.limit
-        if record.avoided is not None:
-            workable &= ~record.avoided[states]
+        workable &= ~record.unsailed[states, heading]
         if not workable.any():
             continue
         opens = workable.copy()
@@ -122,9 +123,10 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
         lengths = np.bincount(window, spans)
         mean_window[heading], longest_window[heading] = lengths.mean(), lengths.max()
         workable_hours[:, heading] = np.bincount(months, spans, 12)
+        remaining = np.cumsum(lengths)[window] - np.cumsum(spans) + spans
         for index, needed in enumerate(criterion.durations):
-            long_enough = (lengths >= needed * (1 - 1e-9))[window]
-            window_hours[index, :, heading] = np.bincount(months, spans * long_enough, 12)
+            for totals, room in ((window_hours, lengths[window]), (startable_hours, remaining)):
+                totals[index, :, heading] = np.bincount(months, spans * (room > needed - 1e-4), 12)
 
     month_hours = np.bincount(month, hours, 12).astype(float)
     with np.errstate(invalid="ignore"):
@@ -136,6 +138,7 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
             window_hours / month_hours[:, None],
             mean_window,
             longest_window,
+            startable_hours / month_hours[:, None],
         )
 
 
@@ -164,6 +167,7 @@ class WorkableTime(RecordAnalysis):
         "operability": "operability_hours",
         "overall_operability": None,
         "workable_window_share": "operability_hours",
+        "startable_share": "operability_hours",
     }
 
     def axes(self) -> Labelled:
@@ -181,6 +185,13 @@ class WorkableTime(RecordAnalysis):
                 "workable_window_share",
                 ("workable_duration", "month", "heading"),
                 "share of the time in workable windows of at least the duration",
+                "1",
+                note="not the chance that a job can start, which is lower",
+            ),
+            Field(
+                "startable_share",
+                ("workable_duration", "month", "heading"),
+                "chance that a job of the duration can start, and finish in unbroken workable time",
                 "1",
             ),
             Field("mean_workable_window", ("heading",), "mean length of a workable window", "h"),
@@ -200,6 +211,7 @@ class WorkableTime(RecordAnalysis):
             "operability": found.share,
             "overall_operability": np.array(found.overall),
             "workable_window_share": found.window_share,
+            "startable_share": found.startable_share,
             "mean_workable_window": found.mean_window,
             "longest_workable_window": found.longest_window,
             "operability_hours": found.hours,

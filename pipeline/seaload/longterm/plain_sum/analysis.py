@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seaload.base.arrays import Values
+from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Labelled, axis, flag
 from seaload.longterm.analysis import Analysis, Cell
 from seaload.longterm.mergeable import Sparse, Sums, Total, ratio, weighted
@@ -14,6 +14,14 @@ from seaload.longterm.record import YEAR
 
 # A value is limited by the record once a single storm gives this much of its sum.
 STORM_SHARE_LIMIT = 0.2
+# So is every value of a shorter record. Years differ at any probability, and one cannot show how
+# much. Two years with some gaps count as two.
+FEWEST_YEARS = 1.75
+MARK_RULE = (
+    "the value stands for as many years of exposure as the record has, or more; one storm "
+    f"({STORM_DAYS} days) gives {100 * STORM_SHARE_LIMIT:g} % of its sum or more; the record has "
+    "under two years of data; or a lower value is marked"
+)
 
 
 class PlainSum(Analysis):
@@ -61,10 +69,16 @@ class PlainSum(Analysis):
                 "single amplitude that a cycle exceeds with the probability",
                 unit,
                 weighting=weighting,
-                ancillary_variables="record_limited storm_share",
+                ancillary_variables="record_limited exposure_years storm_share",
+            ),
+            Field(
+                "exposure_years",
+                by_probability,
+                "years of exposure that the extreme stands for, which is its return period",
+                "Julian_year",
             ),
             Field("storm_share", by_probability, f"{storm}, at the extreme", "1"),
-            _limited("record_limited", by_probability, ""),
+            _limited("record_limited", by_probability),
             Field(
                 "return_level",
                 by_period,
@@ -73,11 +87,7 @@ class PlainSum(Analysis):
                 ancillary_variables="return_level_record_limited return_level_storm_share",
             ),
             Field("return_level_storm_share", by_period, f"{storm}, at the return level", "1"),
-            _limited(
-                "return_level_record_limited",
-                by_period,
-                ", or the record is no longer than the period",
-            ),
+            _limited("return_level_record_limited", by_period),
             Field(
                 "extreme_by_heading",
                 ("model", "heading", "probability"),
@@ -146,13 +156,13 @@ class PlainSum(Analysis):
         extreme = curves.aims.level[:, :count]
         days, daily = sums["days"]
         share = contributions.storm_share(days, daily)
-        limited = share >= STORM_SHARE_LIMIT
-        too_short = np.array(study.settings.return_periods) >= years
-        limited[:, count:] |= too_short & ~np.isnan(curves.time)
-        limited = limited.astype(np.int8)
+        periods = np.tile(study.settings.return_periods, (len(extreme), 1))
+        periods = np.hstack([curves.return_periods(extreme), periods])
+        limited = _marks(curves.aims.level, periods, share, years)
         values = {
             "exceedance": curves.exceedance(self.targets.level),
             "extreme": extreme,
+            "exposure_years": periods[:, :count],
             "storm_share": share[:, :count],
             "record_limited": limited[:, :count],
             "return_level": curves.aims.level[:, count:],
@@ -172,11 +182,19 @@ def _curve_sums(cell: Cell, counts: Histograms) -> Sums:
     return {"seconds": Total(cell.seconds), "states": counts.states, "cycles": counts.cycles}
 
 
-def _limited(name: str, dims: tuple[str, ...], other_rule: str) -> Field:
+def _marks(levels: Array, periods: Array, storm_share: Array, years: float) -> Array:
+    """`MARK_RULE`, for extremes and return levels alike. Arrays are shaped (model, target)."""
+    marked = (periods >= years) | (storm_share >= STORM_SHARE_LIMIT) | (years < FEWEST_YEARS)
+    # A storm's share need not rise with the level, and the two weightings give it differently.
+    lowest = np.fmin.reduce(np.where(marked, levels, np.nan), axis=1, keepdims=True)
+    return np.asarray((marked & ~np.isnan(levels)) | (levels > lowest), np.int8)
+
+
+def _limited(name: str, dims: tuple[str, ...]) -> Field:
     return flag(
         name,
         dims,
-        "whether the value is limited by the record, and likely low",
+        "whether the value is limited by the record; a rare one is then likely low",
         "not_limited limited_by_record",
-        comment=f"set when one storm gives {STORM_SHARE_LIMIT:g} or more of the sum{other_rule}",
+        comment=f"set when {MARK_RULE}",
     )

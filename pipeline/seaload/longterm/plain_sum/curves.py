@@ -3,7 +3,7 @@
 import numpy as np
 
 from seaload.base.arrays import Array
-from seaload.longterm.mergeable import Sums
+from seaload.longterm.mergeable import Sums, ratio
 from seaload.longterm.plain_sum.contributions import Aims
 from seaload.longterm.plain_sum.exceedance import Curves
 from seaload.longterm.plain_sum.histogram import COARSE, FINE, Histogram
@@ -15,10 +15,10 @@ class PooledCurves:
     """Each model's curve, its headings pooled. `aims` has the extremes, then the return levels."""
 
     def __init__(self, sums: Sums, study: Study) -> None:
-        models, settings, seconds = len(study.models), study.settings, sums["seconds"].total
-        self._study = study
+        settings, seconds = study.settings, sums["seconds"].total
+        self._study, models = study, len(seconds)
         self.time = np.where(seconds > 0, seconds, np.nan)[:, None]
-        cycles = Curves(sums["cycles"], models, FINE)
+        self._cycles = cycles = Curves(sums["cycles"], models, FINE)
         self._curves = cycles if study.by_cycles else Curves(sums["states"], models, FINE)
         # Calm hours are time, but hold no cycles.
         all_cycles = _or_one(cycles.total[:, None], self.time)
@@ -32,6 +32,10 @@ class PooledCurves:
     def exceedance(self, level: Array) -> Array:
         """At evenly spaced levels from zero, by (model, level)."""
         return np.asarray(np.minimum(self._curves.weight_above(level[1]) / self._whole, 1.0))
+
+    def return_periods(self, levels: Array) -> Array:
+        """The years of exposure in which one cycle exceeds each level, shaped (model, level)."""
+        return ratio(self.time / YEAR, self._cycles.weight_at(levels))
 
     def extremes_by_heading(self, histogram: Histogram, headings: int) -> Array:
         """From the histogram with a curve for each heading, by (model, heading, probability)."""

@@ -27,6 +27,16 @@ class Curves:
         _add_curves(self._sigma, self._weight, self._starts, float(step), above)
         return above
 
+    def weight_at(self, levels: Array) -> Array:
+        """The weight that exceeds each of `levels`, which are shaped (curve, target)."""
+        curves = map(slice, self._starts[:-1], self._starts[1:])
+        return np.array(
+            [
+                np.exp(-0.5 * (own[:, None] / self._sigma[curve]) ** 2) @ self._weight[curve]
+                for own, curve in zip(levels, curves, strict=True)
+            ]
+        )
+
     def levels(self, weights: Array) -> Array:
         """The levels that `weights`, shaped (curve, target), exceed.
 

@@ -138,7 +138,7 @@ class Tails(Analysis):
             "tail_return_level_lower": stacked("lower", float),
             "tail_return_level_upper": stacked("upper", float),
             "tail_recommended": stacked("recommended", np.int8),
-            "tail_withheld": np.vectorize(list(WITHHELD).index, [np.int8])(stacked("withheld", str)),
+            "tail_withheld": np.vectorize(list(WITHHELD).index, "b")(stacked("withheld", str)),
             "tail_status": stacked("status", np.int8),
             "tail_p_value": stacked("p_value", float),
             "tail_rejected": stacked("rejected", np.int8),
@@ -186,7 +186,7 @@ def _parameter_fields(unit: str) -> dict[str, list[Field]]:
             Field("storms_rate", (), "storms above the threshold", PER_YEAR),
             Field("storms_shape", (), "generalised Pareto shape, positive for a heavy tail", "1"),
             Field("storms_scale", (), "generalised Pareto scale", unit),
-            Field("storms_second_kind", (), "probability that there is a second kind of storm", "1"),
+            Field("storms_second_kind", (), "probability of a second kind of storm", "1"),
         ],
     }
 

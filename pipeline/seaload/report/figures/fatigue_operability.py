@@ -5,17 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from seaload.report.figures import style
-from seaload.report.view import ResponseView, select
-
-_STATISTICS = {"sigma": "sigma", "significant": "significant amplitude"}
-
-
-def criterion(shown: ResponseView) -> str:
-    """What makes an hour workable, in words."""
-    about = shown["operability"].attrs
-    statistic = _STATISTICS.get(about["statistic"])
-    statistic = statistic or f"most probable maximum in {about['exposure_hours']:g} h"
-    return f"{statistic} up to {about['limit'] * shown.factor:,.6g} {shown.unit}"
+from seaload.report.headline import criterion
+from seaload.report.view import select
 
 
 def plot_fatigue(
@@ -137,6 +128,7 @@ def plot_workable_windows(
     response: str | None = None,
     *,
     model: str | None = None,
+    startable: bool = False,
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
@@ -152,6 +144,8 @@ def plot_workable_windows(
         The response's name. Leave it out if the run has only one.
     model : str, optional
         The wave model. By default, the run's closest to the hindcast.
+    startable : bool, default False
+        Whether to draw instead the chance that a job of each length can start, which is lower.
     all_seas : bool, default False
         In a run with `avoid_hs_above`, whether to show the ship that avoids no sea.
     ax : matplotlib.axes.Axes, optional
@@ -169,18 +163,19 @@ def plot_workable_windows(
     >>> ax = seaload.report.plot_workable_windows(results, "roll")
     """
     shown = select(results, response, all_seas)
-    shown.require("region_workable_window_share", f"responses.{shown.name}.operability")
+    variable = "region_startable_share" if startable else "region_workable_window_share"
+    shown.require(variable, f"responses.{shown.name}.operability")
     model = shown.model(model)
-    title = f"Workable windows: {shown.name}"
+    title = f"{'Chance that a job can start' if startable else 'Workable windows'}: {shown.name}"
     ax = style.start(results, ax, title, model, criterion(shown), shown.exposure.words)
-    by_heading = shown.values("region_workable_window_share", model=model)
+    by_heading = shown.values(variable, model=model)
     shares = 100 * by_heading @ shown.values("heading_probability")
     lengths, months = shown.values("workable_duration"), np.arange(1, 13)
     for index, (hours, share) in enumerate(zip(lengths, shares, strict=True)):
         look = style.model_line(model, marker="os^Dv<>"[index % 7], clip_on=False)
         look["alpha"] = 1 - 0.7 * index / lengths.size
-        ax.plot(months, share, label=f"{hours:g} h or more", **look)
+        ax.plot(months, share, label=f"{hours:g} h" + " or more" * (not startable), **look)
     ax.set(xlim=(0.5, 12.5), ylim=(0, 100))
     ax.set_xticks(months, style.MONTHS)
     style.legend(ax)
-    return style.label(ax, "Month", "Time in such windows (%)")
+    return style.label(ax, "Month", "Chance (%)" if startable else "Time in such windows (%)")

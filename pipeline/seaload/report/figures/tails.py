@@ -5,10 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
-from seaload.longterm.hours import Hours, durations
+from seaload.longterm.hours import Hours
 from seaload.longterm.record import Record
 from seaload.longterm.status import Status
 from seaload.longterm.tails.probability_paper import probability_papers
+from seaload.longterm.time_steps import durations
 from seaload.report.figures import style
 from seaload.report.formatting import format_probability
 from seaload.report.view import ResponseView, one_of, place, recipe_of, select

@@ -13,8 +13,8 @@ from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from seaload.longterm.plain_sum.analysis import STORM_SHARE_LIMIT
-from seaload.longterm.plain_sum.contributions import STORM_DAYS
+from seaload.longterm.plain_sum.analysis import MARK_RULE
+from seaload.report import headline
 from seaload.report.figures import (
     climate,
     fatigue_operability,
@@ -24,7 +24,7 @@ from seaload.report.figures import (
     style,
     tails,
 )
-from seaload.report.formatting import format_number, format_probability
+from seaload.report.formatting import format_number, format_probability, percent
 from seaload.report.page import tables
 from seaload.report.page.tables import PageTable
 from seaload.report.view import ResponseView, climate_of
@@ -52,13 +52,16 @@ class Section:
 
 @dataclasses.dataclass(frozen=True)
 class Answer:
+    """`value` is the recommended one if there is one, and otherwise the plain sum's extreme."""
+
     name: str
     value: str
     unit: str
     meaning: str
+    interval: str
     limited: bool
     support: str
-    advice: str
+    advice: Sequence[str]
     tables: Sequence[PageTable]
 
 
@@ -92,65 +95,51 @@ def _fill_figure(ax: Axes) -> None:
 
 
 def answer(shown: ResponseView) -> Answer:
-    model, probability = shown.model(), shown.probability()
-    value = float(shown.amplitudes("region_extreme", model=model, probability=probability))
-    meaning = f"exceeded with probability {format_probability(probability)} per cycle, by {model}"
-    listed = [tables.design_values(view) for view in shown.each_exposure]
+    model, probability, views = shown.model(), shown.probability(), shown.each_exposure
+    listed = [tables.design_values(view) for view in views]
     if "tail_return_level" in shown:
-        listed += [tables.tail_values(view, model, shown.cell()) for view in shown.each_exposure]
+        # A lone cell's values are the region's, and come with its tests of fit.
+        whole = "region_tail_return_level" in shown and shown.data.sizes["cell"] > 1
+        beyond = (
+            tables.tail_values(view, model, None if whole else shown.cell()) for view in views
+        )
+        listed = [*beyond, *listed] if headline.recommended(shown) else [*listed, *beyond]
+    advice = headline.advice(shown)
+    if recommended := headline.recommended(shown):
+        period, value, interval = recommended[0]
+        meaning = f"recommended for {period}, by the storms tail and {model}"
+        limited, support, advice = False, "", advice[1:]
+    else:
+        extreme = float(shown.amplitudes("region_extreme", model=model, probability=probability))
+        value, interval, limited = format_number(extreme), "", shown.limited(model)
+        chance, support = format_probability(probability), _support(shown)
+        meaning = f"exceeded with probability {chance} per cycle, by {model}"
+    meaning += f", {shown.exposure.words}" * bool(shown.exposure.words)
+    advice += headline.fatigue_and_operability(shown)
     return Answer(
-        shown.name,
-        format_number(value),
-        shown.unit,
-        meaning + f", {shown.exposure.words}" * bool(shown.exposure.words),
-        shown.limited(model),
-        _support(shown),
-        _advice(shown),
-        listed,
+        shown.name, value, shown.unit, meaning, interval, limited, support, advice, listed
     )
 
 
 def _support(shown: ResponseView) -> str:
     labels = {"model": shown.model(), "probability": shown.probability()}
-    length = f"The record is {tables.record_length(shown)} long"
+    length = f"The record is {headline.record_length(shown)} long"
     if not shown.values("region_extreme", **labels) > 0:
         return f"{style.NO_RESPONSE} {length}."
-    share = tables.percent(float(shown.values("region_storm_share", **labels)))
+    share = percent(float(shown.values("region_storm_share", **labels)))
     storm = f"{length}, and one storm gives {share} of the sum behind this value."
     if shown.limited(shown.model()):
-        return f"* Limited by the record, and likely low. {storm}"
+        return f"* {headline.LIMITED} {storm}"
     return f"No single storm carries this value. {storm}"
-
-
-def _advice(shown: ResponseView) -> str:
-    """The recommended tail, or how to get one."""
-    if "tail_return_level" not in shown:
-        return "No tail was fitted to reach beyond the record (longterm.tails in the recipe)."
-    cell, sentences = shown.cell(), []
-    where = " in the most severe cell" * (shown.data.sizes["cell"] > 1)
-    for tail in shown.values("tail"):
-        for period in shown.values("return_period"):
-            labels = {"model": shown.model(), "cell": cell, "tail": tail, "return_period": period}
-            if shown.values("tail_recommended", **labels) > 0:
-                level, lower, upper = (
-                    format_number(float(shown.amplitudes(f"tail_return_level{end}", **labels)))
-                    for end in ("", "_lower", "_upper")
-                )
-                sentences.append(
-                    f"Recommended for {tables.years(period)}{where}: {level} {shown.unit} by the "
-                    f"{tail} tail (90 % interval {lower} to {upper})."
-                )
-    return " ".join(sentences) or "No tail can be recommended for this record."
 
 
 def reading_guide(shown: ResponseView) -> str:
     return (
-        "Values are single amplitudes from the plain long-term sum over every sea state and "
+        "Values are single amplitudes. The plain long-term sum is over every sea state and "
         f"heading, weighted by {shown.data.attrs['weighting']}. Q is the probability that one "
         "cycle exceeds the value; a return level is exceeded once, on average, in that many years "
         "at sea. The sum cannot see past the worst storm on record, so a value is marked * where "
-        f"one storm ({STORM_DAYS} days) gives {tables.percent(STORM_SHARE_LIMIT)} or more of it, "
-        "or where the record is no longer than the return period."
+        f"{MARK_RULE}."
     )
 
 
@@ -201,7 +190,8 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
         [tables.matching_shapes(shown)] if surface else [],
     )
     if "tail_return_level" in shown:
-        others = [model for model in shown.models if model != shown.model()]
+        # The first page has the table of a lone cell.
+        others = [model for model in shown.models if several or model != shown.model()]
         yield Section(
             "Tails beyond the record",
             "Each tail is tested against the levels that the record supports. Do not use one "
@@ -231,7 +221,10 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
     if "region_operability" in shown:
         pictures = [
             draw(fatigue_operability.plot_operability),
-            draw(fatigue_operability.plot_workable_windows),
+            draw(
+                fatigue_operability.plot_workable_windows,
+                startable="region_startable_share" in shown,
+            ),
         ]
         text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
         yield Section("Operability", text, pictures, [*map(tables.operability, views)])

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from seaload.base.arrays import Array
-from seaload.report.figures.fatigue_operability import criterion
 from seaload.report.figures.tails import verdict
-from seaload.report.formatting import format_number, format_probability
+from seaload.report.formatting import format_number, format_probability, percent, years
+from seaload.report.headline import LIMITED, criterion, workable_shares
 from seaload.report.view import ResponseView, hour, place, recipe_of
 
-_LIMITED = "*\N{NO-BREAK SPACE}Limited by the record, and likely low."
+_LIMITED = f"*\N{NO-BREAK SPACE}{LIMITED}"
 _HOURS = {
     "hours": "With data, calm included",
     "calm_hours": "Calm",
@@ -43,23 +43,6 @@ class PageTable:
     notes: Sequence[str] = ()
 
 
-def years(period: float) -> str:
-    return f"{period:,g} year{'s' * int(period != 1)}"
-
-
-def percent(share: float, decimals: int = 0, sign: str = "") -> str:
-    return f"{100 * share:{sign}z.{decimals}f}\N{NO-BREAK SPACE}%" if np.isfinite(share) else "-"
-
-
-def record_length(shown: ResponseView) -> str:
-    length = float(shown.values("region_record_years"))
-    if length >= 0.5:
-        return years(float(f"{length:.2g}" if length < 9.5 else f"{length:.3g}"))
-    days = length * 365.25
-    count, unit = (f"{days:.3g}", "day") if days >= 2 else (f"{24 * days:.3g}", "hour")
-    return f"{count} {unit}{'s' * (count != '1')}"
-
-
 def _caption(*parts: str) -> str:
     return ", ".join(filter(None, parts))
 
@@ -79,20 +62,13 @@ def _marked(values: Array, limited: Array) -> list[Entry]:
 
 def design_values(shown: ResponseView) -> PageTable:
     """The region's extremes and return levels, and how far the record supports them."""
-    values, marks, shares = (
-        np.hstack([shown.values(f"region_{name}") for name in pair])
-        for pair in (
-            ("extreme", "return_level"),
-            ("record_limited", "return_level_record_limited"),
-            ("storm_share", "return_level_storm_share"),
-        )
-    )
+    values, marks, shares, spread = shown.design_values()
     compared = "hindcast" in shown.models and len(shown.models) > 1
     trusted = shown.models.index(shown.model())
     truth = values[trusted]
     rows = []
     for model, row, limited in zip(shown.models, values, marks, strict=True):
-        entries = _marked(row * shown.factor, limited)
+        entries = _marked(row, limited)
         if compared and model != "hindcast":
             errors = row / np.where(truth > 0, truth, np.nan) - 1
             entries = [
@@ -100,6 +76,9 @@ def design_values(shown: ResponseView) -> PageTable:
                 for entry, error in zip(entries, errors, strict=True)
             ]
         rows.append([_model(model), *entries])
+    for words, row in spread.items():
+        ends = (Entry(format_number(value), kind="aside") for value in row)
+        rows.append([Entry(words.capitalize(), shown.model(), kind="aside"), *ends])
     largest = [Entry(percent(share), kind="aside") for share in shares[trusted]]
     rows.append([Entry("Largest storm's share", shown.model(), kind="aside"), *largest])
     columns = [f"Q = {format_probability(p)}" for p in shown.values("probability")]
@@ -109,21 +88,24 @@ def design_values(shown: ResponseView) -> PageTable:
     return PageTable(caption, ["Model", *columns], rows, notes)
 
 
-def tail_values(shown: ResponseView, model: str, cell: int) -> PageTable:
-    """One cell's return levels by the plain sum and by each tail."""
-    here = {"model": model, "cell": cell}
-    marks = shown.values("return_level_record_limited", **here)
-    plain = _marked(shown.amplitudes("return_level", **here), marks)
+def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
+    """The return levels by the plain sum and by each tail, of one cell or else of the region."""
+    of, here = (
+        ("region_", {"model": model}) if cell is None else ("", {"model": model, "cell": cell})
+    )
+    marks = shown.values(f"{of}return_level_record_limited", **here)
+    plain = _marked(shown.amplitudes(f"{of}return_level", **here), marks)
     rows = [[Entry("plain sum"), *plain]]
     for tail in shown.values("tail"):
         labels = here | {"tail": tail}
-        rejected = bool(shown.values("tail_rejected", **labels) > 0)
-        row = [Entry(str(tail), verdict(shown, **labels))]
+        tested = cell is not None  # The region has no test of its own.
+        rejected = tested and bool(shown.values("tail_rejected", **labels) > 0)
+        row = [Entry(str(tail), verdict(shown, **labels) if tested else "")]
         levels = (
-            shown.amplitudes(f"tail_return_level{end}", **labels)
+            shown.amplitudes(f"{of}tail_return_level{end}", **labels)
             for end in ("", "_lower", "_upper")
         )
-        advised = shown.values("tail_recommended", **labels) > 0
+        advised = shown.values(f"{of}tail_recommended", **labels) > 0
         for level, lower, upper, recommended in zip(*levels, advised, strict=True):
             below = f"{format_number(lower)} to {format_number(upper)}"
             below = below if np.isfinite(lower + upper) else "no interval" * bool(level > 0)
@@ -131,14 +113,8 @@ def tail_values(shown: ResponseView, model: str, cell: int) -> PageTable:
             row.append(Entry(format_number(level), below, kind=kind))
         rows.append(row)
     notes = ["Under each tail's value is its 90 % interval.", *[_LIMITED] * bool(marks.any())]
-    if not (shown.values("tail_recommended", **here) > 0).any():
-        notes.append(
-            "No tail is recommended here. That needs a tail that passes its test, and a record "
-            "and a return period for which simulation has shown that its interval holds."
-        )
-    caption = _caption(
-        f"Beyond the record, in {shown.unit}", model, _one(shown, cell), shown.exposure.words
-    )
+    where = "the region" if cell is None else _one(shown, cell)
+    caption = _caption(f"Beyond the record, in {shown.unit}", model, where, shown.exposure.words)
     return PageTable(caption, ["Method", *map(years, shown.values("return_period"))], rows, notes)
 
 
@@ -243,10 +219,7 @@ def fatigue(shown: ResponseView) -> PageTable:
 
 def operability(shown: ResponseView) -> PageTable:
     def row(model: str) -> list[Entry]:
-        monthly = shown.values("region_operability", model=model)
-        least = np.fmin.reduce(monthly @ shown.values("heading_probability"))
-        overall = float(shown.values("region_overall_operability", model=model))
-        return [Entry(percent(share, 1)) for share in (overall, least)]
+        return [Entry(percent(share, 1)) for share in workable_shares(shown, model)]
 
     caption = f"Workable time, with {criterion(shown)}"
     return _by_model(shown, caption, ["All months", "Worst month"], row)

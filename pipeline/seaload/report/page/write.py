@@ -17,8 +17,8 @@ import yaml
 from seaload import __version__
 from seaload.geo.geometry import describe_extent
 from seaload.report.figures import style
+from seaload.report.headline import record_length
 from seaload.report.page import sections
-from seaload.report.page.tables import record_length
 from seaload.report.view import (
     ResponseView,
     hour,

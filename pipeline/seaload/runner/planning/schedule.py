@@ -6,7 +6,6 @@ import numpy as np
 
 from seaload.errors import InputError
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.hours import state_seconds
 from seaload.runner.planning.plan import Plan
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.hourly import Unit
@@ -83,7 +82,7 @@ class Schedule:
                 label=f"{year}, {_describe(cells)}",
                 block=self._block(block),
                 time=time,
-                state_seconds=state_seconds(time, plan.recipe.longterm.state_hours),
+                state_hours=plan.recipe.longterm.state_hours,
                 reading=scope.archive.reading(year, cells) if self.needs_spectra(to_do) else None,
                 fit=scope.fit,
                 responses={

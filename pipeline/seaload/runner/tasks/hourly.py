@@ -12,6 +12,7 @@ from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import to_arrays
 from seaload.longterm.passes import Pass
+from seaload.longterm.time_steps import durations
 from seaload.response.integrator import Integrator, needed_variables
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
@@ -37,7 +38,7 @@ class Unit:
     label: str
     block: Block
     time: Array
-    state_seconds: float
+    state_hours: float | None
     reading: Reading | None  # None where no spectrum is needed
     fit: FitSettings
     responses: dict[str, Assessment]  # those with something to do
@@ -103,7 +104,7 @@ class _Work:
             for name, assessment in unit.responses.items()
             if SUMS.node(name) in unit.to_do
         }
-        self._duration = np.full(len(unit.time), unit.state_seconds)
+        self._duration = durations(unit.time, unit.state_hours)
 
         self._hindcast, self._fitted = {}, {}
         with self.watch.timing("tables"):

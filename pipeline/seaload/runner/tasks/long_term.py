@@ -6,9 +6,10 @@ import numpy as np
 
 from seaload.base.arrays import Array, Values
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.hours import STATE_VARIABLES, Hours, durations
+from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import to_arrays
 from seaload.longterm.passes import Pass
+from seaload.longterm.time_steps import durations
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.plausibility import cell_findings
