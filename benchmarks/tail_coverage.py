@@ -10,6 +10,7 @@ tables of docs/extremes.md, and exits with 1 if the recommended intervals miss t
 import argparse
 import dataclasses
 import itertools
+import math
 import sys
 import time
 from collections import defaultdict
@@ -120,10 +121,10 @@ def cyclones(trials: int, seeds: Iterator[int]) -> Iterator[Row]:
         ("held out", known.HELD_OUT_BACKGROUNDS, known.HELD_OUT_CYCLONES),
     ):
         for rate in CYCLONES_A_YEAR:
-            found = []
-            for background, kind in itertools.product(backgrounds.values(), kinds.values()):
+            found, pairs = [], list(itertools.product(backgrounds.values(), kinds.values()))
+            for background, kind in pairs:
                 climate = dataclasses.replace(background, cyclones=rate, **kind)
-                found += storm_trials(climate, 30, trials // 5, seeds)
+                found += storm_trials(climate, 30, math.ceil(2.4 * trials / len(pairs)), seeds)
             yield [group, f"{rate:g} a year"], found, (78, 100)
 
 

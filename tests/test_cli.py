@@ -9,6 +9,8 @@ from click.testing import CliRunner
 import seaload
 from seaload.cli import commands
 from seaload.report.formatting import format_number, readable_unit
+from seaload.report.terminal import closing_table
+from support.known_climates import CLIMATES
 from support.studies import SHIP, Study, command
 
 RAO = str(SHIP / "vbm_0kn.rao")
@@ -46,6 +48,33 @@ def test_the_closing_table_shows_both_cases_and_marks_the_record(tmp_path):
     assert f"{float(longterm['region_extreme']) / 1e6:,.0f}*" in avoiding
     assert f"{float(longterm['region_extreme_all_seas']) / 1e6:,.0f}*" in all_seas
     assert "likely low" in all_seas
+
+
+def test_the_closing_table_leads_with_the_recommended_value():
+    response = CLIMATES["log-normal"].region(11, 0, [1, 0.9], 0.9)
+    results = seaload.long_term(
+        response,
+        tails="storms",
+        fatigue={"stress_per_unit": 10, "m": 3, "k": 1.52e12},
+        operability={"limit": 3, "statistic": "significant"},
+    )
+    _, advice, fatigue, operability, _, _, lowest, highest, *_ = closing_table(
+        "heave", results.drop_dims("cell")
+    ).splitlines()
+    found = results.sel(return_period=25).squeeze()
+    level, lower, upper = (
+        float(found[f"region_tail_return_level{end}"]) for end in ("", "_lower", "_upper")
+    )
+    assert f"for 25 years: {level:.2f} m, 90 % interval {lower:.2f} to {upper:.2f}" in advice
+    assert f"life of {1 / float(found['region_fatigue_damage']):#.4g} years" in fatigue
+    assert f"{100 * float(found['region_overall_operability']):.1f} % of the time" in operability
+    assert "significant amplitude up to 3 m" in operability
+    assert "lowest of 11 years" in lowest
+    assert highest.endswith(f"{float(found['region_return_level_yearly_max']):.2f}")
+    summers = response.sel(time=response["time"].dt.month > 1)
+    with pytest.warns(seaload.SealoadWarning, match="no data for January"):
+        summers = seaload.long_term(summers, tails="storms")
+    assert "No value is recommended: the record lacks a season" in closing_table("heave", summers)
 
 
 def test_scatter_prints_json_in_the_raos_unit_and_a_table_in_a_readable_one():

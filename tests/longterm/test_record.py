@@ -186,6 +186,31 @@ def test_one_unusable_value_leaves_out_its_own_state_alone(headings):
     assert record.cycle_bound == pytest.approx(np.nansum(3600 / tz[good].min(axis=1)), rel=1e-6)
 
 
+def test_a_series_whose_step_changes_counts_all_its_years():
+    record = CLIMATES["log-normal"].record(20, 0)
+    kept = np.r_[0 : 12 * 8766 : 3, 12 * 8766 : 20 * 8766]
+    mixed = Record.from_series(record.time[kept], record.sigma[kept], 8)
+    assert mixed.years == pytest.approx(20, rel=1e-9)
+    levels = [seaload.longterm.Windows(each, 24).return_level(1) for each in (record, mixed)]
+    assert levels[1] == pytest.approx(levels[0], rel=0.01)
+
+
+def test_irregular_times_draw_a_warning():
+    time = np.cumsum(np.random.default_rng(0).integers(1, 9, 100)).astype("M8[h]")
+    with pytest.warns(seaload.SealoadWarning, match="irregular"):
+        Record.from_series(time, np.ones(100), 8)
+
+
+def test_a_state_that_lacks_some_headings_is_kept():
+    sigma = [[1, 2, 3], [np.nan, 9, 3], [np.nan, np.nan, 3], [np.nan] * 3]
+    with pytest.warns(seaload.SealoadWarning, match="NaN at some headings"):
+        record = Record.from_series(
+            np.arange(4).astype("M8[h]"), sigma, 8, heading_probability=[1, 1, 0]
+        )
+    np.testing.assert_array_equal(record.largest_sigma, [2, 9, np.nan, np.nan])
+    assert np.argwhere(record.unsailed).tolist() == [[1, 0]]
+
+
 def test_masked_values_are_missing():
     sigma = np.ma.masked_greater([1.0, 9.97e36, 2.0], 1e30)
     record = Record.from_series(np.arange(3).astype("M8[h]"), sigma, 8)

@@ -1,6 +1,7 @@
-"""What release 0.1.0 stored still opens, is still complete, and is not made again."""
+"""What release 0.1.0 stored still opens and is still complete. No hour of it is made again."""
 
 import json
+import re
 import shutil
 import tarfile
 from pathlib import Path
@@ -15,6 +16,9 @@ from release.make_pins import digests
 from seaload.cli import commands
 from seaload.ingest.archive.index import Reading
 from support.studies import values
+
+# Long-term values that have been corrected since.
+CORRECTED = re.compile(r".*/(\w*record_limited|storms_shape|storms_scale|tail_\w+)(_all_seas)?")
 
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
 
@@ -48,7 +52,8 @@ def run(output, **changes):
 
 
 def stamps(output):
-    return {path: path.stat().st_mtime_ns for path in output.glob("**/*.zarr/**/*")}
+    paths = set(output.glob("**/*.zarr/**/*")) - set(output.glob("longterm/**/*"))
+    return {path: path.stat().st_mtime_ns for path in paths}
 
 
 def assert_close(found, pinned, rtol):
@@ -70,15 +75,17 @@ def test_it_reports_itself_complete(output):
     said = CliRunner().invoke(commands, ["status", str(output)], catch_exceptions=False)
     assert (said.exit_code, said.output.splitlines()[-1]) == (0, "Complete.")
     assert "not checked" not in said.output
+    assert re.findall(r"(\w+)/.* by an earlier release", said.output) == ["longterm"]
 
 
 @pytest.mark.parametrize("archive", ["kept", "deleted"])
-def test_running_again_reads_and_writes_nothing(output, no_spectra, archive):
+def test_running_again_makes_only_the_long_term_results(output, no_spectra, archive):
     if archive == "deleted":
         shutil.rmtree(output.parent / "archive")
     before = stamps(output)
-    run(output)
+    results = run(output)
     assert stamps(output) == before
+    assert all("region_exposure_years" in node for node in results["longterm"].children.values())
 
 
 def test_a_run_stopped_in_its_last_pass_is_finished_from_the_releases_sums(output, no_spectra):
@@ -92,7 +99,14 @@ def test_a_run_stopped_in_its_last_pass_is_finished_from_the_releases_sums(outpu
     with pytest.raises(seaload.InputError, match="incomplete"):
         seaload.open_results(output)
     run(output)
-    assert_close(values(output), pinned, 1e-6)
+    found = values(output)
+    for name in filter(CORRECTED.fullmatch, list(pinned)):
+        released = pinned.pop(name)
+        if "/tail_" in name:  # Only `storms`, the last tail, has changed.
+            pinned[name], found[name] = released[:, :, :-1], found[name][:, :, :-1]
+        elif "limited" in name:
+            assert (found[name] >= released).all()
+    assert_close(found, pinned, 1e-6)
 
 
 def test_a_fresh_run_has_the_releases_fingerprints_and_values(output):
@@ -100,6 +114,8 @@ def test_a_fresh_run_has_the_releases_fingerprints_and_values(output):
     shutil.rmtree(output)
     run(output)
     again = json.loads((output / "records/plan.json").read_text())
+    for each in (plan, again):
+        each["products"] = {k: v for k, v in each["products"].items() if "longterm" not in k}
     for key in ("products", "source", "cells", "points"):
         assert again[key] == plan[key]
     # Processors differ in the last bits of a fit, which its convergence test magnifies.
@@ -111,4 +127,5 @@ def test_it_is_reassessed_and_reported(study):
     results = seaload.open_results(study / "points")
     stored = results["longterm/2016"]["region_extreme"]
     np.testing.assert_allclose(seaload.reassess(results, "2016")["region_extreme"], stored, 1e-6)
-    assert "Design sea state" in Path(seaload.report.write_report(study / "points")).read_text()
+    page = Path(seaload.report.write_report(study / "grid")).read_text()
+    assert all(each in page for each in ("Design sea state", "Operability: ", "an earlier release"))

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import fsspec
 import matplotlib
 import pytest
+import xarray as xr
 
 import seaload
 from seaload import InputError
@@ -66,6 +67,25 @@ def test_the_page_opens_with_the_design_values_of_both_cases(written, vbm):
     assert "The months are covered unevenly" in start
 
 
+def test_the_page_leads_with_the_regions_recommended_value(region_output, vbm):  # noqa: F811
+    results = seaload.open_results(region_output)
+    assert sections.answer(select(results, "vbm")).advice[0].endswith("85 years of data.")
+    advised = (vbm["tail"] == "storms") & (vbm["return_period"] == 25)
+    levels = {"": 7e9, "_lower": 6e9, "_upper": 9e9}
+    results["longterm/vbm"] = vbm.assign(
+        {
+            f"region_tail_return_level{end}": xr.full_like(vbm["region_tail_return_level"], level)
+            for end, level in levels.items()
+        }
+        | {"region_tail_recommended": vbm["region_tail_recommended"] * 0 + advised}
+    )
+    answer = sections.answer(select(results, "vbm"))
+    assert (answer.value, answer.interval) == ("7,000", "90 % interval 6,000 to 9,000")
+    assert answer.meaning.startswith("recommended for 25 years") and not answer.limited
+    assert [each.partition(":")[0] for each in answer.advice] == ["Fatigue", "Operability"]
+    assert answer.tables[0].rows[-1][-1].kind == "recommended"
+
+
 def test_tails_are_those_of_the_most_severe_cell(written, vbm):
     here = vbm.sel(model="hindcast", return_period=25, tail="weibull")
     cell = int(here["return_level_all_seas"].compute().argmax("cell"))
@@ -90,10 +110,6 @@ def test_rejected_and_recommended_tails_are_marked(region_output, vbm):  # noqa:
     assert storms[0].below.startswith("rejected")
     assert [entry.kind for entry in storms[1:]] == ["rejected", "rejected"]
     assert [entry.kind for entry in weibull[1:]] == ["", "recommended"]
-    advice = sections.answer(shown).advice
-    assert advice.startswith("Recommended for 25 years")
-    assert f"{weibull[2].text} MN.m by the weibull tail" in advice
-    assert f"(90 % interval {weibull[2].below})" in advice
 
 
 def test_every_figure_is_there_and_is_labelled_synthetic(written):

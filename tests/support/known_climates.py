@@ -156,23 +156,30 @@ BACKGROUNDS = {
     "mild log-normal": Climate(lambda normal: np.exp(0.3 * normal), season=0.1),
     "Weibull 2, seasons": Climate(_weibull(2.0), season=0.2),
     "bounded, seasons": CLIMATES["bounded, seasons"],
+    "Weibull 1.2, strong seasons": Climate(_weibull(1.2), season=0.45),
+    "gamma": Climate(lambda normal: stats.gamma(4).isf(ndtr(-normal))),
+    "Weibull 3": Climate(_weibull(3.0), season=0.1),
 }
 CYCLONES = {
     "exponential": {"peaks": stats.expon(0.7, 0.8).ppf},
     "log-normal": {"peaks": stats.lognorm(0.3, scale=2.0).ppf},
     "Weibull": {"peaks": stats.weibull_min(2.5, scale=2.2).ppf},
     "weak log-normal": {"peaks": stats.lognorm(0.3, scale=1.4).ppf},
-}
-
-# These were first tried once the priors were fixed.
-HELD_OUT_BACKGROUNDS = {
-    "Weibull 1.2, strong seasons": Climate(_weibull(1.2), season=0.45),
-    "gamma": Climate(lambda normal: stats.gamma(4).isf(ndtr(-normal))),
-    "Weibull 3": Climate(_weibull(3.0), season=0.1),
-}
-HELD_OUT_CYCLONES = {
     "uniform": {"peaks": stats.uniform(1.0, 2.0).ppf, "passage": 6.0},
     "Pareto": {"peaks": stats.genpareto(0.15, 1.1, 0.5).ppf, "passage": 12.0},
     "gamma": {"peaks": stats.gamma(5, scale=0.35).ppf, "passage": 4.0},
     "strong and alike": {"peaks": stats.norm(3.5, 0.4).ppf},
+}
+
+# These were first tried once the priors were fixed. Tuning on them makes them development data.
+HELD_OUT_BACKGROUNDS = {
+    "log-normal, strong seasons": Climate(lambda normal: np.exp(0.38 * normal), season=0.4),
+    "Gumbel": Climate(lambda normal: np.maximum(2.5 - np.log(-log_ndtr(normal)), 0), season=0.15),
+    "beta": Climate(lambda normal: stats.beta(2.5, 14).isf(ndtr(-normal)), season=0.25),
+}
+HELD_OUT_CYCLONES = {
+    "triangular": {"peaks": stats.triang(0.2, 0.8, 2.7).ppf, "passage": 7.0},
+    "Gumbel": {"peaks": stats.gumbel_r(1.7, 0.45).ppf, "passage": 14.0},
+    "passing at any distance": {"peaks": lambda chance: 2.8 / (1 + 2 * chance**2), "passage": 5.0},
+    "shifted exponential": {"peaks": stats.expon(1.3, 0.7).ppf, "passage": 10.0},
 }

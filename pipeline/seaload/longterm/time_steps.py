@@ -11,6 +11,7 @@ from seaload.base.arrays import Array
 _HOUR = 3600  # A lone time counts as one.
 _NEARBY = 12  # A new step holds where most of the steps this far either side have it.
 _JITTER = 0.25  # Steps that differ by no more than this share are the same.
+_STEADY = 0.05  # Those that show a new step must agree more closely, or gaps might by chance.
 
 
 def durations(time: Array, state_hours: float | None) -> Array:
@@ -42,18 +43,19 @@ def median_step(seconds: Array) -> int:
 
 
 def step_durations(seconds: Array) -> Array:
-    """The step in force at each time, cut short where the next time comes sooner."""
+    """The step in force at each time."""
     steps, usual = np.diff(seconds), median_step(seconds)
     lasting = np.full(seconds.size, float(usual))
-    if steps.size > _NEARBY and not _alike(steps, usual).all():
-        nearby = sliding_window_view(
-            np.pad(steps, (_NEARBY, _NEARBY + 1), "reflect"), 2 * _NEARBY + 1
-        )
+    if steps.size > 2 * _NEARBY and not _alike(steps, usual).all():
+        nearby = sliding_window_view(steps, 2 * _NEARBY + 1)
         local = np.partition(nearby, _NEARBY)[:, _NEARBY]
-        held = _alike(nearby, local[:, None]).sum(axis=1) > _NEARBY
-        lasting = np.where(held & ~_alike(local, usual), local, lasting)
-    sooner = np.flatnonzero(steps < (1 - _JITTER) * lasting[:-1])
-    lasting[sooner] = steps[sooner]
+        held = _alike(nearby, local[:, None], _STEADY).sum(axis=1) > _NEARBY
+        local = np.where(held & ~_alike(local, usual), local, usual)
+        lasting[:] = np.pad(local, (_NEARBY, _NEARBY + 1), "edge")
+    # Two short steps in a row are closer sampling, as in a storm. One alone is a time out of place.
+    short = np.pad(steps < (1 - _JITTER) * lasting[:-1], 1)
+    closer = np.flatnonzero(short[1:-1] & (short[:-2] | short[2:]))
+    lasting[closer] = steps[closer]
     return lasting
 
 
@@ -63,5 +65,5 @@ def is_irregular(seconds: Array) -> bool:
     return regular.size >= 8 and bool(regular.mean() < 0.75)
 
 
-def _alike(steps: Array, usual: Array | int) -> Array:
-    return np.asarray(np.abs(steps - usual) <= _JITTER * usual)
+def _alike(steps: Array, usual: Array | int, share: float = _JITTER) -> Array:
+    return np.asarray(np.abs(steps - usual) <= share * usual)

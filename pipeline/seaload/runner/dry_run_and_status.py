@@ -1,5 +1,6 @@
 """What a run would do, and what an output holds. Neither writes anything."""
 
+import dataclasses
 import math
 import os
 from pathlib import Path
@@ -24,6 +25,7 @@ SUMMARY_BYTES_PER_CELL = 12_000
 SUMMARY_VARIABLES = 50
 SUMS_BYTES = {"unit": 60_000, "long term": 150_000}  # in each receipt, for each response
 METADATA_BYTES_PER_FILE = 1000
+_OUTDATED = ", by an earlier release. Run the recipe again to correct and extend it."
 
 
 def _plan(request: Request, output: Output, workers: int | None = None) -> Plan:
@@ -91,19 +93,23 @@ def status(location: str) -> tuple[str, bool]:
     """The output described against its inputs as they are now, and whether it is complete."""
     output = Output(location)
     manifest = require_manifest(output)
-    lines = []
+    lines, earlier = [], []
     try:
         plan = _plan(_current_request(output, manifest), output)
-        manifest = plan.manifest
+        earlier = [
+            each for each in plan.scope.earlier_products() if each in manifest.products.values()
+        ]
+        products = plan.manifest.products | {each.name: each for each in earlier}
+        manifest = dataclasses.replace(plan.manifest, products=products)
         lines += ["The source files are gone, so they were not checked."] * bool(plan.survey.gone)
     except InputError as error:
         lines.append(f"The inputs were not checked for changes: {error}")
     faults = [f"unreadable: {cause}" for cause in manifest.unreadable]
-    for products in manifest.stores().values():
-        for product in products:
+    for stores in manifest.stores().values():
+        for product in stores:
             fault = describe_faults(take_inventory(output, product))
             faults += [fault] * bool(fault)
-            lines += [] if fault else [f"{product.store}: done"]
+            lines += [] if fault else [f"{product.store}: done{_OUTDATED * (product in earlier)}"]
     verdict = "Incomplete. Run the recipe again to finish it." if faults else "Complete."
     if faults and (busy := _locks_held(output)):
         verdict = f"Incomplete. A run is at work on: {', '.join(busy)}."

@@ -5,6 +5,7 @@ What a stage hashes, and in which order, is part of the stored format.
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -81,6 +82,16 @@ class Scope:
         for node in self.nodes:
             products |= {each.name: each for each in node.stage.products(self, node, products)}
         return products
+
+    def earlier_products(self) -> list[Product]:
+        """What earlier versions of each stage made from the same inputs."""
+        now, found = self.products(), []
+        for node in self.nodes:
+            for version in range(1, node.stage.version):
+                stage = copy.copy(node.stage)
+                vars(stage)["version"] = version
+                found += stage.products(self, node, now)
+        return found
 
 
 class Node(NamedTuple):

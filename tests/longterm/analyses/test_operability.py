@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from seaload.longterm import OperabilitySettings, Record, assess_operability
+from support.known_climates import CLIMATES
 
 # Eight hours of December, then January with a two-hour gap after its first four.
 TIME = np.datetime64("2019-12-31T16") + np.array([*range(12), *range(14, 18)])
@@ -27,6 +28,23 @@ def test_a_window_crosses_the_new_year_and_ends_at_a_gap():
     assert found.mean_window == pytest.approx([11 / 4, 0])
     assert found.window_share[:, 11, 0] == pytest.approx([5 / 8, 3 / 8, 0])
     assert found.window_share[:, 0, 0] == pytest.approx([4 / 7, 4 / 7, 0])
+
+
+def test_a_job_can_start_only_where_all_of_it_fits():
+    found = assess_operability(RECORD, CRITERION)
+    assert found.startable_share[:, 11, 0] == pytest.approx([4 / 8, 1 / 8, 0])
+    assert found.startable_share[:, 0, 0] == pytest.approx([3 / 7, 0, 0])
+
+
+@pytest.mark.parametrize("step", [1, 3])
+def test_the_chance_to_start_is_a_plain_count(step):
+    sigma = CLIMATES["log-normal"].record(1, 0).sigma[: 31 * 24 : step, 0]
+    record = Record.from_series((step * np.arange(sigma.size)).astype("M8[h]"), sigma, 8.0)
+    limit = OperabilitySettings(limit=float(np.median(sigma)), statistic="sigma", durations=23)
+    found, states = assess_operability(record, limit), math.ceil(23 / step)
+    starts = [(sigma[at : at + states] <= limit.limit).sum() == states for at in range(sigma.size)]
+    assert found.startable_share[0, 0, 0] == pytest.approx(np.mean(starts))
+    assert 0 < np.mean(starts) < 0.8 * found.window_share[0, 0, 0]
 
 
 def test_avoided_hours_are_not_workable():

@@ -8,6 +8,7 @@ import xarray as xr
 import seaload
 from seaload.longterm.dataset import long_term
 from seaload.seastate.flags import CALM, MISSING
+from support.known_climates import CLIMATES
 from support.long_term import PlainSum, synthetic
 
 pytestmark = pytest.mark.filterwarnings("ignore:The months", "error::RuntimeWarning")
@@ -141,12 +142,58 @@ def test_each_year_has_its_own_step():
 
 def test_the_record_limits_a_value_through_one_storm_or_its_length():
     response = steady(3 * 1461, step=6)
-    results = long_term(response, return_periods=[1, 2.9, 3.1])
+    results = long_term(response, probabilities=[1e-2, 2e-7, 1e-8], return_periods=[1, 2.9, 3.1])
     close(results["storm_share"], 12 / (3 * 1461), 1e-5)
-    assert not results["record_limited"].any()
+    cycles_a_year = 8766 * 3600 / float(response["tz"].mean())
+    close(results["exposure_years"][0, 0], 1 / (results["probability"] * cycles_a_year), 1e-4)
+    assert results["record_limited"][0, 0].values.tolist() == [0, 0, 1]
     assert results["return_level_record_limited"][0, 0].values.tolist() == [0, 0, 1]
     response["sigma"][1000:1004] *= 1.3
-    assert long_term(response)["record_limited"][0, 0].values.tolist() == [0, 1]
+    assert long_term(response, probabilities=[1e-2, 1e-6])["record_limited"][0, 0, 1] == 1
+
+
+def test_every_value_of_a_single_year_is_marked_and_has_no_spread():
+    results = long_term(steady(1461, step=6), return_periods=0.01)
+    assert results["region_record_limited"].all() and results["return_level_record_limited"].all()
+    assert results["region_extreme_yearly_min"].isnull().all()
+    assert not results["years_compared"].any()
+
+
+@pytest.mark.parametrize("weighting", ["states", "cycles"])
+def test_no_value_is_unmarked_above_one_that_is_marked(weighting):
+    response = CLIMATES["bounded, seasons"].region(4, 0, [1, 0.9, 1.2], 0.5)
+    response["tz"] = 5 + 2 * response["sigma"]
+    asked = {"probabilities": np.logspace(-9, -2, 15), "return_periods": np.logspace(-3, 1, 9)}
+    results = long_term(response, weighting=weighting, **asked).squeeze("model")
+    for of in ("", "region_"):
+        levels, marks = (
+            np.hstack([results[of + each] for each in pair])
+            for pair in (
+                ("extreme", "return_level"),
+                ("record_limited", "return_level_record_limited"),
+            )
+        )
+        rising = np.take_along_axis(marks, np.argsort(levels), axis=-1)
+        assert (np.diff(rising) >= 0).all() and (np.ptp(rising, axis=-1) == 1).all()
+
+
+def test_the_spread_is_that_of_the_full_years_taken_alone():
+    response = CLIMATES["Weibull 1.5, seasons"].region(3.9, 0, [1, 1.1], 0.5)
+    response = response.sel(time=slice("1970-07", None))  # The fourth year has five months.
+    spans = [slice(f"{year}-07", f"{year + 1}-06") for year in (1970, 1971, 1972)]
+    years = xr.concat(
+        [
+            long_term(response.sel(time=span), cell_weights=[1, 3]).drop_dims("level")
+            for span in spans
+        ],
+        "year",
+        data_vars="all",
+    )
+    results = long_term(response, cell_weights=[1, 3])
+    assert results["region_years_compared"] == 3
+    for name in ("extreme", "return_level", "region_extreme", "region_return_level"):
+        close(results[f"{name}_yearly_min"], years[name].min("year"), 1e-6)
+        close(results[f"{name}_yearly_max"], years[name].max("year"), 1e-6)
 
 
 def test_one_storm_over_many_cells_is_one_storm():
@@ -157,7 +204,7 @@ def test_one_storm_over_many_cells_is_one_storm():
     close(long_term(together)["region_storm_share"][:, 1], 1, 1e-4)
     results = long_term(apart)
     close(results["region_storm_share"][:, 1], 1 / 8, 1e-4)
-    assert results["record_limited"][..., 1].all() and not results["region_record_limited"].any()
+    close(results["storm_share"][..., 1], 1, 1e-4)
     # Cells do not lengthen the record, and the earliest of equal states is the worst.
     close(results["region_record_years"], 12000 / 8766)
     assert np.all(results["region_worst_cell"] == 0)
@@ -184,13 +231,29 @@ def test_empty_and_calm_cells(weighting):
 def test_hours_that_a_model_lacks_are_counted_and_left_out_of_it_alone():
     response, seastates = synthetic()
     whole = long_term(response, seastates)
-    response["sigma"][:50, 0, 2, 3] = np.nan
+    response["sigma"][:50, 0, 2] = np.nan
     results = long_term(response, seastates)
     lost = int((seastates["status"][:50, 0] != MISSING).sum())
     assert results["hours_without_response"][0].values.tolist() == [0, 0, lost]
     xr.testing.assert_equal(results["extreme"][:, :2], whole["extreme"][:, :2])
     rest = PlainSum(response.isel(time=slice(50, None), cell=0, model=2))
     close(results["extreme"][0, 2, 0], rest.extreme(1e-2), 1e-5)
+
+
+@pytest.mark.parametrize("with_states", [True, False])
+def test_an_hour_with_some_headings_masked_keeps_the_others(with_states):
+    response, seastates = synthetic()
+    masked = (seastates["hs"] > 3) & response["heading"].isin(response["heading"][:2])
+    states = [seastates] * with_states
+    limit = {"limit": 1e20, "statistic": "sigma"}
+    with pytest.warns(seaload.SealoadWarning, match="NaN at some headings"):
+        results = long_term(response.where(~masked), *states, operability=limit)
+    expected = long_term(response.where(~masked, 0), *states)
+    for name in ("hours", "extreme", "region_return_level", "window_return_level"):
+        close(results[name], expected[name], 1e-9)
+    assert not results["hours_without_response"].any()
+    workable = results["region_operability"].min("month")
+    assert (workable[:, :2] < 1).all() and (workable[:, 2:] == 1).all()
 
 
 def test_a_cell_of_no_weight_is_assessed_but_not_pooled():

@@ -4,6 +4,7 @@ import dataclasses
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -19,7 +20,7 @@ from seaload.longterm import (
 from seaload.longterm.settings import TAIL_NAMES
 from seaload.longterm.tails.storms import Storms
 from support.buoy_record import buoy_record
-from support.known_climates import CLIMATES
+from support.known_climates import BACKGROUNDS, CLIMATES, CYCLONES
 
 
 def hourly(sigma, **more):
@@ -92,9 +93,63 @@ def test_the_recommended_interval_covers_the_true_level(parent):
     """A quick form of benchmarks/tail_coverage.py."""
     truth = CLIMATES[parent].return_levels(25)["storms"]
     tails = [fit_tail(CLIMATES[parent].record(10, seed), 25, seed=seed) for seed in range(60)]
-    assert all(tail.recommended for tail in tails)
+    assert {str(tail.withheld) for tail in tails} <= {"recommended", "contradicted"}
+    assert np.mean([tail.recommended for tail in tails]) >= 0.9  # A test at 5 % rejects some.
     assert 0.8 <= np.mean([tail.lower <= truth <= tail.upper for tail in tails]) <= 0.97
     assert np.median([tail.level / truth for tail in tails]) == pytest.approx(1, abs=0.08)
+
+
+def test_rare_cyclones_are_allowed_for():
+    climate = dataclasses.replace(
+        BACKGROUNDS["mild log-normal"], cyclones=0.15, **CYCLONES["log-normal"]
+    )
+    truth = climate.return_levels(25)["storms"]
+    assert truth > 1.8 * BACKGROUNDS["mild log-normal"].return_levels(25)["storms"]
+    tails = [fit_tail(climate.record(30, seed), 25) for seed in range(40)]
+    tails = [tail for tail in tails if tail.recommended]
+    assert len(tails) >= 20
+    assert np.mean([tail.lower <= truth <= tail.upper for tail in tails]) >= 0.78
+    assert np.mean([tail.upper < truth for tail in tails]) <= 0.18
+    assert np.median([tail.parameters["second_kind"] for tail in tails]) > 0.9
+
+
+def test_the_test_of_fit_keeps_its_size_on_pareto_storms():
+    generator, p_values = np.random.default_rng(0), []
+    for shape in np.linspace(-0.3, 0.1, 100):
+        sigma = np.zeros((1000, 4))  # A storm is one whole day, in every four.
+        sigma[:, 0] = stats.genpareto(shape, 1, 0.4).rvs(1000, generator)
+        record = Record.from_series(np.arange(sigma.size).astype("M8[D]"), sigma.ravel(), 8.0)
+        p_values.append(fit_tail(record, 25).p_value)
+    assert np.mean(np.array(p_values) < 0.05) <= 0.08
+    assert 0.1 <= np.mean(np.array(p_values) < 0.3) <= 0.4
+
+
+@pytest.mark.parametrize(("storms", "factor"), [(1, 30), (3, 8), (25, 1.6)])
+def test_a_record_that_contradicts_the_tail_is_not_recommended(decade, storms, factor):
+    split = Storms(decade)
+    raised = np.isin(split.index, np.argsort(split.mode)[-storms:])
+    tail = fit_tail(hourly(decade.sigma[:, 0] * np.where(raised, factor, 1)), 25)
+    assert tail.rejected and not tail.recommended and tail.withheld == "contradicted"
+
+
+@pytest.mark.parametrize("column", ["hs", "hs_sea", "hs_swell"])
+def test_real_years_are_recommended_only_with_their_winters(shared, column):
+    sea = pd.read_csv(shared / "data/parameters/nora10_1958_1979.csv", parse_dates=["time"])
+    whole, rest = (
+        fit_tail(Record.from_series(each["time"], each[column] / 4, 8), 25)
+        for each in (sea, sea[sea["time"].dt.month.between(3, 11)])
+    )
+    assert whole.recommended and 0.05 < whole.p_value < 0.9
+    assert rest.withheld == "lacks_season"
+
+
+def test_a_record_that_lacks_a_season_is_not_recommended():
+    record = CLIMATES["Weibull 1.5, seasons"].record(14, 1)
+    sigma, month = record.sigma[:, 0], record.time.astype("M8[M]").astype(int) % 12
+    assert fit_tail(record, 25).recommended
+    assert fit_tail(hourly(np.where(month == 0, np.nan, sigma)), 25).withheld == "lacks_season"
+    summers = Record.from_series(record.time[month > 2], sigma[month > 2], 8)
+    assert fit_tail(summers, 25).withheld == "lacks_season"
 
 
 def test_the_exponential_tail_is_exact_for_half_normal_sigma():
@@ -155,12 +210,13 @@ def test_calm_hours_are_a_point_mass_and_gaps_are_nothing(year, name):
 def test_a_tail_is_recommended_only_where_simulation_has_shown_it(year, decade):
     periods = [1, 10, 100, 1000]
     assert fit_tail(decade, periods).recommended.tolist() == [False, True, True, False]
-    assert not fit_tail(year, periods).recommended.any()
-    assert not fit_tail(decade, periods, "lognormal").recommended.any()
+    assert fit_tail(decade, 1).withheld == "return_period"
+    assert set(fit_tail(year, periods).withheld) == {"record_length"}
+    assert set(fit_tail(decade, periods, "lognormal").withheld) == {"other_tail"}
     avoided = decade.sigma[:, 0] > 3
     sigma = np.where(avoided[:, None], 0, decade.sigma)
     avoiding = dataclasses.replace(decade, sigma=sigma, avoided=avoided)
-    assert not fit_tail(avoiding, periods).recommended.any()
+    assert set(fit_tail(avoiding, periods).withheld) == {"seas_avoided"}
 
 
 def test_a_period_shorter_than_the_time_between_storms_has_no_level(year):

@@ -184,7 +184,8 @@ def _curve_sums(cell: Cell, counts: Histograms) -> Sums:
 
 def _marks(levels: Array, periods: Array, storm_share: Array, years: float) -> Array:
     """`MARK_RULE`, for extremes and return levels alike. Arrays are shaped (model, target)."""
-    marked = (periods >= years) | (storm_share >= STORM_SHARE_LIMIT) | (years < FEWEST_YEARS)
+    marked = (periods >= years) | (storm_share >= STORM_SHARE_LIMIT)
+    marked |= (years < FEWEST_YEARS) & (levels > 0)
     # A storm's share need not rise with the level, and the two weightings give it differently.
     lowest = np.fmin.reduce(np.where(marked, levels, np.nan), axis=1, keepdims=True)
     return np.asarray((marked & ~np.isnan(levels)) | (levels > lowest), np.int8)

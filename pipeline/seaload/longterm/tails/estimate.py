@@ -48,14 +48,11 @@ class TailEstimate:
     lower: Array  # The ends of the 90 % interval.
     upper: Array
     status: Array
-    withheld: Array  # a key of WITHHELD
+    recommended: Array
     parameters: dict[str, float]
     p_value: float
     fit_status: Status  # Why the parameters or the p-value are NaN.
-
-    @property
-    def recommended(self) -> Array:
-        return np.asarray(self.withheld == "recommended")
+    withheld: Array  # Why it is not recommended: a key of WITHHELD.
 
     @property
     def rejected(self) -> bool:
@@ -99,7 +96,7 @@ def fit_tail(
     True
     """
     found = TailFit(record, pool_headings(record), years, tail, seed).estimate
-    by_period = ("level", "lower", "upper", "status", "withheld")
+    by_period = ("level", "lower", "upper", "status", "recommended", "withheld")
     shaped = {name: getattr(found, name).reshape(np.shape(years)) for name in by_period}
     return dataclasses.replace(found, **shaped)
 
@@ -151,6 +148,7 @@ class TailFit:
                 lower, upper = _interval(solve_levels(self._drawn, targets, law.pooled.top))
             status = level_status(level, lower)
             fit_status = Status.NO_INTERVAL if math.isnan(p_value) else Status.COMPUTED
+        withheld = self._withheld(p_value, status)
         unfitted = dict.fromkeys(self._kind.parameter_names, math.nan)
         return TailEstimate(
             events=self._kind.events,
@@ -158,10 +156,11 @@ class TailFit:
             lower=np.minimum(lower, level),
             upper=np.maximum(upper, level),
             status=status,
-            withheld=self._withheld(p_value, status),
+            recommended=withheld == "recommended",
             parameters=law.parameters if law else unfitted,
             p_value=p_value,
             fit_status=fit_status,
+            withheld=withheld,
         )
 
     def rates(self, levels: Array) -> Array:

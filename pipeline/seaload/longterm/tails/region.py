@@ -44,9 +44,10 @@ class RegionTail:
 
     def cell_sums(self, fits: list[list[TailFit]], weight: float, plain: Array) -> Sums:
         """`plain` has the region's return levels by the plain sum, by (model, period)."""
-        sums = self.no_sums(*np.shape(fits))
+        shape = len(fits), len(fits[0])
+        sums = self.no_sums(*shape)
         rates, highest, minus_lowest, status, reasons = sums.values()
-        for at in np.ndindex(np.shape(fits)):
+        for at in np.ndindex(shape):
             fit = fits[at[0]][at[1]]
             found, time = fit.estimate, weight * fit.record.years
             status.most[at] = found.status

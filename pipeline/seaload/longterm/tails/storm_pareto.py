@@ -19,11 +19,11 @@ DRAWS = 500
 
 # The priors were chosen by simulation. After changing one, run benchmarks/tail_coverage.py.
 SHAPE_MEAN, SHAPE_DEVIATION = -0.05, 0.2
-SECOND_KIND_CHANCE = 0.4
+SECOND_KIND_CHANCE = 0.5
 # The second kind's storms a year, their median over the yearly storm, and the standard deviation
 # of their logarithms. Each is uniform in its logarithm.
-SECOND_KIND_LOWEST = np.array([0.04, 1.2, 0.25])
-SECOND_KIND_HIGHEST = np.array([0.6, 3.5, 0.6])
+SECOND_KIND_LOWEST = np.array([0.04, 1.2, 0.14])
+SECOND_KIND_HIGHEST = np.array([0.6, 4.0, 0.65])
 
 _SHAPES = np.linspace(-0.975, 0.775, 36)[:, None]  # Steps of 0.05 that avoid 0.
 # Steps by powers of the root of x^4 = x + 1 fill a cube evenly, with far fewer points than a grid.
