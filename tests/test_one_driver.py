@@ -75,6 +75,20 @@ def whole_run(study):
     return lambda sense: runs[sense]  # Hypothesis would print the trees in full.
 
 
+def test_several_years_with_a_changing_step_are_the_same_in_a_run(tmp_path):
+    study = Study(tmp_path, files=False).edit(models=["pm"], longterm={"tails": "storms"})
+    place = {"lon": LON[:2], "lat": LAT[:1]}
+    study.add("a.nc", "2015-01-01", 90, step_hours=3, **place)
+    study.add("b.nc", "2015-01-04T18", 30, step_hours=1, **place)
+    study.add("c.nc", "2016-01-01", 120, step_hours=3, **place)
+    results = study.run()
+    stored, again = results["longterm/vbm"], seaload.reassess(results, "vbm")
+    assert (stored["hours"] == 240).all() and (results["climate"]["hours"] == 240).all()
+    assert stored["region_years_compared"] == 2
+    for name in ("return_level", "extreme_yearly_min", "return_level_yearly_max", "tail_withheld"):
+        np.testing.assert_allclose(stored[f"region_{name}"], again[f"region_{name}"], 1e-9)
+
+
 def only_a_run_has(name):
     return "worst_spectrum" in name or name in ("rao", "omega", "beta", "freq", "dir")
 

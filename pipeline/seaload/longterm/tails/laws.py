@@ -192,7 +192,7 @@ class StormLaw(TailLaw):
 
     def exceedance(self, modes: Array) -> Array:
         """The share of the storms above the threshold that have a higher mode."""
-        return np.asarray(self._tail.exceedance(modes, self._kinds).mean(axis=0))
+        return np.asarray(np.median(self._tail.exceedance(modes, self._kinds), axis=0))
 
     def p_value(self) -> float:
         """The smaller of two: one for the storms' places in the law, one for the record's levels.
@@ -202,7 +202,7 @@ class StormLaw(TailLaw):
         from scipy.special import ndtr
 
         tail = self._tail
-        above = np.clip(self.exceedance(tail.upper), 1e-12, 1 - 1e-12)
+        above = np.clip(tail.exceedance(tail.upper, self._kinds).mean(axis=0), 1e-12, 1 - 1e-12)
         weights = 2 * np.arange(tail.size) + 1
         statistic = -tail.size - np.mean(weights * np.log((1 - above) * above[::-1]))
         below = ndtr(np.log(statistic / _STATISTIC_MEDIAN) / _STATISTIC_DEVIATION)

@@ -112,7 +112,10 @@ def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
             kind = "recommended" if recommended else "rejected" * rejected
             row.append(Entry(format_number(level), below, kind=kind))
         rows.append(row)
-    notes = ["Under each tail's value is its 90 % interval.", *[_LIMITED] * bool(marks.any())]
+    notes = ["Under each tail's value is its 90 % interval."]
+    if "storms" in shown.values("tail"):
+        notes.append("The storms tail counts a storm once, and the plain sum each of its cycles.")
+    notes += [_LIMITED] * bool(marks.any())
     where = "the region" if cell is None else _one(shown, cell)
     caption = _caption(f"Beyond the record, in {shown.unit}", model, where, shown.exposure.words)
     return PageTable(caption, ["Method", *map(years, shown.values("return_period"))], rows, notes)
