@@ -112,7 +112,7 @@ class Climate:
 @functools.cache
 def _background(parent, season):
     """Levels, and the events a year above each without cyclones."""
-    sigma, seasons = parent(_GRID), Climate(parent, season)._seasons
+    sigma, seasons = np.maximum(parent(_GRID), 1e-9), Climate(parent, season)._seasons
     levels = np.geomspace(2 * parent(2.0), 7 * parent(5.0), 40)[:, None]
     below_year, rates = np.tile(_START, (levels.size, 1)), np.zeros((3, levels.size))
     for hours in np.array_split(np.arange(HOURS), 73):  # The season is held for five days.
