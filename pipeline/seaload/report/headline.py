@@ -11,7 +11,9 @@ from seaload.longterm.tails.estimate import PROVEN_RECORDS, WITHHELD
 from seaload.report.formatting import format_number, percent, years
 from seaload.report.view import ResponseView
 
-LIMITED = "Limited by the record, and likely low if rare. Any such value may differ in other years."
+MARK_NOTE = (
+    "Limited by the record, and likely low if rare. Any such value may differ in other years."
+)
 _STATISTICS = {"sigma": "sigma", "significant": "significant amplitude"}
 
 

@@ -29,7 +29,7 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         shares += list(design.storm_share[design.limited])
     if shares:
         lines += [
-            f"* {headline.LIMITED}",
+            f"* {headline.MARK_NOTE}",
             f"  The record is {headline.record_length(views[0])} long, and one storm gives up to "
             f"{100 * np.fmax.reduce(shares, initial=0):.0f} % of the sum.",
         ]

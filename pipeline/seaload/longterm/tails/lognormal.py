@@ -137,8 +137,10 @@ def rms_at_nodes(parameters: Array) -> Array:
 
 def rayleigh_mixture(levels: Array, rms: Array) -> Array:
     """Shinoda's eq. 4.3, for a row of levels to each row of `rms_at_nodes`."""
-    exponent = np.minimum((levels[:, :, None] / rms[:, None, :]) ** 2, 700)
-    return np.asarray(np.exp(-exponent) @ _DENSITY)
+    # A few levels at a time, since all the region's levels at once would take 100 MB.
+    parts = np.array_split(levels[:, :, None], 1 + levels.shape[1] // 4, axis=1)
+    exponents = (np.minimum((part / rms[:, None, :]) ** 2, 700) for part in parts)
+    return np.hstack([np.exp(-exponent) @ _DENSITY for exponent in exponents])
 
 
 def median_kurtosis(size: float) -> float:

@@ -96,16 +96,15 @@ def _fill_figure(ax: Axes) -> None:
 
 def answer(shown: ResponseView) -> Answer:
     model, probability, views = shown.model(), shown.probability(), shown.each_exposure
+    recommended, advice = headline.recommended(shown), headline.advice(shown)
     listed = [tables.design_values(view) for view in views]
     if "tail_return_level" in shown:
         # A lone cell's values are the region's, and come with its tests of fit.
         whole = "region_tail_return_level" in shown and shown.data.sizes["cell"] > 1
-        beyond = (
-            tables.tail_values(view, model, None if whole else shown.cell()) for view in views
-        )
-        listed = [*beyond, *listed] if headline.recommended(shown) else [*listed, *beyond]
-    advice = headline.advice(shown)
-    if recommended := headline.recommended(shown):
+        cell = None if whole else shown.cell()
+        beyond = [tables.tail_values(view, model, cell) for view in views]
+        listed = beyond + listed if recommended else listed + beyond
+    if recommended:
         period, value, interval = recommended[0]
         meaning = f"recommended for {period}, by the storms tail and {model}"
         limited, support, advice = False, "", advice[1:]
@@ -129,7 +128,7 @@ def _support(shown: ResponseView) -> str:
     share = percent(float(shown.values("region_storm_share", **labels)))
     storm = f"{length}, and one storm gives {share} of the sum behind this value."
     if shown.limited(shown.model()):
-        return f"* {headline.LIMITED} {storm}"
+        return f"* {headline.MARK_NOTE} {storm}"
     return f"No single storm carries this value. {storm}"
 
 

@@ -9,10 +9,10 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.report.figures.tails import verdict
 from seaload.report.formatting import format_number, format_probability, percent, years
-from seaload.report.headline import LIMITED, criterion, workable_shares
+from seaload.report.headline import MARK_NOTE, criterion, workable_shares
 from seaload.report.view import ResponseView, hour, place, recipe_of
 
-_LIMITED = f"*\N{NO-BREAK SPACE}{LIMITED}"
+_LIMITED = f"*\N{NO-BREAK SPACE}{MARK_NOTE}"
 _HOURS = {
     "hours": "With data, calm included",
     "calm_hours": "Calm",
