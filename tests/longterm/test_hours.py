@@ -70,6 +70,12 @@ def test_a_lone_time_is_named_unless_its_duration_is_given():
     assert time_warnings(years, 1.0) == []
 
 
+def test_a_step_too_like_the_usual_one_to_be_followed_is_named():
+    minutes = np.cumsum(np.r_[np.full(5000, 60), np.full(4000, 50)])
+    time = (np.datetime64("2017-01-01T00:00") + minutes).astype("M8[s]")
+    assert "step varies within 2017" in time_warnings(split_years(time), None)[0]
+
+
 def test_irregular_times_are_named():
     time = times("2017-01", "2018-01")
     some = time[np.random.default_rng(0).random(time.size) < 0.65]

@@ -84,13 +84,14 @@ def time_warnings(
     uneven_years = []
     for time in axes:
         year = str(time[0].astype("datetime64[Y]"))
-        seconds += np.bincount(month_index(time), durations(time, state_hours), 12)
+        lasting = durations(time, state_hours)
+        seconds += np.bincount(month_index(time), lasting, 12)
         if state_hours is None and len(time) == 1:
             messages.append(
                 f"{year} has a lone time, which counts as one hour. "
                 "Set longterm.state_hours to say otherwise."
             )
-        if state_hours is None and is_irregular(time.view(np.int64)):
+        if state_hours is None and is_irregular(time.view(np.int64), lasting):
             uneven_years.append(year)
     if uneven_years:
         messages.append(
@@ -107,6 +108,7 @@ def time_warnings(
 
 def lacks_season(record: Record) -> bool:
     """Whether the record's data cover the twelfths of the year unevenly."""
+    # Calendar months would be slower to work out, and this is done for every cell.
     twelfth = record.seconds // round(YEAR / 12) % 12
     cover = np.bincount(twelfth, np.where(record.valid, record.duration, 0.0), 12)
     return bool(cover.min() < EVEN_COVER * cover.max())

@@ -320,12 +320,13 @@ def _checked_durations(duration: ArrayLike | None, times: Array) -> Array:
     if duration is None:
         if times.size == 1:
             warn("A lone time counts as one hour. Give a duration to say otherwise.")
-        if is_irregular(times.view(np.int64)):
+        lasting = step_durations(times.view(np.int64))
+        if is_irregular(times.view(np.int64), lasting):
             warn(
                 "The times are irregular, and the longer steps count as gaps. "
                 "Give a duration to say otherwise."
             )
-        return step_durations(times.view(np.int64))
+        return lasting
     given = np.asarray(duration)
     seconds = given / np.timedelta64(1, "s") if given.dtype.kind == "m" else given.astype(float)
     if seconds.shape not in ((), times.shape) or not np.all(np.isfinite(seconds) & (seconds > 0)):

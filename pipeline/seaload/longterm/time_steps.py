@@ -12,6 +12,7 @@ _HOUR = 3600  # A lone time counts as one.
 _NEARBY = 12  # A new step holds where most of the steps this far either side have it.
 _JITTER = 0.25  # Steps that differ by no more than this share are the same.
 _STEADY = 0.05  # Those that show a new step must agree more closely, or gaps might by chance.
+_REGULAR = 0.01  # Many steps that differ by more draw a warning.
 
 
 def durations(time: Array, state_hours: float | None) -> Array:
@@ -59,9 +60,9 @@ def step_durations(seconds: Array) -> Array:
     return lasting
 
 
-def is_irregular(seconds: Array) -> bool:
-    """Whether a quarter of the steps are gaps, so that the step itself is in doubt."""
-    regular = _alike(np.diff(seconds), step_durations(seconds)[:-1])
+def is_irregular(seconds: Array, lasting: Array) -> bool:
+    """Whether a quarter of the steps differ from the states' durations: too many for gaps."""
+    regular = _alike(np.diff(seconds), lasting[:-1], _REGULAR)
     return regular.size >= 8 and bool(regular.mean() < 0.75)
 
 

@@ -96,10 +96,9 @@ def status(location: str) -> tuple[str, bool]:
     lines, earlier = [], []
     try:
         plan = _plan(_current_request(output, manifest), output)
-        earlier = [
-            each for each in plan.scope.earlier_products() if each in manifest.products.values()
-        ]
-        products = plan.manifest.products | {each.name: each for each in earlier}
+        now, stored = plan.manifest.products, manifest.products.values()
+        earlier = [each for each in plan.scope.earlier_products(now) if each in stored]
+        products = now | {each.name: each for each in earlier}
         manifest = dataclasses.replace(plan.manifest, products=products)
         lines += ["The source files are gone, so they were not checked."] * bool(plan.survey.gone)
     except InputError as error:

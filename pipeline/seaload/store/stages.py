@@ -51,6 +51,13 @@ class Scope:
         return {int(year): self.archive.times(year) for year in self.archive.years}
 
     @cached_property
+    def changing_steps(self) -> list[Array]:
+        """The durations in the years whose step changes. Format 1 gave each year a single step."""
+        state_hours = self.climate.study.settings.state_hours
+        by_year = (durations(time, state_hours) for time in self.times.values())
+        return [each for each in by_year if np.ptp(each)]
+
+    @cached_property
     def blocks(self) -> list[slice]:
         cells, size = len(self.cells), self.block_size
         return [slice(start, min(start + size, cells)) for start in range(0, cells, size)]
@@ -83,9 +90,9 @@ class Scope:
             products |= {each.name: each for each in node.stage.products(self, node, products)}
         return products
 
-    def earlier_products(self) -> list[Product]:
-        """What earlier versions of each stage made from the same inputs."""
-        now, found = self.products(), []
+    def earlier_products(self, now: Mapping[str, Product]) -> list[Product]:
+        """What earlier versions of each stage made from the same inputs. `now` is `products`."""
+        found = []
         for node in self.nodes:
             for version in range(1, node.stage.version):
                 stage = copy.copy(node.stage)
@@ -295,7 +302,7 @@ class _Sums(Stage):
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         state_hours = scope.climate.study.settings.state_hours
         given = [state_hours] * (state_hours is not None)
-        return [self.pooling(scope, response), *given, *_changing_steps(scope)]
+        return [self.pooling(scope, response), *given, *scope.changing_steps]
 
 
 SUMS = _Sums()
@@ -330,7 +337,7 @@ class _Climate(_Assessed):
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         settings = scope.climate.study.settings
         used = [settings.state_hours, settings.hs_above, settings.joint_hs_above]
-        return [_weights_fingerprint(self, scope), used, *_changing_steps(scope)]
+        return [_weights_fingerprint(self, scope), used, *scope.changing_steps]
 
 
 class _LongTerm(_Assessed):
@@ -359,12 +366,6 @@ def cells_fingerprint(cells: CellSet) -> str:
     # Only the names of points count here. Those of stations are hashed with their files.
     names = cells.names if cells.are_points else None
     return fingerprint(cells.lon, cells.lat, names, cells.distance_km)
-
-
-def _changing_steps(scope: Scope) -> list[Array]:
-    """The durations in the years whose step changes. Format 1 gave each year a single step."""
-    state_hours = scope.climate.study.settings.state_hours
-    return [each for time in scope.times.values() if np.ptp(each := durations(time, state_hours))]
 
 
 def _weights_fingerprint(stage: Stage, scope: Scope) -> str:

@@ -123,10 +123,13 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
         lengths = np.bincount(window, spans)
         mean_window[heading], longest_window[heading] = lengths.mean(), lengths.max()
         workable_hours[:, heading] = np.bincount(months, spans, 12)
-        remaining = np.cumsum(lengths)[window] - np.cumsum(spans) + spans
+        whole, remaining = lengths[window], np.cumsum(lengths)[window] - np.cumsum(spans) + spans
         for index, needed in enumerate(criterion.durations):
-            for totals, room in ((window_hours, lengths[window]), (startable_hours, remaining)):
-                totals[index, :, heading] = np.bincount(months, spans * (room > needed - 1e-4), 12)
+            least = needed - 1e-4  # Under a second, for the rounding of sums over decades.
+            window_hours[index, :, heading] = np.bincount(months, spans * (whole > least), 12)
+            startable_hours[index, :, heading] = np.bincount(
+                months, spans * (remaining > least), 12
+            )
 
     month_hours = np.bincount(month, hours, 12).astype(float)
     with np.errstate(invalid="ignore"):

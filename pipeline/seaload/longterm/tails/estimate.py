@@ -178,7 +178,7 @@ class TailFit:
             "other_tail": self._tail != "storms",
             "record_length": not PROVEN_RECORDS[0] <= record.years <= PROVEN_RECORDS[1],
             "lacks_season": self._tail == "storms" and lacks_season(record),
-            "seas_avoided": record.avoided is not None and record.unsailed.any(),
+            "seas_avoided": record.avoided is not None and record.avoided.any(),
             "contradicted": p_value < SIGNIFICANCE,
             "return_period": (periods < PROVEN_PERIODS[0]) | (periods > PROVEN_PERIODS[1]),
             "no_interval": status != Status.COMPUTED,

@@ -73,11 +73,11 @@ class RegionTail:
             each[status == Status.CALM] = 0
 
         reasons = sums["tail_reasons"].total
-        shares = np.nan_to_num(ratio(reasons, reasons.sum(axis=-1, keepdims=True))).max(axis=-3)
-        against = ratio(reasons[..., 1:].sum(axis=-1), reasons.sum(axis=-1))
+        # Each reason's share of the weight, and of the events. Code 0 is no reason.
+        against = np.nan_to_num(ratio(reasons, reasons.sum(axis=-1, keepdims=True)))[..., 1:]
         withheld = np.where(
-            (against > 1 - RECOMMENDED_SHARE + 1e-9).any(axis=-2),
-            1 + shares[..., 1:].argmax(axis=-1),
+            (against.sum(axis=-1) > 1 - RECOMMENDED_SHARE + 1e-9).any(axis=-2),
+            1 + against.max(axis=-3).argmax(axis=-1),
             np.where(status == Status.COMPUTED, 0, _NO_INTERVAL),
         )
         return {
