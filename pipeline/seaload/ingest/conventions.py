@@ -6,6 +6,7 @@ import pydantic
 
 from seaload.base.settings import Settings
 from seaload.ingest.decoding.units import UNITS_HELP, parse_density_units
+from seaload.ingest.parameters.keys import ParameterNames
 
 
 class Dimensions(Settings):
@@ -66,6 +67,11 @@ class Conventions(Settings):
     mask: str | None = pydantic.Field(
         default=None,
         description="A fixed variable that is 0 or missing on land; 'not NAME' if it is 0 at sea.",
+    )
+    parameters: ParameterNames | None = pydantic.Field(
+        default=None,
+        description="For a table, or an archive of parameters that seaload does not know: the "
+        "names of Hs, a period and a direction. Unlabelled ones are in m, s and degrees.",
     )
 
     @pydantic.field_validator("units")

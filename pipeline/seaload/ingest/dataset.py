@@ -22,7 +22,8 @@ from seaload.ingest.archive.reading import Reading
 from seaload.ingest.archive.scan import scan_file
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
-from seaload.ingest.formats.files import Patterns, StorageOptions, find_files
+from seaload.ingest.formats.access.source_file import StorageOptions
+from seaload.ingest.formats.files import Patterns, find_files
 from seaload.ingest.labelled import LabelledArchive
 
 CHUNK_VALUES = 2**24  # 64 MB

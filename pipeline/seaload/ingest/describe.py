@@ -15,9 +15,10 @@ from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import FileScan, scan_file
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.interpret import FROM_RECIPE, UnstatedError
-from seaload.ingest.formats.files import SourceFile, StorageOptions, find_files
-from seaload.ingest.formats.opening import first_bytes, open_contents
-from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES, recognise
+from seaload.ingest.formats.access.source_file import SourceFile, StorageOptions
+from seaload.ingest.formats.files import find_files
+from seaload.ingest.formats.opening import WORKBOOK_MEMBER, first_bytes, open_contents
+from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES, is_ndbc, recognise
 
 _SAMPLES = 5
 _SAMPLED_CELLS = 24
@@ -40,18 +41,18 @@ def looks_like_spectra(
     """
     try:
         file = find_files(path, storage_options)[0]
-        if file.is_zarr:
+        if file.is_zarr or file.is_opendap:
             return True
         start = first_bytes(file, storage_options)
     except InputError:
         return False
     if is_workbook(start):
-        return start.startswith(b"PK") and not re.search(rb"xl/|\[Content_Types|docProps/", start)
+        return start.startswith(b"PK") and not WORKBOOK_MEMBER.search(start)
     try:
         with open_contents(file, storage_options) as contents:
             return not {"added_mass", "radiating_dof", "influenced_dof"} & set(contents.variables)
     except InputError:
-        return bool(foreign_format(start) or recognise(start))
+        return bool(foreign_format(start) or recognise(start) or is_ndbc(start))
 
 
 def describe_spectra(

@@ -21,8 +21,8 @@ from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
 from seaload.ingest.decoding.samples import are_logarithms
 from seaload.ingest.decoding.storage import decoder_for
 from seaload.ingest.decoding.times import snapped
+from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.ingest.formats.contents import Contents, Variable, dataset_contents
-from seaload.ingest.formats.files import SourceFile
 from seaload.ingest.formats.forecasts import VALID_TIME, forecast_dims
 
 _ORIGIN = "the spectra"

@@ -24,6 +24,8 @@ class SeaFlag(enum.IntFlag):
         There were more than six peaks.
     NOT_YET_WRITTEN
         The run has not reached this hour.
+    PARTITIONS_RESCALED
+        In an archive of parameters, the partitions were scaled by over 10 % to give the sea's Hs.
 
     See Also
     --------
@@ -45,6 +47,7 @@ class SeaFlag(enum.IntFlag):
     FIT_NOT_CONVERGED = 16
     MORE_PEAKS_THAN_STORED = 32
     NOT_YET_WRITTEN = 64
+    PARTITIONS_RESCALED = 128
 
 
 # As plain integers, which kernels can compile in, and which leave an array's type as it is.
@@ -55,5 +58,6 @@ AT_BOUND = SeaFlag.FIT_AT_BOUND.value
 NOT_CONVERGED = SeaFlag.FIT_NOT_CONVERGED.value
 MORE_PEAKS = SeaFlag.MORE_PEAKS_THAN_STORED.value
 UNWRITTEN = SeaFlag.NOT_YET_WRITTEN.value
+RESCALED = SeaFlag.PARTITIONS_RESCALED.value
 
 LEFT_OUT = MISSING | BAD | UNWRITTEN

@@ -1,10 +1,11 @@
-"""Settings of the multipeak test and the fit."""
+"""Settings of the multipeak test and the fit, and the shape that stands in for a fit."""
 
 from typing import Literal
 
 import pydantic
 
 from seaload.base.settings import Settings
+from seaload.seastate.shapes import PEAKEDNESS_BOUNDS, SPREADING_BOUNDS
 
 
 class FitSettings(Settings):
@@ -36,4 +37,18 @@ class FitSettings(Settings):
         le=180,
         description="Degrees from the main direction beyond which `four_parameter` and "
         "`multipeak` seas are cut off. The energy beyond is lost.",
+    )
+
+
+class Shape(Settings):
+    """The shape of a wave system, where an archive of parameters does not tell it."""
+
+    peakedness: float = pydantic.Field(
+        default=1.5,
+        ge=PEAKEDNESS_BOUNDS[0],
+        le=PEAKEDNESS_BOUNDS[1],
+        description="Ochi and Hubble's lambda. 1 is Pierson-Moskowitz.",
+    )
+    spreading: float = pydantic.Field(
+        default=7.0, ge=SPREADING_BOUNDS[0], le=SPREADING_BOUNDS[1], description="Mitsuyasu's s."
     )

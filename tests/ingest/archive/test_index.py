@@ -12,7 +12,8 @@ import pytest
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.scan import Clock, dump_scans, load_scans, scan_file
 from seaload.ingest.decoding.places import Places
-from seaload.ingest.formats.files import SourceFile, find_files
+from seaload.ingest.formats.access.source_file import SourceFile
+from seaload.ingest.formats.files import find_files
 from support.archives import by_cell, gridded, open_archive, read_all, save, stations, write_gridded
 
 

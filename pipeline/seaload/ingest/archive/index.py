@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.ingest.archive.join_cells import join_cells
+from seaload.ingest.archive.join_messages import join_messages
 from seaload.ingest.archive.overlaps import (
     Patch,
     Timeline,
@@ -25,7 +26,8 @@ from seaload.ingest.archive.scan import FileScan
 from seaload.ingest.decoding.interning import digest_of
 from seaload.ingest.decoding.interpret import FROM_LAYOUT
 from seaload.ingest.decoding.places import Places
-from seaload.ingest.formats.files import NoFilesError, StorageOptions, natural_order
+from seaload.ingest.formats.access.source_file import StorageOptions
+from seaload.ingest.formats.files import NoFilesError, natural_order
 from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES
 
 __all__ = ["Archive", "Reading"]
@@ -38,14 +40,16 @@ class Archive:
     """Files that agree in their grid and positions.
 
     Longitudes run from -180 to 180. The cells of a grid go by latitude and then longitude, and
-    stations keep their order. `freq` is in Hz, and `dir` in degrees that waves come from.
+    stations keep their order. `freq` is in Hz, and `dir` in degrees that waves come from. An
+    archive of parameters has neither, and its readings give stacks of parameters.
     """
 
     def __init__(self, scans: Iterable[FileScan], storage_options: StorageOptions = None) -> None:
-        ordered = sorted(scans, key=lambda scan: natural_order(scan.file))
+        ordered = sorted(scans, key=_natural_order)
         if not ordered:
             raise NoFilesError("source.paths: there are no files. Give a path or a pattern.")
         check_grids(ordered)
+        ordered = sorted(join_messages(ordered), key=_natural_order)
         self._storage_options = dict(storage_options) if storage_options else None
         self._all = join_cells({scan.places: scan.sites for scan in ordered})
         if not len(self._all.lon):
@@ -56,6 +60,7 @@ class Archive:
         self._patches, self._patch_of_cell = find_patches(ordered, self._all)
         self.freq: Array = ordered[0].grid.freq
         self.dir: Array = ordered[0].grid.dir
+        self.holds_parameters = not len(self.freq)
         self.warnings = check_coverage(self._patches, self._all) + _file_warnings(ordered)
         self.assumptions = _assumptions(ordered)
         self._choose(np.arange(len(self._all.lon)), -(2**62), 2**62)
@@ -117,6 +122,16 @@ class Archive:
             chunk[index] += own[0] * 2**32
         _, first, inverse = np.unique(chunk, return_index=True, return_inverse=True)
         return np.argsort(np.argsort(first))[inverse]
+
+    def known_to_hold_data(self) -> Array | None:
+        """Whether each cell ever has data, if every file tells without being read."""
+        found = np.zeros(len(self._all.lon), bool)
+        for places, sites in {(s.places, s.sites) for p in self._patches for s in p.scans}:
+            if sites.with_data is None:
+                return None
+            own, in_file = self._all.members[places]
+            found[own] |= sites.with_data.ravel()[in_file]
+        return found[self._cells]
 
     def reading(self, year: int, cells: slice) -> Reading:
         """How to read a year of some cells. No file is opened."""
@@ -193,12 +208,22 @@ def _stretch(
     return Stretch(tuple(spans), places.shape, chunks, digest, size / math.prod(places.shape))
 
 
+def _natural_order(scan: FileScan) -> tuple[str, str]:
+    return natural_order(scan.file)
+
+
 def _midnight(day: datetime.date) -> int:
     return (day.toordinal() - datetime.date(1970, 1, 1).toordinal()) * _DAY
 
 
 def _assumptions(scans: list[FileScan]) -> list[str]:
     """What is taken to be so because the files do not say."""
+    if not len(scans[0].grid.freq):
+        return sorted(
+            f"The archive's {key} are {value}, though its files do not say."
+            for key, value, source in {each for scan in scans for each in scan.storage.learnt}
+            if source == FROM_LAYOUT
+        )
     usual = {
         f"The spectra's {key} are {value}, as is usual for {storage.layout} files (source.{key})."
         for storage in {scan.storage for scan in scans}

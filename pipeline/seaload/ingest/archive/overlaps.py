@@ -47,6 +47,12 @@ class Patch:
 def check_grids(scans: Sequence[FileScan]) -> None:
     first = scans[0]
     for grid, scan in {scan.grid: scan for scan in reversed(scans)}.items():
+        if bool(grid.freq.size) != bool(first.grid.freq.size):
+            spectra, parameters = (scan, first) if grid.freq.size else (first, scan)
+            raise InputError(
+                f"{parameters.file.url}: it holds only parameters, and {spectra.file.url} holds "
+                "spectra. Narrow source.paths to one kind."
+            )
         if difference := _grid_difference(first.grid, grid):
             raise InputError(
                 f"{scan.file.url}: its {difference} differ from those of {first.file.url}. The "

@@ -13,13 +13,15 @@ from seaload.errors import InputError
 from seaload.ingest.decoding.decoder import Decoder
 from seaload.ingest.decoding.interning import digest_of
 from seaload.ingest.decoding.places import aligned
-from seaload.ingest.formats.contents import Box, Contents, Stored, Variable
-from seaload.ingest.formats.files import (
+from seaload.ingest.formats.access.source_file import (
     SourceFile,
     StorageOptions,
     check_unchanged,
     naming_failures,
 )
+from seaload.ingest.formats.adapters.buoys import BUOY_SPECTRA, with_buoy_spectra
+from seaload.ingest.parameters.stack import stacked
+from seaload.ingest.formats.contents import Box, Contents, Stored, Variable
 from seaload.ingest.formats.forecasts import by_valid_time
 from seaload.ingest.formats.opening import open_contents
 
@@ -124,14 +126,19 @@ class Reading:
     def _read_span(self, span: Span, part: Portion) -> Iterator[Slab]:
         with naming_failures(span.file.url):
             check_unchanged(span.file)
-        with open_contents(span.file, self.storage_options) as file:
-            contents = by_valid_time(file.group(span.decoder.group) or file)
-            variable = contents.variables.get(span.decoder.variable)
+        decoder, slots = span.decoder, span.decoder.slots
+        with open_contents(span.file, self.storage_options, slots[0][2] if slots else "") as file:
+            contents = file.group(decoder.group) or file
+            if decoder.variable == BUOY_SPECTRA:
+                contents = with_buoy_spectra(contents)
+            contents = by_valid_time(contents)
+            variables = contents.variables
+            variable = stacked(contents, slots) if slots else variables.get(decoder.variable)
             if variable is None or variable.shape != span.shape:
                 raise InputError(
                     f"{span.file.url}: the file changed while it was in use. Run again."
                 )
-            yield from _Source(contents, variable, span.decoder).slabs(span, part)
+            yield from _Source(contents, variable, decoder).slabs(span, part)
 
 
 def _joined(slabs: Iterator[Slab]) -> Iterator[Slab]:
@@ -204,8 +211,12 @@ class _Source:
         stored = (
             variable.read_chunks(box) if variable.read_chunks and decoder.takes_chunks else None
         )
-        stored = stored or decoder.prepare(np.asarray(variable.read(box)))
         inside = {axis: index - box[axis].start for axis, index in wanted.items()}
+        if variable.gather:
+            held = [np.unique(wanted.get(at, range(n))) for at, n in enumerate(variable.shape)]
+            stored = decoder.prepare(variable.gather(held))
+            inside = {axis: np.searchsorted(held[axis], index) for axis, index in wanted.items()}
+        stored = stored or decoder.prepare(np.asarray(variable.read(box)))
         starts = _starts(stored, inside, (len(rows), where.shape[1]))
         multiplier = self._multiplier(box, inside, starts.shape)
         for among in _even_parts(starts.shape[1], most):

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
-from typing import Any
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.decoder import Decoder, warm_up
-from seaload.ingest.decoding.finding import find_axis, find_density, find_group
+from seaload.ingest.decoding.finding import find_axis, find_density, find_group, holds_spectra
 from seaload.ingest.decoding.interning import Interned
 from seaload.ingest.decoding.interpret import interpret
 from seaload.ingest.decoding.layouts import AXES
@@ -23,20 +23,29 @@ from seaload.ingest.decoding.places import Places, Sites, read_places, read_site
 from seaload.ingest.decoding.samples import height_doubt
 from seaload.ingest.decoding.storage import decoder_for, without_unwritten
 from seaload.ingest.decoding.times import decode_times
+from seaload.ingest.formats.access.source_file import SourceFile, StorageOptions
 from seaload.ingest.formats.contents import Contents, Variable
-from seaload.ingest.formats.files import SourceFile, StorageOptions
 from seaload.ingest.formats.opening import open_contents
+from seaload.ingest.formats.adapters.buoys import BUOY_SPECTRA, buoy_warning
+from seaload.ingest.formats.adapters.grib import DIRECTIONS_HELD, GRIB
+from seaload.ingest.parameters.layouts import parameter_layout
+from seaload.ingest.parameters.slots import find_slots
+from seaload.ingest.parameters.stack import stack_decoder, stacked
 
 __all__ = ["FileScan", "dump_scans", "load_scans", "scan_contents", "scan_file", "warm_up"]
 
 # Raise this when a file would be scanned differently. Kept scans are then made again, or still
 # used if their files are gone. A result goes stale only if its files' new scans differ.
-VERSION = 2
+VERSION = 3
 _LARGE_CHUNK_BYTES = 500_000_000
+
+Wanted: TypeAlias = Literal["spectra", "parameters", "either"]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid(Interned):
+    """Both axes are empty in an archive of parameters."""
+
     label = "Grid"
 
     freq: Array
@@ -51,6 +60,8 @@ class Clock(Interned):
 
     seconds: Array
     stationary: bool
+    # Of GRIB spectra, the count of messages by time and frequency. Other files may hold the rest.
+    messages: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,53 +107,101 @@ class FileScan:
 
 
 def scan_file(
-    file: SourceFile, conventions: Conventions | None = None, storage_options: StorageOptions = None
+    file: SourceFile,
+    conventions: Conventions | None = None,
+    storage_options: StorageOptions = None,
+    wanted: Wanted = "spectra",
 ) -> FileScan:
     """Read a file's axes and attributes, or raise an InputError that says why it cannot be used."""
-    with open_contents(file, storage_options) as contents:
-        return scan_contents(file, contents, conventions or Conventions())
+    conventions = conventions or Conventions()
+    names = conventions.parameters
+    column = "" if names is None else names.hs or names.partitions[0].hs
+    with open_contents(file, storage_options, column or "") as contents:
+        return scan_contents(file, contents, conventions, wanted)
 
 
-def scan_contents(file: SourceFile, contents: Contents, conventions: Conventions) -> FileScan:
+class _Waves(NamedTuple):
+    """What a file's spectra, or else its parameters, are found to be."""
+
+    variable: Variable
+    layout: str
+    grid: Grid
+    clock: Clock
+    decoder: Decoder
+    learnt: dict[str, tuple[str, str]]
+    warnings: list[str]
+
+
+def scan_contents(
+    file: SourceFile, contents: Contents, conventions: Conventions, wanted: Wanted = "spectra"
+) -> FileScan:
     origin = file.url
     group, contents = find_group(origin, contents, conventions)
+    if wanted == "either" and _holds_only_parameters(origin, contents, conventions):
+        wanted = "parameters"
+    waves = (_parameters if wanted == "parameters" else _spectra)(origin, contents, conventions)
+    variable, roles = waves.variable, dict(zip(waves.variable.dims, waves.decoder.roles))  # noqa: B905
+    time_dim = next((dim for dim in roles if roles[dim] == "time"), None)
+    sizes = dict(zip(variable.dims, variable.shape, strict=True))
+    sizes = {dim: sizes[dim] for dim in roles if roles[dim] == "cell"}
+    storage = Storage(
+        contents.format,
+        waves.layout,
+        variable.dims,
+        tuple(map(int, variable.shape)),
+        tuple(map(int, variable.chunks)) if variable.chunks else None,
+        tuple((key, *found) for key, found in waves.learnt.items()),
+    )
+    return FileScan(
+        file,
+        waves.grid.interned(),
+        waves.clock.interned(),
+        read_places(origin, contents, sizes, time_dim, conventions).interned(),
+        storage.interned(),
+        replace(waves.decoder, group=group).interned(),
+        read_sites(contents, sizes, time_dim).interned(),
+        tuple(contents.warnings + waves.warnings),
+    )
+
+
+def _holds_only_parameters(origin: str, contents: Contents, conventions: Conventions) -> bool:
+    """Spectra are preferred, unless the recipe names parameters."""
+    if conventions.parameters is not None:
+        return True
+    names_spectra = conventions.variable or getattr(conventions.dimensions, "frequency", None)
+    return not (names_spectra or holds_spectra(origin, contents)) and bool(
+        parameter_layout(contents)
+    )
+
+
+def _spectra(origin: str, contents: Contents, conventions: Conventions) -> _Waves:
     density = find_density(origin, contents, conventions)
     meaning = interpret(origin, contents, density, conventions)
-    if not all(density.shape):
-        raise InputError(f"{origin}: '{density.name}' is empty. Make or download the file again.")
     time_dim, clock = _clock(origin, contents, density, conventions)
-    named = {time_dim, meaning.freq_dim, meaning.dir_dim}
-    if len(named) < 3 or len(set(density.dims)) < len(density.dims):
+    if len({time_dim, meaning.freq_dim, meaning.dir_dim}) < 3:
         raise InputError(f"{origin}: one dimension has two roles. Correct source.dimensions.")
-    sizes = {dim: n for dim, n in zip(density.dims, density.shape, strict=True) if dim not in named}
-    places = read_places(origin, contents, sizes, time_dim, conventions)
+    if contents.format == GRIB:
+        clock = replace(clock, messages=contents.variables[DIRECTIONS_HELD].read((slice(None),)))
     decoder = decoder_for(origin, contents, density, meaning, conventions, time_dim)
-    decoder, unwritten = without_unwritten(contents, density, replace(decoder, group=group))
+    decoder, unwritten = without_unwritten(contents, density, decoder)
     doubts = (
         unwritten,
         height_doubt(contents, density, decoder, meaning.freq),
         _chunk_doubt(density),
+        buoy_warning(contents) if density.name == BUOY_SPECTRA else "",
     )
-    storage = Storage(
-        contents.format,
-        meaning.layout.name,
-        density.dims,
-        tuple(map(int, density.shape)),
-        tuple(map(int, density.chunks)) if density.chunks else None,
-        tuple((key, *found) for key, found in meaning.learnt.items()),
-    )
-    warnings = contents.warnings + meaning.warnings
-    warnings += [f"{origin}: {doubt}" for doubt in doubts if doubt]
-    return FileScan(
-        file,
-        Grid(meaning.freq, meaning.dir).interned(),
-        clock.interned(),
-        places.interned(),
-        storage.interned(),
-        decoder.interned(),
-        read_sites(contents, sizes, time_dim).interned(),
-        tuple(warnings),
-    )
+    warnings = meaning.warnings + [f"{origin}: {doubt}" for doubt in doubts if doubt]
+    grid = Grid(meaning.freq, meaning.dir)
+    return _Waves(density, meaning.layout.name, grid, clock, decoder, meaning.learnt, warnings)
+
+
+def _parameters(origin: str, contents: Contents, conventions: Conventions) -> _Waves:
+    found = find_slots(origin, contents, conventions)
+    stack = stacked(contents, slots := tuple(found.slots))
+    time_dim, clock = _clock(origin, contents, stack, conventions)
+    grid, decoder = Grid(np.empty(0), np.empty(0)), stack_decoder(stack, slots, time_dim)
+    warnings = list(dict.fromkeys(found.warnings))
+    return _Waves(stack, found.layout.name, grid, clock, decoder, found.learnt, warnings)
 
 
 def _chunk_doubt(density: Variable) -> str:
@@ -158,6 +217,10 @@ def _chunk_doubt(density: Variable) -> str:
 def _clock(
     origin: str, contents: Contents, density: Variable, conventions: Conventions
 ) -> tuple[str | None, Clock]:
+    if not all(density.shape):
+        raise InputError(f"{origin}: '{density.name}' is empty. Make or download the file again.")
+    if len(set(density.dims)) < len(density.dims):
+        raise InputError(f"{origin}: one dimension has two roles. Correct source.dimensions.")
     axis = find_axis(origin, contents, density, conventions, "time")
     if axis is None:
         if dims := [dim for dim in density.dims if dim.lower() in AXES["time"].names]:
@@ -234,10 +297,14 @@ def load_scans(content: bytes) -> list[FileScan]:
                     parts[digest] = kind(**fields[digest]).interned()
                 own[name] = parts[digest]
             own |= {"warnings": tuple(warnings), "version": version[0] if version else 1}
-            scans.append(FileScan(SourceFile(*file), **own))
+            scans.append(FileScan(_file(*file), **own))
     except (ValueError, LookupError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error):
         return []
     return scans
+
+
+def _file(url: str, size: int, stamp: str, parts: Iterable[Any] = ()) -> SourceFile:
+    return SourceFile(url, size, stamp, tuple(_file(*part) for part in parts))
 
 
 def _frozen(value: Any) -> Any:

@@ -1,12 +1,19 @@
 """Checking a file's frequencies and directions, and putting them in order."""
 
+import re
+
 import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError
+from seaload.ingest.formats.contents import Variable
 
 FEWEST_FREQUENCIES, MOST_FREQUENCIES = 3, 1024
 FEWEST_DIRECTIONS, MOST_DIRECTIONS = 4, 720
+
+# The sign and the offset that turn degrees into ours. Cartesian ones are where the waves go to,
+# anticlockwise from east.
+TO_COMING_FROM = {"coming_from": (1, 0), "going_to": (1, 180), "cartesian": (-1, 270)}
 
 # Radians printed with three digits are off by up to 0.29 degrees.
 _ROUNDING_DEGREES = 0.35
@@ -35,6 +42,19 @@ def ordered_frequencies(origin: str, hertz: Array) -> tuple[Array, Array]:
     if not np.diff(freq).all():
         raise InputError(f"{origin}: a frequency is repeated. Mend the frequency axis.")
     return freq, order
+
+
+def labelled_sense(directions: Variable) -> tuple[str | None, str]:
+    """Whether its attributes say that waves come from or go to its directions, and which does."""
+    for attribute in ("standard_name", "long_name"):
+        words = directions.text(attribute).lower().replace("_", " ")
+        if re.search(r"cartesian|(anti|counter).?clockwise", words):
+            break
+        coming = re.search(r"\bfrom direction\b|\bcoming from\b", words)
+        going = re.search(r"\bto direction\b|\bgoing to", words)
+        if bool(coming) != bool(going):
+            return "coming_from" if coming else "going_to", f"{directions.name}:{attribute}"
+    return None, ""
 
 
 def covers_circle(degrees: Array) -> bool:

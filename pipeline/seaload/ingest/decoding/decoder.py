@@ -3,6 +3,7 @@
 import functools
 import math
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from seaload.ingest.decoding.interning import Interned
 from seaload.ingest.formats.contents import Stored, unpack
 
 ANY_VALUE = (-math.inf, math.inf)
+
+# Where one of an archive's parameters goes: (wave system, quantity, variable, power, factor,
+# offset). Its value is raised to the power, and then scaled. It is plain, since it is stored.
+Slot: TypeAlias = tuple[int, int, str, int, float, float]
 
 _NO_TABLE = np.empty(0, np.float32)
 # In m2/Hz/degree. One bin beyond these makes a spectrum bad, on any grid.
@@ -41,6 +46,7 @@ class Decoder(Interned):
     valid: tuple[float, float] = ANY_VALUE  # Stored values outside are no data.
     omega: tuple[float, ...] = ()  # What an action density is multiplied by, in rad/s.
     flat_is_missing: bool = False  # A spectrum with one value in every bin is no data.
+    slots: tuple[Slot, ...] = ()  # In an archive of parameters, `variable` is made from these.
 
     @functools.cached_property
     def fingerprint(self) -> str:

@@ -8,6 +8,7 @@ from seaload.ingest.decoding.layouts import (
     DENSITY_STANDARD_NAME,
     known_density,
 )
+from seaload.ingest.formats.adapters.buoys import with_buoy_spectra
 from seaload.ingest.formats.contents import Contents, Variable
 from seaload.ingest.formats.forecasts import by_valid_time
 
@@ -23,21 +24,23 @@ def find_group(origin: str, file: Contents, conventions: Conventions) -> tuple[s
             )
         return path, by_valid_time(named)
 
-    def holds_spectra(contents: Contents) -> bool:
-        if name:
-            return name in contents.variables
-        return bool(known_density(contents) or _candidates(origin, contents, Conventions()))
+    def holds(contents: Contents) -> bool:
+        return name in contents.variables if name else holds_spectra(origin, contents)
 
-    if not holds_spectra(file):
+    if not holds(file):
         groups = {path: file.group(path) for path in file.group_paths()}
-        found = {path: group for path, group in groups.items() if group and holds_spectra(group)}
+        found = {path: group for path, group in groups.items() if group and holds(group)}
         if len(found) > 1:
             raise InputError(
                 f"{origin}: several groups hold spectra: {', '.join(list(found)[:12])}. Name one "
                 "in source.variable, as GROUP/NAME."
             )
-        path, file = next(iter(found.items()), ("", file))
+        path, file = next(iter(found.items()), ("", with_buoy_spectra(file)))
     return path, by_valid_time(file)
+
+
+def holds_spectra(origin: str, contents: Contents) -> bool:
+    return bool(known_density(contents) or _candidates(origin, contents, Conventions()))
 
 
 def find_density(origin: str, contents: Contents, conventions: Conventions) -> Variable:
@@ -58,8 +61,9 @@ def find_density(origin: str, contents: Contents, conventions: Conventions) -> V
         )
     raise InputError(
         f"{origin}: no directional spectra: no variable has both a frequency and a direction axis "
-        f"(there are: {listed or 'none'}). Bulk parameters such as Hs and Tp are not enough. Use "
-        "files of 2D spectra, or name them in source.variable and source.dimensions."
+        f"(there are: {listed or 'none'}). Use files of 2D spectra, or name them in "
+        "source.variable and source.dimensions. Bulk parameters such as Hs and Tp are not enough "
+        "here: name them in a recipe's source.parameters, or use open_parameters."
     )
 
 

@@ -36,7 +36,9 @@ _ERA5_FREQUENCIES, _ERA5_DIRECTIONS = 30, 24
 
 
 class UnstatedError(InputError):
-    """The file holds spectra, but does not say what they mean. `lines` are for the recipe."""
+    """The file holds waves, but does not say what they mean. `lines` are for the recipe."""
+
+    DIRECTIONS = "directions: coming_from or going_to, or cartesian"
 
     lines: tuple[str, ...] = ()
 
@@ -255,6 +257,7 @@ class _Inquiry:
         if units is None:
             cause = f"{quoted(label)}, not those of a directional density" if label else "not given"
             line = "units: m2/Hz/degree or m2/Hz/rad"
+            line += ", or with (rad/s) for Hz" * self.is_action()
             self.unstated.append((f"the units of '{name}' are {cause}", line))
             return None
         in_file = parse_density_units((layout.units if wrong else label) or "")
@@ -313,14 +316,13 @@ class _Inquiry:
             self.unstated.append(
                 (
                     f"'{axis.name}' does not say whether waves come from or go to its directions",
-                    "directions: coming_from or going_to, or cartesian",
+                    UnstatedError.DIRECTIONS,
                 )
             )
         elif stated and stated != sense:
             self._overruled("directions", stated)
-        if sense == "cartesian":  # going to, anticlockwise from east
-            return 270 - degrees
-        return degrees + 180 if sense == "going_to" else degrees
+        sign, offset = axes.TO_COMING_FROM[sense or "coming_from"]
+        return sign * degrees + offset
 
     def _stated_directions(self, axis: Variable) -> tuple[str | None, str]:
         if attribute := self.layout.convention_attribute:
@@ -328,12 +330,4 @@ class _Inquiry:
             if word in ("nautical", "cartesian"):
                 sense = "coming_from" if word == "nautical" else word
                 return sense, f"the attribute {attribute}"
-        for attribute in ("standard_name", "long_name"):
-            words = axis.text(attribute).lower().replace("_", " ")
-            if re.search(r"cartesian|(anti|counter).?clockwise", words):
-                break
-            coming = re.search(r"\bfrom direction\b|\bcoming from\b", words)
-            going = re.search(r"\bto direction\b|\bgoing to", words)
-            if bool(coming) != bool(going):
-                return "coming_from" if coming else "going_to", f"{axis.name}:{attribute}"
-        return None, ""
+        return axes.labelled_sense(axis)

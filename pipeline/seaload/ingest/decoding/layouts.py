@@ -58,6 +58,14 @@ LAYOUTS = (
     _era5("ERA5, before 2024", "frequency", "direction"),
     _era5("ERA5, since 2024", "frequencyNumber", "directionNumber"),
     Layout(
+        "ECMWF",
+        "2dfd",
+        ("freq", "dir"),
+        units="log10(m2/Hz/rad)",
+        directions="going_to",
+        missing_bins_are_empty=True,
+    ),
+    Layout(
         "NORA3",
         "SPEC",
         ("freq", "direction"),
@@ -79,6 +87,7 @@ LAYOUTS = (
         ("nfreq", "ndir"),
         units="m2/(rad/s)/rad",
         wrong_units=("unk", ""),
+        directions="cartesian",
         frequency_units="rad/s",
         quantity="action",
     ),

@@ -14,6 +14,7 @@ from seaload.ingest.decoding.axes import check_size
 from seaload.ingest.decoding.finding import named_variable
 from seaload.ingest.decoding.interning import Interned
 from seaload.ingest.decoding.layouts import AXES
+from seaload.ingest.formats.adapters.grib import GRIB, WITH_DATA
 from seaload.ingest.formats.contents import Contents, Variable
 
 MOST_CELLS = 20_000_000
@@ -63,6 +64,7 @@ class Sites(Interned):
 
     numbers: Array | None  # of stations
     depth: Array | None  # in metres, at the file's first time
+    with_data: Array | None = None  # whether each cell ever has a value, if the file tells
 
 
 def read_sites(contents: Contents, sizes: dict[str, int], time_dim: str | None) -> Sites:
@@ -83,7 +85,8 @@ def read_sites(contents: Contents, sizes: dict[str, int], time_dim: str | None) 
         values = values.reshape([sizes[dim] for dim in dims])
         # Rounded, so that the files of a site mostly share one array, whatever the tide.
         depth = aligned(np.rint(np.minimum(values, 2e4)), dims, sizes).astype(np.float32)
-    return Sites(numbers, depth)
+    with_data = contents.variables.get(WITH_DATA) if contents.format == GRIB else None
+    return Sites(numbers, depth, None if with_data is None else with_data.read((slice(None),)))
 
 
 def read_places(

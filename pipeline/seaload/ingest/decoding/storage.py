@@ -67,6 +67,8 @@ def without_unwritten(
 ) -> tuple[Decoder, str]:
     """A decoder to which unwritten spectra are no data, where that can be told, and a warning."""
     absent = density.absent_value(decoder.fills) if density.absent_value else None
+    if absent is not None and not contents.lists_chunks:
+        return replace(decoder, flat_is_missing=True) if decoder.density_of(absent) else decoder, ""
     if absent is not None:
         cause = (
             f"some chunks of '{density.name}' are absent and read as the stored value {absent:g}"

@@ -1,16 +1,18 @@
 """One view of a file's variables, whichever library reads them."""
 
 import math
+import threading
 from collections import ChainMap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from seaload.base.arrays import Array
 
 Box: TypeAlias = tuple[slice, ...]
+_Parsed = TypeVar("_Parsed")
 
 _PACKING_DEFAULTS = (("scale_factor", 1.0), ("add_offset", 0.0))
 # What netCDF puts where nothing was written, in a variable that names no fill value.
@@ -60,7 +62,13 @@ class Variable:
     read_chunks: Callable[[Box], Stored | None] | None = None
     # What absent chunks read as, if there are any and it is not one of the given no-data values.
     absent_value: Callable[[tuple[float, ...]], float | None] | None = None
-    is_lazy: bool = False  # a Dask array, of which not even a sample may be computed
+    # The values at ascending indices along each axis, where a whole box would be too large.
+    gather: Callable[[list[Array]], Array] | None = None
+    is_lazy: bool = False  # Not even a sample of it may be read, as of a Dask array.
+
+    @classmethod
+    def of(cls, name: str, dims: tuple[str, ...], values: Array, **attrs: Any) -> "Variable":
+        return cls(name, dims, values.shape, values.dtype, attrs, values.__getitem__)
 
     def text(self, attribute: str) -> str:
         return attribute_text(self.attrs, attribute)
@@ -103,6 +111,7 @@ class Contents:
     warnings: list[str] = field(default_factory=list)
     # Opens the groups directly within, by name.
     groups: Callable[[], Mapping[str, "Contents"]] = dict
+    lists_chunks: bool = True  # Otherwise any chunk may be absent, and nobody can tell.
 
     def group(self, path: str) -> "Contents | None":
         """The group at a path such as 'waves/hourly'. It also sees the variables above it."""
@@ -124,6 +133,20 @@ class Contents:
             for name, found in self.groups().items()
             for inner in ["", *found.group_paths()]
         ]
+
+
+_latest: dict[Hashable, Any] = {}
+_latest_lock = threading.Lock()
+
+
+def remembered(file: Hashable, parse: Callable[[], _Parsed]) -> _Parsed:
+    """A process keeps what it parsed of its last two files, since many tasks open each."""
+    with _latest_lock:
+        parsed: _Parsed = _latest.pop(file) if file in _latest else parse()
+        _latest[file] = parsed
+        if len(_latest) > 2:
+            del _latest[next(iter(_latest))]
+        return parsed
 
 
 def unpack(stored: Array, scale: float, offset: float, fills: tuple[float, ...]) -> Array:

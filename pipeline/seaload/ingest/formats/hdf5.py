@@ -11,8 +11,8 @@ import h5py
 import numpy as np
 
 from seaload.errors import InputError
+from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.ingest.formats.contents import Box, Contents, Variable, attribute_text
-from seaload.ingest.formats.files import SourceFile
 from seaload.ingest.formats.hdf5_chunks import KNOWN_FILTERS, RawChunks
 from seaload.ingest.formats.netcdf_library import NetcdfLibrary
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError
+from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.ingest.formats.contents import Box, Contents, Variable
-from seaload.ingest.formats.files import SourceFile
 from seaload.ingest.formats.netcdf_library import NetcdfLibrary
 
 _TYPES = dict(

@@ -8,8 +8,8 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.base.local_files import netcdf_can_open
+from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.ingest.formats.contents import Box
-from seaload.ingest.formats.files import SourceFile
 
 
 class NetcdfLibrary:

@@ -1,48 +1,62 @@
 """Opening a file by what it holds, whatever its name."""
 
 import contextlib
-import io
+import re
 import zipfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import IO
 
 from seaload.base.signatures import foreign_format
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
-from seaload.ingest.formats.contents import Contents
-from seaload.ingest.formats.files import SourceFile, StorageOptions, filesystem, naming_failures
+from seaload.ingest.formats.access.source_file import SourceFile, StorageOptions, naming_failures
+from seaload.ingest.formats.access.streams import data_members, open_stream
+from seaload.ingest.formats.contents import Contents, remembered
 
-MOST_ZIPPED_BYTES = 250_000_000
+# A workbook is a zip too.
+WORKBOOK_MEMBER = re.compile(rb"xl/|\[Content_Types|docProps/")
 
-_REMOTE_BLOCK_BYTES = 2**20
 _HDF5, _ZIP = b"\x89HDF", b"PK\x03\x04"
 _CLASSIC = (b"CDF\1", b"CDF\2", b"CDF\5")
+_REFERENCES = re.compile(rb'\s*\{\s*"(version"\s*:\s*1|refs"|templates"|[^"]*\.z[a-z]+")')
 
 
 @contextlib.contextmanager
-def open_contents(file: SourceFile, storage_options: StorageOptions = None) -> Iterator[Contents]:
-    """Any failure inside the block becomes an InputError that names the file."""
+def open_contents(
+    file: SourceFile, storage_options: StorageOptions = None, column: str = ""
+) -> Iterator[Contents]:
+    """Any failure inside the block becomes an InputError that names the file.
+
+    With `column`, text or a workbook is taken for a table that has a column of that name.
+    """
     with naming_failures(file.url, storage_options), contextlib.ExitStack() as stack:
         if file.is_zarr:
             from seaload.ingest.formats.zarr_store import zarr_contents
 
             yield zarr_contents(file, storage_options, stack)
+        elif file.is_opendap:
+            from seaload.ingest.formats.adapters.opendap import opendap_contents
+
+            yield opendap_contents(file, stack)
         else:
-            yield _contents(file, stack.enter_context(_open_stream(file, storage_options)), stack)
+            yield _contents(file, storage_options, column, stack)
 
 
 def first_bytes(file: SourceFile, storage_options: StorageOptions = None) -> bytes:
-    with naming_failures(file.url, storage_options), _open_stream(file, storage_options) as stream:
+    with naming_failures(file.url, storage_options), open_stream(file, storage_options) as stream:
         return stream.read(8192)
 
 
-def _contents(file: SourceFile, stream: IO[bytes], stack: contextlib.ExitStack) -> Contents:
+def _contents(
+    file: SourceFile, storage_options: StorageOptions, column: str, stack: contextlib.ExitStack
+) -> Contents:
+    """Each reader is imported when it is needed, since their libraries are slow to load."""
     if not file.size:
         raise InputError(f"{file.url}: the file is empty. Copy or download it again.")
+    stream = stack.enter_context(open_stream(file, storage_options))
     start = stream.read(512)
-    if start.startswith(_ZIP):
-        return _contents(*_only_member(file, stream), stack)
+    if start.startswith(_ZIP) and not (column and WORKBOOK_MEMBER.search(start)):
+        return _contents(_only_member(file, stream), storage_options, column, stack)
     is_hdf5 = start.startswith(_HDF5) or (
         not start.startswith(_CLASSIC)
         and not foreign_format(start)
@@ -57,9 +71,25 @@ def _contents(file: SourceFile, stream: IO[bytes], stack: contextlib.ExitStack) 
         from seaload.ingest.formats.netcdf3 import classic_contents
 
         return classic_contents(file, stream, stack)
+    if start.startswith(b"GRIB"):
+        from seaload.ingest.formats.adapters.grib import grib_contents
+
+        return grib_contents(file, storage_options)
+    if start.startswith(b"DHI_DFS_") and file.name.lower().endswith((".dfsu", ".dfs2")):
+        from seaload.ingest.formats.adapters.mike import mike_contents
+
+        return mike_contents(file, stream, stack)
+    if _REFERENCES.match(start):
+        from seaload.ingest.formats.zarr_store import referenced_contents
+
+        return referenced_contents(file, stream, storage_options, stack)
+    if column:
+        from seaload.ingest.formats.adapters.table import table_contents
+
+        return remembered((file, column), lambda: table_contents(file, stream, column))
     from seaload.ingest.formats.text_formats import text_contents
 
-    return text_contents(file, stream)
+    return text_contents(file, stream, storage_options)
 
 
 def _has_user_block(file: SourceFile, stream: IO[bytes]) -> bool:
@@ -71,27 +101,15 @@ def _has_user_block(file: SourceFile, stream: IO[bytes]) -> bool:
     return False
 
 
-def _only_member(file: SourceFile, stream: IO[bytes]) -> tuple[SourceFile, IO[bytes]]:
+def _only_member(file: SourceFile, stream: IO[bytes]) -> SourceFile:
     """The Copernicus store often sends a zip of one file, under the name that was asked for."""
     with zipfile.ZipFile(stream) as archive:
-        members = [each for each in archive.infolist() if not each.is_dir()]
-        if len(members) != 1 or members[0].file_size > MOST_ZIPPED_BYTES:
-            names = ", ".join(quoted(each.filename) for each in members[:3])
-            raise InputError(
-                f"{file.url}: this is a zip archive, of {names}{', ...' * (len(members) > 3)}. "
-                f"seaload reads one only if it holds a single file of up to "
-                f"{MOST_ZIPPED_BYTES // 10**6} MB. Unpack it, and name the spectra."
-            )
-        content = archive.read(members[0])
+        members = data_members(archive)
+    if len(members) != 1:
+        names = ", ".join(quoted(each.filename) for each in members[:3])
+        raise InputError(
+            f"{file.url}: this is a zip archive, of {names}{', ...' * (len(members) > 3)}. Name "
+            f"the files inside it, as zip://*.nc::{file.name}."
+        )
     url = f"zip://{members[0].filename}::{file.url}"
-    return SourceFile(url, len(content), file.stamp), io.BytesIO(content)
-
-
-def _open_stream(file: SourceFile, storage_options: StorageOptions) -> IO[bytes]:
-    if file.is_local:
-        return Path(file.url).open("rb")
-    system, path = filesystem(file.url, storage_options)
-    stream: IO[bytes] = system.open(
-        path, "rb", block_size=_REMOTE_BLOCK_BYTES, cache_type="blockcache"
-    )
-    return stream
+    return SourceFile(url, members[0].file_size, file.stamp, (file,))

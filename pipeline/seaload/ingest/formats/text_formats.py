@@ -17,8 +17,10 @@ import numpy as np
 from seaload.base.signatures import foreign_format
 from seaload.base.text.encodings import decode_text
 from seaload.errors import InputError
+from seaload.ingest.formats.access.source_file import SourceFile, StorageOptions
+from seaload.ingest.formats.adapters.ndbc_text import NDBC_HEADER, NDBC_TEXT, ndbc_contents
+from seaload.ingest.formats.adapters.spotter import read_spotter_csv, read_spotter_json
 from seaload.ingest.formats.contents import Contents, dataset_contents
-from seaload.ingest.formats.files import SourceFile
 from seaload.ingest.formats.swan_ww3_text import read_swan, read_wavewatch
 
 MOST_TEXT_BYTES = 250_000_000
@@ -44,17 +46,6 @@ def _read_triaxys(origin: str, path: Path) -> Any:
     return dataset.assign_attrs(warnings=[note])
 
 
-def _read_spotter(origin: str, path: Path) -> Any:
-    import wavespectra
-
-    dataset = wavespectra.read_spotter(str(path), filetype="csv")
-    note = (
-        f"{origin}: the buoy gives only a mean direction and a spread at each frequency, so its "
-        "spectra are rebuilt with one cosine lobe each."
-    )
-    return dataset.assign_attrs(warnings=[note])
-
-
 def _read_octopus(origin: str, path: Path) -> Any:
     import wavespectra
 
@@ -67,27 +58,38 @@ TEXT_FORMATS = (
     TextFormat("SWAN text", r"\A\s*SWAN\s+\d", read_swan),
     TextFormat("WAVEWATCH III text", r"\A\s*'WAVEWATCH III SPECTRA'", read_wavewatch),
     TextFormat("TRIAXYS", r"\A\s*TRIAXYS BUOY", _read_triaxys),
-    TextFormat("Spotter CSV", r"\A.*Epoch Time.*varianceDensity_0", _read_spotter),
+    TextFormat("Spotter CSV", r"\A.*Epoch Time.*varianceDensity_0", read_spotter_csv),
+    TextFormat("Spotter JSON", r'\A\s*\{\s*"data"[\s\S]*"spotterId"', read_spotter_json),
     TextFormat("Octopus", r"\A.*\nnfreqs,.*\nndir,", _read_octopus),
 )
-TEXT_FORMAT_NAMES = [each.name for each in TEXT_FORMATS]
+TEXT_FORMAT_NAMES = [*(each.name for each in TEXT_FORMATS), NDBC_TEXT]
 
 
 def recognise(start: bytes) -> TextFormat | None:
     """The format of a file that starts with these bytes."""
+    text = _plain(start)
+    return next((known for known in TEXT_FORMATS if re.search(known.signature, text)), None)
+
+
+def is_ndbc(start: bytes) -> bool:
+    return bool(NDBC_HEADER.match(_plain(start)))
+
+
+def _plain(start: bytes) -> str:
     if start.startswith(_GZIP):
         try:
             start = gzip.GzipFile(fileobj=io.BytesIO(start)).read(4096)
         except (OSError, EOFError):
-            return None
+            return ""
     # The signatures are ASCII, which is what is left of UTF-16 without its zeros.
-    text = start.replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r\n", "\n")
-    text = text.replace("\r", "\n")
-    return next((known for known in TEXT_FORMATS if re.search(known.signature, text)), None)
+    text = start.replace(b"\0", b"").decode("ascii", errors="ignore")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
+def text_contents(file: SourceFile, stream: IO[bytes], storage_options: StorageOptions) -> Contents:
     start = stream.read(8192)
+    if is_ndbc(start):
+        return ndbc_contents(file, storage_options)
     if (known := recognise(start)) is None:
         if foreign := foreign_format(start):
             raise InputError(f"{file.url}: {foreign}")
@@ -99,7 +101,8 @@ def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
         names = ", ".join(TEXT_FORMAT_NAMES)
         raise InputError(
             f"{file.url}: this is not a format of spectra that seaload reads: netCDF, Zarr, "
-            f"{names}. Narrow source.paths to the spectra, or convert them to netCDF."
+            f"GRIB, MIKE, {names}. Narrow source.paths to the spectra, or convert them to netCDF. "
+            "For a table of Hs, period and direction, name its columns in source.parameters."
         )
     stream.seek(0)
     source = gzip.GzipFile(fileobj=stream) if start.startswith(_GZIP) else stream
@@ -121,8 +124,9 @@ def text_contents(file: SourceFile, stream: IO[bytes]) -> Contents:
         path = Path(folder, "spectra.txt")
         path.write_text(text + "\n", encoding="ascii", errors="replace")
         dataset = known.read(file.url, path)
-    dataset["efth"] = dataset.efth.astype(np.float32).assign_attrs(units="m2/Hz/degree")
-    dataset.efth.encoding = {"chunks": dataset.efth.shape}  # the whole file is parsed each time
+    if "efth" in dataset:  # A Spotter has moments instead.
+        dataset["efth"] = dataset.efth.astype(np.float32).assign_attrs(units="m2/Hz/degree")
+        dataset.efth.encoding = {"chunks": dataset.efth.shape}  # the file is parsed each time
     contents = dataset_contents(dataset, known.name)
     contents.warnings += dataset.attrs.get("warnings", [])
     return contents

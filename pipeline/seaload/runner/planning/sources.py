@@ -15,7 +15,9 @@ from seaload.geo.regions import select_cells
 from seaload.ingest.archive import scan
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.dataset import has_data
-from seaload.ingest.formats.files import NoFilesError, SourceFile, filesystem, find_files
+from seaload.ingest.formats.access.source_file import SourceFile
+from seaload.ingest.formats.access.streams import filesystem
+from seaload.ingest.formats.files import NoFilesError, find_files
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal

@@ -1,0 +1,1 @@
+"""Archives that hold Hs, periods and directions in place of spectra."""
