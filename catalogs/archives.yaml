@@ -1,8 +1,10 @@
-# Known archives, for `source: {archive: NAME, root: FOLDER}`. seaload downloads nothing.
+# Known archives, for `source: {archive: NAME, root: FOLDER}`. The root may be a URL.
 #
 # `files` are patterns under the root; ** is any depth of folders, none included.
 # `conventions` override what a file says, so they hold only what is true of every copy.
 # Units and directions are left to the file and its layout: a converted copy then stays right.
+# `names` and `skipped` spare a server: `names` finds the date and the site in a file's name, and
+# `skipped` folders are not listed.
 
 resourcecode:
   description: >-
@@ -14,6 +16,8 @@ resourcecode:
   obtain: https://data-dataref.ifremer.fr/ww3/resourcecode/HINDCAST/
   # The _freq.nc files of the same archive have no directions.
   files: ["**/RSCD_WW3-RSCD-UG-*_spec.nc"]
+  names: 'UG-(?P<site>.+)_(?P<year>\d{4})(?P<month>\d\d)_spec'
+  skipped: [FIELD_NC, FREQ_NC]
   conventions: {variable: efth}
 
 era5:
@@ -28,6 +32,14 @@ era5:
   files: ["**/*.nc"]
   conventions: {variable: d2fd}
 
+era5-grib:
+  description: The spectra of ERA5, as the Climate Data Store sends them by default.
+  layout: >-
+    GRIB, with a message for each time, frequency and direction, on a regular or a reduced grid.
+  obtain: https://confluence.ecmwf.int/display/CKB/About+ERA+wave+spectra
+  files: ["**/*.grib"]
+  conventions: {}
+
 nora3:
   description: >-
     NORA3, by MET Norway: an hourly 3 km WAM hindcast, with spectra at about 28,700 points.
@@ -36,7 +48,45 @@ nora3:
     x. Per radian, though labelled m**2 s. Directions are going to.
   obtain: https://thredds.met.no/thredds/catalog/windsurfer/mywavewam3km_spectra/catalog.html
   files: ["**/SPC????????00.nc"]
+  names: 'SPC(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)'
   conventions: {variable: SPEC}
+
+wavewatch-partitions:
+  description: Parameters of any WAVEWATCH III hindcast, for the whole sea and for each partition.
+  layout: >-
+    netCDF from ww3_ounf, on a grid, a mesh or sea points: hs, and phs, ptp, pdir and pspr with the
+    partition's number. Directions are coming from.
+  obtain: From the hindcast's maker. Each file must hold all the variables.
+  files: ["**/*.nc"]
+  conventions: {}
+
+copernicus-marine:
+  description: Parameters of the wave reanalyses of the Copernicus Marine Service.
+  layout: >-
+    netCDF on a latitude-longitude grid: VHM0, VTM10 and VMDR, and VHM0, VTM01 and VMDR with _WW,
+    _SW1 and _SW2. Directions are coming from.
+  obtain: https://data.marine.copernicus.eu/product/GLOBAL_MULTIYEAR_WAV_001_032
+  files: ["**/*.nc"]
+  conventions: {}
+
+era5-single-levels:
+  description: Parameters of ERA5, which are on disk and far quicker to get than its spectra.
+  layout: >-
+    netCDF on a latitude-longitude grid: swh, mwp and mwd, and those of the wind sea and the swells
+    where they were asked for. Directions are coming from, which the files do not say.
+  obtain: https://cds.climate.copernicus.eu/datasets/reanalysis-era5-single-levels
+  files: ["**/*.nc"]
+  conventions: {}
+
+nora3-parameters:
+  description: Parameters of NORA3, on its whole 3 km grid.
+  layout: >-
+    One netCDF file per day, on a rotated grid: hs, tp and thq, each also with _sea and _swell.
+    Directions are going to.
+  obtain: https://thredds.met.no/thredds/catalog/windsurfer/mywavewam3km_files/catalog.html
+  files: ["**/????????_MyWam3km_hindcast.nc"]
+  names: '(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)_MyWam'
+  conventions: {}
 
 grid-25x36:
   description: >-

@@ -13,7 +13,11 @@ from .results.opening import open_results as open_results
 from .results.query import nearest_cell as nearest_cell, to_grid as to_grid
 from .results.reassess import reassess as reassess
 from .runner.execution import run as run
-from .seastate.dataset import detect_peaks as detect_peaks, fit_spectra as fit_spectra
+from .seastate.dataset import (
+    detect_peaks as detect_peaks,
+    fit_spectra as fit_spectra,
+    open_parameters as open_parameters,
+)
 from .seastate.flags import SeaFlag as SeaFlag
 from .seastate.rebuild import fitted_spectrum as fitted_spectrum
 from .ship.labelled import make_rao as make_rao

@@ -104,7 +104,7 @@ def inspect(file: str, pairs: tuple[str, ...]) -> None:
     from seaload.ship.describe import describe_rao
 
     keys = _with_pairs({}, pairs, "--option")
-    if looks_like_spectra(file):
+    if "parameters" in keys or looks_like_spectra(file):
         click.echo(describe_spectra(file, Conventions.checked(keys, "--option")))
     else:
         click.echo(describe_rao(file, keys))

@@ -7,8 +7,8 @@ _EXPORT = "Export its data as netCDF, if they are spectra, or else as CSV."
 
 # A pattern that the file's start matches, what the file is, and the remedy.
 _SIGNATURES = (
-    (rb"GRIB", "GRIB", "Download the spectra as netCDF, or convert them with grib_to_netcdf."),
-    (rb"DHI_DFS_", "a MIKE file (dfs)", "Convert its spectra to netCDF, with mikeio."),
+    (rb"GRIB", "GRIB", "Give it as a source of waves."),
+    (rb"DHI_DFS_", "a MIKE file (dfs)", "Spectra are read from files named .dfsu or .dfs2."),
     (rb"MATLAB \d", "a MATLAB file (.mat)", _EXPORT),
     (rb"\x93NUMPY", "a NumPy array (.npy)", _EXPORT),
     (rb"\x80[\x04\x05]\x95", "a Python pickle", _EXPORT),

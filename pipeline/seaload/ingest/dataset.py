@@ -19,12 +19,13 @@ from seaload.geo.geometry import cell_areas_km2
 from seaload.geo.regions import Region, select_cells
 from seaload.ingest.archive.index import Archive
 from seaload.ingest.archive.reading import Reading
-from seaload.ingest.archive.scan import scan_file
+from seaload.ingest.archive.scan import Wanted, scan_file
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.layouts import SPECTRA_ATTRIBUTES
 from seaload.ingest.formats.access.source_file import StorageOptions
 from seaload.ingest.formats.files import Patterns, find_files
 from seaload.ingest.labelled import LabelledArchive
+from seaload.ingest.parameters.stack import STACK_SIZES
 
 CHUNK_VALUES = 2**24  # 64 MB
 _CHUNK_CELLS = 64
@@ -115,16 +116,31 @@ def open_spectra(
     1
     """
     stated = Conventions.checked(keys_of(Conventions, locals()), "open_spectra")
+    archive, density, labels = open_waves(paths, stated, region, period, storage_options, "spectra")
+    axes = {"freq": archive.freq, "dir": archive.dir}
+    return xr.Dataset(
+        {"efth": (("time", "cell", "freq", "dir"), density, SPECTRA_ATTRIBUTES["efth"])},
+        labels | {name: (name, axes[name], SPECTRA_ATTRIBUTES[name]) for name in axes},
+    )
+
+
+def open_waves(
+    paths: Patterns | xr.Dataset | xr.DataArray,
+    stated: Conventions,
+    region: Region | dict[str, Any] | str | None,
+    period: Any,
+    storage_options: StorageOptions,
+    wanted: Wanted,
+) -> tuple[Archive, Any, dict[str, Any]]:
+    """The chosen part of an archive, what it holds as a Dask array, and its times and cells."""
     days = _period(period)
     if isinstance(paths, xr.Dataset | xr.DataArray):
-        labelled = LabelledArchive(paths, stated)
+        labelled = LabelledArchive(paths, stated, wanted)
         whole, holds_data, density_of = labelled.archive, labelled.has_data, labelled.density
     else:
         files = find_files(paths, storage_options)
-        whole = Archive(
-            [scan_file(each, stated, storage_options) for each in files], storage_options
-        )
-        holds_data, density_of = has_data, _lazy_density
+        scans = [scan_file(each, stated, storage_options, wanted) for each in files]
+        whole, holds_data, density_of = Archive(scans, storage_options), has_data, _lazy_density
     whole = whole.select(start=days.start, end=days.end)
     cells = select_cells(
         region, whole.lon, whole.lat, lambda at: holds_data(whole, at), whole.names
@@ -133,24 +149,10 @@ def open_spectra(
         warn(message)
     archive = whole.select(cells.index)
     time = np.concatenate([archive.times(year) for year in archive.years])
-    labels = _cell_coordinates(cells, archive)
+    labels = {"time": time.astype("M8[ns]"), **_cell_coordinates(cells, archive)}
     if isinstance(paths, xr.Dataset | xr.DataArray) and not cells.are_points:
         labels |= labelled.labels(archive)
-    return xr.Dataset(
-        {
-            "efth": (
-                ("time", "cell", "freq", "dir"),
-                density_of(archive),
-                SPECTRA_ATTRIBUTES["efth"],
-            )
-        },
-        {
-            "time": time.astype("M8[ns]"),
-            "freq": ("freq", archive.freq, SPECTRA_ATTRIBUTES["freq"]),
-            "dir": ("dir", archive.dir, SPECTRA_ATTRIBUTES["dir"]),
-            **labels,
-        },
-    )
+    return archive, density_of(archive), labels
 
 
 def _cell_coordinates(cells: CellSet, archive: Archive) -> dict[str, Any]:
@@ -180,6 +182,8 @@ def _period(period: Any) -> _Period:
 
 def has_data(archive: Archive, cells: Array) -> Array:
     """Whether each of some cells ever holds a spectrum. Reading stops once all are seen to."""
+    if (known := archive.known_to_hold_data()) is not None:
+        return np.asarray(known[cells])
     found = np.zeros(len(cells), bool)
     for year in archive.years:
         waiting = np.flatnonzero(~found)
@@ -195,10 +199,12 @@ def _lazy_density(archive: Archive) -> Any:
     """An archive as a Dask array, in chunks of bounded size that follow the source's."""
     import dask.array
 
-    bins = (len(archive.freq), len(archive.dir))
-    edges = _cell_edges(
-        archive.chunk_of_cell(), max(1, min(_CHUNK_CELLS, CHUNK_VALUES // 24 // math.prod(bins)))
-    )
+    bins: tuple[int, ...] = (len(archive.freq), len(archive.dir))
+    bins = tuple(STACK_SIZES.values()) if archive.holds_parameters else bins
+    widest = CHUNK_VALUES // math.prod(bins)
+    if not archive.is_decoded_whole:
+        widest = min(_CHUNK_CELLS * (16 if archive.holds_parameters else 1), widest // 24)
+    edges = _cell_edges(archive.chunk_of_cell(), max(1, widest))
     blocks = [slice(*pair) for pair in itertools.pairwise(edges)]
     longest = max(1, CHUNK_VALUES // int(np.prod(bins) * np.diff(edges).max()))
     longest -= longest % 24 if longest > 24 else 0

@@ -1,11 +1,13 @@
 """How a file of spectra is understood, for `seaload inspect`."""
 
+import functools
 import json
 import os
 import re
 
 import numpy as np
 
+from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges, significant_height
 from seaload.base.signatures import foreign_format
 from seaload.base.text.tables import is_workbook
@@ -19,6 +21,7 @@ from seaload.ingest.formats.access.source_file import SourceFile, StorageOptions
 from seaload.ingest.formats.files import find_files
 from seaload.ingest.formats.opening import WORKBOOK_MEMBER, first_bytes, open_contents
 from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES, is_ndbc, recognise
+from seaload.ingest.parameters.keys import PERIODS, QUANTITIES
 
 _SAMPLES = 5
 _SAMPLED_CELLS = 24
@@ -28,6 +31,11 @@ _LABELS = {
     "directions": "Directions",
     "frequency_units": "Frequency units",
     "direction_units": "Direction units",
+    "parameters": "Parameters",
+    "heights": "Heights",
+    "periods": "Periods",
+    "angles": "Angles",
+    "spreads": "Spreads",
 }
 
 
@@ -67,7 +75,7 @@ def describe_spectra(
     conventions = conventions or Conventions()
     files = find_files(path, storage_options)
     try:
-        scans = [scan_file(file, conventions, storage_options) for file in files]
+        scans = [scan_file(file, conventions, storage_options, "either") for file in files]
     except UnstatedError as error:
         lines = _recipe_lines(path, conventions) + [f"  {line}" for line in error.lines]
         lines.append("To try them here, add --option KEY=VALUE for each.")
@@ -75,7 +83,10 @@ def describe_spectra(
     archive = Archive(scans, storage_options)
     facts = _facts(archive, scans)
     width = max(map(len, facts)) + 2
-    lines = [_title(path, files), *(f"  {name:{width}}{fact}" for name, fact in facts.items())]
+    lines = [
+        _title(path, files, archive),
+        *(f"  {name:{width}}{fact}" for name, fact in facts.items()),
+    ]
     states, doubts = _sea_states(archive)
     lines += ["", "Some sea states:", *states] if states else []
     lines += [f"\nWarning: {warning}" for warning in archive.warnings + doubts]
@@ -85,9 +96,14 @@ def describe_spectra(
     return "".join(each if each.isprintable() or each == "\n" else " " for each in "\n".join(lines))
 
 
-def _title(path: str | os.PathLike[str], files: list[SourceFile]) -> str:
+def _title(path: str | os.PathLike[str], files: list[SourceFile], archive: Archive) -> str:
     count = f" in {len(files):,} files" * (len(files) > 1)
-    return f"{path}: directional wave spectra{count}, {sum(f.size for f in files) / 1e6:,.2f} MB"
+    kind = (
+        "wave parameters, without spectra"
+        if archive.holds_parameters
+        else "directional wave spectra"
+    )
+    return f"{path}: {kind}{count}, {sum(f.size for f in files) / 1e6:,.2f} MB"
 
 
 def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
@@ -101,10 +117,13 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
         chunks = f", in chunks of {' x '.join(map(str, storage.chunks))}" if storage.chunks else ""
         facts["Layout"] = f"{storage.layout} ({storage.format})"
         facts["Variable"] = f"{scans[0].decoder.variable}({axes}){chunks}"
-    facts["Grid"] = (
-        f"{len(freq)} frequencies from {freq[0]:.4g} to {freq[-1]:.4g} Hz; {len(dirs)} directions "
-        f"from {dirs[0]:g} in steps of {360 / len(dirs):.4g} degrees"
-    )
+    if archive.holds_parameters:
+        del facts["Variable"]
+    else:
+        facts["Grid"] = (
+            f"{len(freq)} frequencies from {freq[0]:.4g} to {freq[-1]:.4g} Hz; {len(dirs)} "
+            f"directions from {dirs[0]:g} in steps of {360 / len(dirs):.4g} degrees"
+        )
     facts["Period"] = "none: a stationary run" if scans[0].clock.stationary else _period(archive)
     placed = np.isfinite(archive.lon)
     where = (
@@ -130,7 +149,7 @@ def _facts(archive: Archive, scans: list[FileScan]) -> dict[str, str]:
             f"{value}, from {'the format' if is_text and source != FROM_RECIPE else source}"
             for value, source in sorted(found)
         )
-    return facts
+    return {label: fact for label, fact in facts.items() if fact}
 
 
 def _period(archive: Archive) -> str:
@@ -152,7 +171,11 @@ def _sea_states(archive: Archive) -> tuple[list[str], list[str]]:
     sample, year = archive.select(cells), archive.years[0]
     found = []
     for times, index, density in sample.reading(year, slice(None)).during(0, 48).slabs():
-        heights = significant_height(density, archive.freq)
+        heights = (
+            np.fmax.reduce(density[..., 0], axis=-1)  # that of the whole sea, if it is given
+            if archive.holds_parameters
+            else significant_height(density, archive.freq)
+        )
         found += [
             (int(times[row]), int(index[column]), heights[row, column], density[row, column].copy())
             for row, column in np.argwhere(np.isfinite(heights))
@@ -160,22 +183,36 @@ def _sea_states(archive: Archive) -> tuple[list[str], list[str]]:
     if not found:
         return [], ["the first spectra of the cells that were sampled hold no valid data."]
     found.sort(key=lambda state: state[:2])
-    lines = [f"  {'time':18}{'position':22}{'Hs (m)':>7}{'Tp (s)':>8}  coming from"]
+    period = "T (s)" if archive.holds_parameters else "Tp (s)"
+    lines = [f"  {'time':18}{'position':22}{'Hs (m)':>7}{period:>8}  coming from"]
     for number in np.unique(np.linspace(0, len(found) - 1, _SAMPLES).astype(int)):
         row, cell, height, spectrum = found[number]
-        by_direction = np.diff(frequency_edges(archive.freq)) @ spectrum
-        direction = np.degrees(np.angle(by_direction @ np.exp(1j * np.radians(archive.dir))))
+        peak, direction = _period_and_direction(archive, spectrum)
         lon, lat = sample.lon[cell], sample.lat[cell]
         position = describe_position(lon, lat) if np.isfinite(lon) else f"cell {cells[cell]}"
         time = str(sample.times(year)[row]).replace("T", " ")[:16]
-        peak = 1 / archive.freq[spectrum.sum(axis=1).argmax()]
-        rest = f"{peak:8.1f}  {round(direction) % 360} degrees" if height else "    calm"
+        rest = f"{peak:8.1f}  {np.round(direction) % 360:.0f} degrees" if height else "    calm"
         lines.append(f"  {time:18}{position:22}{height:7.2f}{rest}")
     middle = float(np.median([state[2] for state in found]))
     doubts = []
     if middle > 15 or 0 < max(state[2] for state in found) < 0.1:
         doubts.append(f"an Hs of {middle:.2g} m is unusual. Check the density's units.")
     return lines, doubts
+
+
+def _period_and_direction(archive: Archive, waves: Array) -> tuple[float, float]:
+    """Of a spectrum; or as the file gives them, for the highest wave system that has both."""
+    if archive.holds_parameters:
+        by_quantity = dict(zip(QUANTITIES, waves.T, strict=True))
+        period = functools.reduce(
+            lambda first, other: np.where(first > 0, first, other),
+            (by_quantity[kind] for kind in PERIODS),
+        )
+        row = np.nan_to_num(by_quantity["hs"] + 0 * (period + by_quantity["direction"])).argmax()
+        return period[row], by_quantity["direction"][row]
+    by_direction = np.diff(frequency_edges(archive.freq)) @ waves
+    direction = np.degrees(np.angle(by_direction @ np.exp(1j * np.radians(archive.dir))))
+    return 1 / archive.freq[waves.sum(axis=1).argmax()], direction
 
 
 def _recipe_lines(path: str | os.PathLike[str], conventions: Conventions) -> list[str]:

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,8 @@ class KnownArchive:
     obtain: str
     files: list[str]
     conventions: dict[str, Any]  # keys of `Conventions`
+    names: str = ""  # finds the year, month, day and site in a file's name
+    skipped: Sequence[str] = ()  # folders that hold none of the files
 
     def patterns(self, root: str | os.PathLike[str]) -> list[str]:
         """Glob patterns for the archive's files. `root`, a folder or URL, is taken literally."""

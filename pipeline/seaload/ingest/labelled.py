@@ -12,7 +12,7 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.geo.cells import AREA, DISTANCE, NAME, WEIGHT
 from seaload.ingest.archive.index import Archive
-from seaload.ingest.archive.scan import scan_contents
+from seaload.ingest.archive.scan import FileScan, Wanted, scan_contents
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.decoding.decoder import Decoder
 from seaload.ingest.decoding.finding import find_density
@@ -24,6 +24,7 @@ from seaload.ingest.decoding.times import snapped
 from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.ingest.formats.contents import Contents, Variable, dataset_contents
 from seaload.ingest.formats.forecasts import VALID_TIME, forecast_dims
+from seaload.ingest.parameters.stack import STACK_SIZES, stack_of
 
 _ORIGIN = "the spectra"
 
@@ -52,18 +53,13 @@ def standard_spectra(spectra: xr.Dataset | xr.DataArray) -> xr.Dataset:
 class LabelledArchive:
     """A Dataset as an archive of one file, so that its times and cells are ordered as a file's."""
 
-    def __init__(self, given: xr.Dataset | xr.DataArray, stated: Conventions) -> None:
-        spectra, contents, variable = _examined(given, stated)
-        variable.chunks = None  # Those of the file that it came from may no longer apply.
-        scan = scan_contents(SourceFile(_ORIGIN, 0, ""), contents, stated)
+    def __init__(self, given: Any, stated: Conventions, wanted: Wanted = "spectra") -> None:
+        scan, density = (_spectra if wanted == "spectra" else _parameters)(given, stated)
         self.archive = Archive([scan])
-        meaning, density = interpret(_ORIGIN, contents, variable, stated), spectra[variable.name]
-        if density.chunks is None:
-            whole = meaning.freq_dim, meaning.dir_dim
-            density = _rechunked(density, {d: -1 if d in whole else "auto" for d in density.dims})
-        density = _converted(spectra, density, meaning, scan.decoder)["efth"]
         time = [
-            d for d, role in zip(variable.dims, scan.decoder.roles, strict=True) if role == "time"
+            d
+            for d, role in zip(scan.storage.dims, scan.decoder.roles, strict=True)
+            if role == "time"
         ]
         times = density.sizes[time[0]] if time else 1
         density = density.transpose(*time, ...)
@@ -101,6 +97,43 @@ class LabelledArchive:
         return found
 
 
+def _spectra(given: Any, stated: Conventions) -> tuple[FileScan, xr.DataArray]:
+    spectra, contents, variable = _examined(given, stated)
+    variable.chunks = None  # Those of the file that it came from may no longer apply.
+    scan = scan_contents(SourceFile(_ORIGIN, 0, ""), contents, stated)
+    meaning, density = interpret(_ORIGIN, contents, variable, stated), spectra[variable.name]
+    if density.chunks is None:
+        whole = meaning.freq_dim, meaning.dir_dim
+        density = _rechunked(density, {d: -1 if d in whole else "auto" for d in density.dims})
+    return scan, _converted(spectra, density, meaning, scan.decoder)["efth"]
+
+
+def _parameters(given: xr.Dataset, stated: Conventions) -> tuple[FileScan, xr.DataArray]:
+    dataset = _by_valid_time(xr.decode_cf(given, decode_timedelta=False))
+    contents = dataset_contents(dataset, "Dataset")
+    scan = scan_contents(SourceFile("the parameters", 0, ""), contents, stated, "parameters")
+    slots = scan.decoder.slots
+    arrays = [dataset[slot[2]] for slot in slots]
+    chunks = dict.fromkeys(arrays[0].dims, "1 MiB")  # A stack is 49 times as large.
+    stack = xr.apply_ufunc(
+        functools.partial(stack_of, slots),
+        *(each if each.chunks else _rechunked(each, chunks) for each in arrays),
+        output_core_dims=[["freq", "dir"]],
+        dask="parallelized",
+        output_dtypes=[np.float32],
+        dask_gufunc_kwargs={
+            "output_sizes": dict(zip(("freq", "dir"), STACK_SIZES.values(), strict=True))
+        },
+    )
+    return scan, stack
+
+
+def _by_valid_time(dataset: xr.Dataset) -> xr.Dataset:
+    if dims := forecast_dims(dataset_contents(dataset, "Dataset")):
+        return dataset.stack(forecast=dims, create_index=False).swap_dims(forecast=VALID_TIME)
+    return dataset
+
+
 def _taken(values: Any, index: Array, axis: int) -> Any:
     """By a slice where one will do, since that keeps the chunks."""
     consecutive = bool((np.diff(index) == 1).all())
@@ -122,8 +155,7 @@ def _examined(spectra: Any, stated: Conventions) -> tuple[xr.Dataset, Contents, 
             f"{_ORIGIN}: expected an xarray Dataset or DataArray, not {type(spectra).__name__}. "
             "Open files with seaload.open_spectra."
         )
-    if dims := forecast_dims(dataset_contents(spectra, "Dataset")):
-        spectra = spectra.stack(forecast=dims, create_index=False).swap_dims(forecast=VALID_TIME)
+    spectra = _by_valid_time(spectra)
     contents = dataset_contents(spectra, "Dataset")
     variable = find_density(_ORIGIN, contents, stated)
     if (

@@ -8,6 +8,7 @@ import xarray as xr
 from seaload.report import headline
 from seaload.report.formatting import format_number, format_probability, readable_unit, years
 from seaload.report.view import DesignValues, ResponseView, exposures_of
+from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
@@ -18,6 +19,7 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         f"{name}: single amplitudes in {views[0].unit}, from {hours:,.0f} hours of data in "
         f"{cells:,} cell{'s' * (cells != 1)}"
     ]
+    lines[0] += f", with spectra {REBUILT}" * (WAVE_SPECTRA.name in results)
     shares: list[float] = []  # of the marked values
     for shown in views:
         if words := shown.exposure.words:

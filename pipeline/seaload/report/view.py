@@ -13,6 +13,7 @@ from seaload.errors import InputError, suggest
 from seaload.geo.geometry import describe_position
 from seaload.report.formatting import format_probability, readable_unit
 from seaload.results.query import node_of
+from seaload.seastate.fields import WAVE_SPECTRA
 from seaload.seastate.models import MODELS
 from seaload.ship.exposure import Exposure
 from seaload.store.stages import CLIMATE, LONG_TERM
@@ -36,6 +37,11 @@ def recipe_of(results: xr.DataTree) -> dict[str, Any]:
 
 def is_synthetic(results: xr.DataTree) -> bool:
     return "synthetic" in str(results.attrs.get("title", "")).lower()
+
+
+def is_rebuilt(results: xr.DataTree) -> bool:
+    """Whether the spectra were rebuilt from an archive of parameters."""
+    return any(WAVE_SPECTRA.name in node.coords for node in results.subtree)
 
 
 def one_of(key: str, given: Any, known: Any) -> Any:

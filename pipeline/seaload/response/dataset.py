@@ -17,12 +17,18 @@ from seaload.response.integrator import (
     check_variables,
     needed_variables,
 )
-from seaload.seastate.fields import STATE_FIELDS
+from seaload.seastate.fields import STATE_FIELDS, WAVE_SPECTRA
 from seaload.seastate.flags import CALM, LEFT_OUT, MISSING
-from seaload.seastate.models import DEFAULT_MODELS, MODELS, checked_models
+from seaload.seastate.models import (
+    DEFAULT_MODELS,
+    MODELS,
+    REBUILT_MODELS,
+    check_without_spectra,
+    checked_models,
+)
 from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import check_spread_sea
-from seaload.ship.range_check import range_warning, range_warning_from_states
+from seaload.ship.range_check import range_warning, range_warning_from_states, resonance_warning
 
 
 def integrate_response(
@@ -78,6 +84,9 @@ def integrate_response(
     settings = HeadingSettings.checked({} if given is None else given, "headings")
     names = None if models is None else checked_models(models)
     seastates, density = _states_and_density(seastates, spectra, "refined" in (names or ()))
+    is_rebuilt = WAVE_SPECTRA.name in seastates.coords
+    if is_rebuilt and density is None:
+        check_without_spectra(names := names or REBUILT_MODELS)
     if names is None:
         names = tuple(name for name in DEFAULT_MODELS if name != "hindcast" or density is not None)
     if "hindcast" not in names:
@@ -123,6 +132,8 @@ def integrate_response(
         for name, field in fields.items():
             response[name].attrs = field.attributes
     if doubt := _range_doubt(rao, inputs):
+        warn(doubt)
+    if is_rebuilt and (doubt := resonance_warning(rao)):
         warn(doubt)
     return response
 

@@ -21,6 +21,7 @@ from seaload.base.text.tables import spreadsheet_text
 from seaload.errors import InputError
 from seaload.geo.cells import AREA, WEIGHT
 from seaload.longterm.scatter.table import write_scatter_table
+from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
 from seaload.store.metadata import TIME_ATTRIBUTES
 from seaload.store.stages import CLIMATE
 
@@ -140,7 +141,8 @@ def export_scatter_table(
         )
     if Path(path).suffix.lower() in (".xlsx", ".xls"):
         raise InputError(f"{path}: scatter tables are saved as CSV. End the name with .csv.")
-    table = climate["region_scatter"].compute().assign_attrs(name=results.attrs.get("title", ""))
+    title = results.attrs.get("title", "") + f" ({REBUILT})" * (WAVE_SPECTRA.name in climate.coords)
+    table = climate["region_scatter"].compute().assign_attrs(name=title)
     with _new_file(path, overwrite) as partial:
         write_scatter_table(table, partial)
 

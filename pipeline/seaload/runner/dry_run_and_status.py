@@ -80,10 +80,11 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
         "to read": f"{format_bytes(to_read)} in {len(sources):,} file(s)",
         "to write": f"at most about {format_bytes(to_write)}, in about {files:,} files",
     }
+    if recipe.source.rolling:
+        rows["rolling"] = f"keeps {', '.join(map(str, plan.manifest.years))}"
     lines = [f"{label:9} {text}" for label, text in rows.items()] + scope.cells.notes
-    lines += ["The source files are gone; only stored sea states can be used."] * bool(
-        plan.survey.gone
-    )
+    if plan.survey.gone:
+        lines.append(f"{_gone(plan)}; only their stored sea states can be used.")
     doubts = plan.manifest.unreadable + plan.manifest.warnings
     lines += [f"Assumed: {assumption}" for assumption in plan.manifest.assumptions]
     return "\n".join(lines + [f"Warning: {doubt}" for doubt in doubts])
@@ -100,7 +101,7 @@ def status(location: str) -> tuple[str, bool]:
         earlier = [each for each in plan.scope.earlier_products(now) if each in stored]
         products = now | {each.name: each for each in earlier}
         manifest = dataclasses.replace(plan.manifest, products=products)
-        lines += ["The source files are gone, so they were not checked."] * bool(plan.survey.gone)
+        lines += [f"{_gone(plan)}, so they were not checked."] * bool(plan.survey.gone)
     except InputError as error:
         lines.append(f"The inputs were not checked for changes: {error}")
     faults = [f"unreadable: {cause}" for cause in manifest.unreadable]
@@ -113,6 +114,10 @@ def status(location: str) -> tuple[str, bool]:
     if faults and (busy := _locks_held(output)):
         verdict = f"Incomplete. A run is at work on: {', '.join(busy)}."
     return "\n".join([*lines, *faults, verdict]), not faults
+
+
+def _gone(plan: Plan) -> str:
+    return f"{'The' if plan.survey.no_files else 'Some'} source files are gone"
 
 
 def _locks_held(output: Output) -> list[str]:

@@ -11,23 +11,26 @@ import xarray as xr
 
 from seaload import __version__
 from seaload.errors import InputError, warn
+from seaload.ingest.formats.access.retries import MOST_READERS
 from seaload.longterm.mergeable import Sums
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
 from seaload.runner.planning.plan import Plan, Planner
-from seaload.runner.planning.schedule import Schedule
+from seaload.runner.planning.schedule import Schedule, Work
 from seaload.runner.planning.sources import keep_scans
+from seaload.runner.planning.without_files import check_nothing_is_lost, first_lacking
 from seaload.runner.recipe import Request, load_request
 from seaload.runner.tasks import close
 from seaload.runner.tasks.hourly import run_unit
 from seaload.runner.tasks.long_term import assess_block
+from seaload.runner.tasks.regroup import regroup, scratch_folder
 from seaload.runner.warm_up import warm_up
 from seaload.store.catalog import write_catalog
 from seaload.store.completion import DamagedError
 from seaload.store.locks import Lock, hold
 from seaload.store.output import LOCKS, PARTIAL, REPORT, Output
-from seaload.store.stages import REFINED, SEASTATES, SUMS, Node
+from seaload.store.stages import REFINED, SUMS, Node
 
 # Fewer states than this take less time in one process than a cluster takes to start.
 STATES_WORTH_A_CLUSTER = 300_000
@@ -138,10 +141,11 @@ class _Job:
             names |= {"merge": "the long-term results"} if only_year is None else {}
             self._locks = [self._held.enter_context(self._lock(*each)) for each in names.items()]
             self._schedule = Schedule(plan, only_year)
-            if plan.survey.gone:
-                self._do_without_archive(plan)
-            if plan.survey.lost_files:
-                self._keep_irreplaceable()
+            dropped = sorted(set(previous.years if previous else ()) - set(plan.manifest.years))
+            check_nothing_is_lost(plan, dropped)
+            if plan.survey.no_files:
+                journal.say("The source files are gone. Working from the stored sea states.")
+            self._keep_irreplaceable()
             if previous is None or previous.products != plan.manifest.products:
                 output.remove(REPORT)  # It would show the old values.
             if plan.survey.fresh:
@@ -159,10 +163,12 @@ class _Job:
         )
         for note in scope.cells.notes:
             journal.say(note)
-        if previous and (dropped := sorted(set(previous.years) - set(plan.manifest.years))):
+        if dropped:
             journal.say(
                 f"No longer in the source or the period: {', '.join(map(str, dropped))}. "
                 "Those years' stores stay on disk, but are not part of the results."
+                + " To keep years whose files have gone, set source.rolling: true and run again."
+                * (not plan.recipe.source.rolling)
             )
         for doubt in plan.manifest.warnings:
             journal.log(f"Warning: {doubt}")
@@ -170,31 +176,18 @@ class _Job:
             journal.log(f"Assumed: {assumption}")
         return plan
 
-    def _do_without_archive(self, plan: Plan) -> None:
-        work = self._schedule.unit_work().values()
-        if any(map(self._schedule.needs_spectra, work)):
-            refit = any(node.stage in (SEASTATES, REFINED) for nodes in work for node in nodes)
-            raise InputError(
-                f"{plan.survey.gone}\nWithout the archive, "
-                + (
-                    "the region, the period and the fit must be those of the stored sea states, "
-                    "and `refined` must have been stored. Restore the files, or those settings."
-                    if refit
-                    else "a new response has only the stored sea states to go on. "
-                    "Leave hindcast out of `models`, or restore the files."
-                )
-            )
-        self._journal.say("The source files are gone. Working from the stored sea states.")
-
     def _keep_irreplaceable(self) -> None:
         """Hours whose spectra are gone cannot be made again, so they are moved, not removed."""
         folder = self._journal.name.replace("logs/", "replaced/").removesuffix(".log")
-        for (node, _), inventory in self._schedule.inventories.items():
-            if node.stage.hourly and inventory.stale and not inventory.done:
+        schedule = self._schedule
+        for (node, year), inventory in list(schedule.inventories.items()):
+            if year is None or not node.stage.hourly or inventory.done or not inventory.stale:
+                continue
+            if schedule.plan.survey.lost_files or schedule.gone_from(year, 0):
                 store = inventory.product.store
                 self._output.move_folder(store, f"{folder}/{store}")
                 self._journal.say(f"{store} is out of date. It is kept in {folder}.")
-        self._schedule.look()
+                schedule.look([node])
 
     def work(self) -> None:
         failures = self._attempt()
@@ -214,16 +207,14 @@ class _Job:
 
     def _attempt(self) -> list[tuple[str, Failure]]:
         schedule, plan = self._schedule, self._schedule.plan
-        if plan.survey.gone and any(map(schedule.needs_spectra, schedule.unit_work().values())):
-            raise InputError(f"{plan.survey.gone}\nStored values are damaged, and need the files.")
+        if lacking := first_lacking(schedule):
+            raise InputError(f"{lacking.message}\nStored values are damaged, and need the files.")
         for (node, year), inventory in schedule.inventories.items():
             inventory.clear(self._output)
             if year is not None and not inventory.has_metadata:
                 close.describe_hours(plan, node, year)
         work = schedule.unit_work()
-        states = sum(schedule.states_in(*unit) for unit in work)
-        states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
-        failures = self._do("Hourly results", run_unit, schedule.units(), len(work), states)
+        failures = self._do_units(work)
         if failures:
             return failures
         if work:
@@ -239,6 +230,31 @@ class _Job:
             return self._merge()
         except DamagedError as error:
             return [("the merge", Failure(str(error), mendable=True))]
+
+    def _do_units(self, work: Work) -> list[tuple[str, Failure]]:
+        schedule, archive = self._schedule, self._schedule.plan.scope.archive
+        states = sum(schedule.states_in(*unit) for unit in work)
+        states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
+        reads = any(map(schedule.needs_spectra, work.values()))
+        most = MOST_READERS if reads and archive.is_served else None
+        if not (reads and archive.is_decoded_whole):
+            return self._do(
+                "Hourly results", run_unit, schedule.units(work), len(work), states, most
+            )
+        failures = []
+        for year in dict.fromkeys(year for year, _ in work):  # One at a time, to bound the scratch.
+            own = {unit: nodes for unit, nodes in work.items() if unit[0] == year}
+            tasks = schedule.regroupings(year, own)
+            # A time has hundreds of messages, however few cells are taken from them.
+            effort = states + 2000 * len(archive.times(year))
+            try:
+                failed = self._do(f"Decoding {year}", regroup, tasks, len(tasks), effort, most)
+                units, most_units = schedule.units(own, tasks), None if tasks else most
+                label = f"Hourly results, {year}"
+                failures += failed or self._do(label, run_unit, units, len(own), states, most_units)
+            finally:
+                self._output.remove_folder(scratch_folder(year))
+        return failures
 
     def _look_and_tidy(self, nodes: Iterable[Node] | None = None) -> None:
         """Take the inventory again, and remove half-written files that killed workers left."""
@@ -284,12 +300,13 @@ class _Job:
         tasks: Iterable[Any],
         count: int,
         states: int,
+        most_at_once: int | None = None,
     ) -> list[tuple[str, Failure]]:
         if not count:
             return []
         journal, failures = self._journal, []
         here = not self._pool.chosen and (count == 1 or states < STATES_WORTH_A_CLUSTER)
-        results = self._pool.map(function, tasks, here=here, compile_kernels=self._compile_kernels)
+        results = self._pool.map(function, tasks, here, self._compile_kernels, most_at_once)
         checked = journal.elapsed
         with journal.counting(label, count) as advance:
             for task, result in results:

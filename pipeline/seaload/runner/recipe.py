@@ -20,8 +20,8 @@ from seaload.ingest.conventions import Conventions
 from seaload.ingest.known_archives import known_archive
 from seaload.longterm.analyses.listing import AnalysisKeys
 from seaload.longterm.settings import LongTermSettings
-from seaload.seastate.models import DEFAULT_MODELS, MODELS
-from seaload.seastate.settings import FitSettings
+from seaload.seastate.models import DEFAULT_MODELS, MODELS, REBUILT_MODELS, check_without_spectra
+from seaload.seastate.settings import FitSettings, Shape
 from seaload.ship.headings import HeadingSettings
 from seaload.ship.readers.options import RaoOptions
 from seaload.store.fingerprints import fingerprint, hashed_keys
@@ -49,6 +49,9 @@ def _refuse_credentials(location: str) -> str:
 
 
 def _beside(folder: Path, location: str, pattern: bool = False) -> str:
+    if location.startswith("zip://") and "::" in location:
+        inside, _, outer = location.partition("::")
+        return f"{inside}::{_beside(folder, outer, pattern)}"
     if "://" in location:
         return location
     base = Path(glob.escape(str(folder))) if pattern else folder
@@ -92,6 +95,12 @@ class Source(Conventions):
     )
     storage_options: dict[str, Any] = pydantic.Field(
         {}, repr=False, description="Options for fsspec, such as anon. Never stored."
+    )
+    rolling: bool = pydantic.Field(
+        False, description="Keep finished years in the results after their files have gone."
+    )
+    shape: Shape | None = pydantic.Field(
+        None, description="For an archive of parameters: the shape that they do not tell."
     )
 
     @pydantic.model_validator(mode="before")
@@ -214,7 +223,10 @@ class Recipe(Settings):
         HeadingSettings(), description="The ship's headings."
     )
     models: tuple[ModelName, ...] = pydantic.Field(
-        DEFAULT_MODELS, min_length=1, description=f"Wave models: any of {', '.join(MODELS)}."
+        DEFAULT_MODELS,
+        min_length=1,
+        description=f"Wave models: any of {', '.join(MODELS)}. For an archive of parameters the "
+        f"default is {' and '.join(REBUILT_MODELS)}.",
     )
     fit: FitSettings = pydantic.Field(FitSettings(), description="The multipeak test and the fit.")
     longterm: LongTermSettings = pydantic.Field(
@@ -280,6 +292,17 @@ class Recipe(Settings):
             }
         )
 
+    def for_archive(self, holds_parameters: bool) -> "Recipe":
+        """The same recipe with the defaults that suit its kind of archive."""
+        if not holds_parameters:
+            if self.source.shape is not None:
+                raise InputError("source.shape: the archive holds spectra. Remove the key.")
+            return self
+        models = self.models if "models" in self.model_fields_set else REBUILT_MODELS
+        check_without_spectra(models)
+        source = self.source.model_copy(update={"shape": self.source.shape or Shape()})
+        return self.model_copy(update={"models": models, "source": source})
+
     def for_region(self, name: str) -> "Recipe":
         """The same recipe for a named region, with an output of its own beside this one's."""
         region = Region.checked(name, "--region")
@@ -341,6 +364,11 @@ def load_request(
         path=path,
         region_name=region_name,
         source=fingerprint(
-            hashed_keys(typed.source, "source", exclude={"storage_options"}, exclude_none=True)
+            hashed_keys(
+                typed.source,
+                "source",
+                exclude={"storage_options", "rolling", "shape"},
+                exclude_none=True,
+            )
         ),
     )

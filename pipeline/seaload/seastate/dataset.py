@@ -1,16 +1,25 @@
-"""The multipeak test and the fits, from Dataset to Dataset."""
+"""The multipeak test and the fits, from Dataset to Dataset, and sea states from parameters."""
 
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
 from seaload.base.fields import Fields
+from seaload.base.keywords import keys_of, suggests_keywords
+from seaload.geo.regions import Region
+from seaload.ingest.conventions import Conventions
+from seaload.ingest.dataset import open_waves
+from seaload.ingest.formats.access.source_file import StorageOptions
+from seaload.ingest.formats.files import Patterns
 from seaload.ingest.labelled import standard_spectra
-from seaload.seastate.fields import DETECTED, FITTED, SIZES, STATE_FIELDS
+from seaload.seastate.fields import DETECTED, FITTED, REBUILT, SIZES, STATE_FIELDS, WAVE_SPECTRA
 from seaload.seastate.fitting.ochi_hubble import fit_block
-from seaload.seastate.settings import FitSettings
+from seaload.seastate.partitions import states_from_parameters
+from seaload.seastate.settings import FitSettings, Shape
 
 _DEFAULT = FitSettings()
 
@@ -102,25 +111,99 @@ def fit_spectra(
     return _sea_states(spectra, fields, settings).assign_attrs(settings.model_dump())
 
 
+@suggests_keywords
+def open_parameters(
+    paths: Patterns | xr.Dataset,
+    *,
+    region: Region | dict[str, Any] | str | None = None,
+    period: Any = None,
+    storage_options: StorageOptions = None,
+    parameters: Mapping[str, Any] | None = None,
+    shape: Mapping[str, float] | None = None,
+    dimensions: Mapping[str, str] | None = None,
+    directions: Literal["coming_from", "going_to", "cartesian"] | None = None,
+    direction_units: Literal["degree", "rad"] | None = None,
+    position: tuple[float, float] | None = None,
+    mask: str | None = None,
+) -> xr.Dataset:
+    """Open an archive of wave parameters lazily, as sea states.
+
+    Each partition becomes one peak. The keywords from `parameters` on are those of a recipe's
+    `source`, and none is needed for an archive that seaload knows.
+
+    Parameters
+    ----------
+    paths : path, pattern, list of them, or xarray.Dataset
+        Local files or URLs, which may be tables of one place, or parameters already in xarray.
+    region, period, storage_options : optional
+        As in `open_spectra`.
+    parameters : dict, optional
+        The variables or columns of "hs", "direction", one or more of "tp", "t0m1", "t01" and "tz",
+        and "spread". "partitions" is a list of the same for the wind sea and each swell.
+    shape : dict, optional
+        The "peakedness" and "spreading" of a wave system, where the parameters do not tell them.
+        By default 1.5 and 7.
+    dimensions, directions, direction_units, position, mask : optional
+        As in `open_spectra`.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `fit_spectra` gives, along `time` and `cell`. The coordinate `wave_spectra` says that
+        the spectra were rebuilt, and the attribute `assumptions` what the files left unsaid.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import seaload
+    >>> table = pd.DataFrame({"H": [2.0, 3.5], "T": [8.0, 11.0], "D": [270, 285]})
+    >>> table.index = pd.date_range("2020-01-01", periods=2, freq="3h", name="time")
+    >>> names = {"hs": "H", "tp": "T", "direction": "D"}
+    >>> sea = seaload.open_parameters(table.to_xarray(), parameters=names, directions="coming_from")
+    >>> sea["tp"].values.ravel().tolist()
+    [8.0, 11.0]
+    """
+    stated = Conventions.checked(keys_of(Conventions, locals()), "open_parameters")
+    usual = Shape.checked(shape or {}, "open_parameters: shape")
+    archive, stack, labels = open_waves(
+        paths, stated, region, period, storage_options, "parameters"
+    )
+    stack = xr.DataArray(stack, labels, ("time", "cell", "freq", "dir"))
+    states = _applied(functools.partial(states_from_parameters, shape=usual), stack, FITTED)
+    states.coords[WAVE_SPECTRA.name] = WAVE_SPECTRA.variable(np.array(REBUILT))
+    return states.assign_attrs(assumptions="\n".join(archive.assumptions))
+
+
 def _block(
     density: Array, *, freq: Array, direction: Array, names: list[str], settings: FitSettings
-) -> tuple[Array, ...]:
+) -> Values:
     states = fit_block(density, freq, direction, settings, fitting="tp" in names)
     if "refined_hs" in names:
         from seaload.seastate.fitting.refined import refine_block
 
         states |= refine_block(density, freq, direction, settings)
-    return tuple(states[name] for name in names)
+    return states
 
 
 def _sea_states(spectra: xr.Dataset, fields: Fields, settings: FitSettings) -> xr.Dataset:
     density = standard_spectra(spectra)["efth"]
-    names, own = list(fields), [field.dims for field in fields.values()]
     grid = {"freq": density["freq"].values, "direction": density["dir"].values}
+    block = functools.partial(_block, **grid, names=list(fields), settings=settings)
+    return _applied(block, density, fields)
+
+
+def _in_order(
+    block: Callable[[Array], Values], names: list[str], waves: Array
+) -> tuple[Array, ...]:
+    states = block(waves)
+    return tuple(states[name] for name in names)
+
+
+def _applied(block: Callable[[Array], Values], waves: xr.DataArray, fields: Fields) -> xr.Dataset:
+    names, own = list(fields), [field.dims for field in fields.values()]
     results = xr.apply_ufunc(
-        _block,
-        density,
-        kwargs={**grid, "names": names, "settings": settings},
+        functools.partial(_in_order, block, names),
+        waves,
         input_core_dims=[["freq", "dir"]],
         output_core_dims=own,
         dask="parallelized",

@@ -9,6 +9,14 @@ STORED_PEAKS = 6
 COMPONENTS = 4  # of the refined fit
 SIZES = {"peak": STORED_PEAKS, "component": COMPONENTS}
 
+# A scalar coordinate, so that it follows every value that is made from an archive of parameters.
+WAVE_SPECTRA = Field("wave_spectra", (), "where the wave spectra come from")
+REBUILT = "rebuilt from parameters"
+REBUILT_NOTE = (
+    "The archive holds no spectra: they were rebuilt from its heights, periods and directions. "
+    "That can move a design value by a tenth or more."
+)
+
 _FROM = "coming from, clockwise from north"
 _MEAN_PERIOD = "sea_surface_wave_mean_period_from_variance_spectral_density_{}_frequency_moment"
 

@@ -171,8 +171,17 @@ MODELS = {
     )
 }
 DEFAULT_MODELS = ("hindcast", "four_parameter", "pm")
+REBUILT_MODELS = ("multipeak", "pm")  # the default for an archive of parameters
 FITTED_MODELS = {name: model for name, model in MODELS.items() if model.fitted}
 STANDARD_SHAPES = {name: model.standard for name, model in MODELS.items() if model.standard}
+
+
+def check_without_spectra(models: Iterable[str]) -> None:
+    for name in {"hindcast", "refined"}.intersection(models):
+        raise InputError(
+            f"models: {name} needs spectra, and the archive holds only parameters. Use multipeak, "
+            "which sums the partitions, or leave the models out."
+        )
 
 
 def checked_models(models: Iterable[str]) -> tuple[str, ...]:

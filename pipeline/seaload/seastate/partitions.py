@@ -25,7 +25,9 @@ def states_from_parameters(stack: Array, shape: Shape) -> Values:
     heights = given["hs"]
     tp, peakedness = _peak_period(given, shape.peakedness)
     direction = np.where(np.abs(given["direction"]) <= _WIDEST_ANGLE, given["direction"], np.nan)
-    spread = np.where((given["spread"] > 0) & (given["spread"] < _WIDEST_SPREAD), given["spread"], np.nan)
+    spread = np.where(
+        (given["spread"] > 0) & (given["spread"] < _WIDEST_SPREAD), given["spread"], np.nan
+    )
     spreading = np.clip(2 / np.radians(spread) ** 2 - 1, *SPREADING_BOUNDS)
     spreading[np.isnan(spreading)] = shape.spreading
 

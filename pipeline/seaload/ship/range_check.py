@@ -17,6 +17,8 @@ NOTABLE_RISE = 0.02
 # Warn if the waves that matter are this much longer or shorter at the site than in the RAO.
 NOTABLE_LENGTH_CHANGE = 0.2
 STORM_PERIOD = 12.0  # Tp in seconds
+# The width of a peak of |H|² at half its height, over its frequency. Bending has about 0.35.
+SHARP_RESONANCE = 0.2
 
 
 def range_warning(
@@ -76,6 +78,21 @@ def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
     return (
         f"{rao.attrs.get('source', 'RAO')}: the RAO {'; it '.join(doubts)}. The response is taken "
         "as zero outside its range, so sigma is too low. Compute the RAO over more frequencies."
+    )
+
+
+def resonance_warning(rao: xr.Dataset) -> str | None:
+    """For rebuilt spectra: a warning if the RAO feels only a narrow band of the waves."""
+    omega, amplitude = np.linspace(0.15, 2.0, 1000), rao["amplitude"].values
+    power = np.array([np.interp(omega, rao["omega"], each, 0, 0) for each in amplitude.T]) ** 2
+    heading, peak = np.unravel_index(power.argmax(), power.shape)
+    width = np.mean(power[heading] >= power.max() / 2) * np.ptp(omega) / omega[peak]
+    if width >= SHARP_RESONANCE or omega[peak] == omega[0]:
+        return None
+    return (
+        f"{rao.attrs.get('source', 'RAO')}: the RAO has a sharp resonance, at "
+        f"{2 * np.pi / omega[peak]:.3g} s. It feels one narrow band of the spectrum, which "
+        "parameters do not tell, so its values may be out by a third or more. Use real spectra."
     )
 
 

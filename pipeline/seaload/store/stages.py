@@ -28,7 +28,7 @@ if TYPE_CHECKING:  # Opening results needs the stages, but none of the kernels.
     from seaload.ingest.archive.index import Archive
     from seaload.ingest.conventions import Conventions
     from seaload.longterm.assessment import Assessment
-    from seaload.seastate.settings import FitSettings
+    from seaload.seastate.settings import FitSettings, Shape
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Scope:
     cells: CellSet
     block_size: int
     fit: FitSettings
+    shape: Shape | None  # given only for an archive of parameters
     models: tuple[str, ...]
     climate: Assessment
     responses: dict[str, Assessment]
@@ -197,6 +198,7 @@ class _SeaStates(Stage):
             self.version,
             hashed_keys(scope.fit, "fit", exclude={"spread_limit"}),
             scope.conventions.model_dump(mode="json", exclude_defaults=True),
+            *([] if scope.shape is None else [scope.shape.model_dump()]),
         )
         cells = cells_fingerprint(scope.cells)
         return fingerprint(fit, cells, scope.block_size, scope.times[year].view(np.int64))

@@ -26,7 +26,9 @@ from seaload.ingest.archive.scan import FileScan
 from seaload.ingest.decoding.interning import digest_of
 from seaload.ingest.decoding.interpret import FROM_LAYOUT
 from seaload.ingest.decoding.places import Places
-from seaload.ingest.formats.access.source_file import StorageOptions
+from seaload.ingest.formats.access.source_file import StorageOptions, is_served
+from seaload.ingest.formats.adapters.grib import GRIB
+from seaload.ingest.formats.adapters.mike import MIKE
 from seaload.ingest.formats.files import NoFilesError, natural_order
 from seaload.ingest.formats.text_formats import TEXT_FORMAT_NAMES
 
@@ -61,6 +63,9 @@ class Archive:
         self.freq: Array = ordered[0].grid.freq
         self.dir: Array = ordered[0].grid.dir
         self.holds_parameters = not len(self.freq)
+        # Reading one cell of such files takes as long as reading all.
+        self.is_decoded_whole = any(scan.storage.format in (GRIB, MIKE) for scan in ordered)
+        self.is_served = any(is_served(scan.file.url) for scan in ordered)
         self.warnings = check_coverage(self._patches, self._all) + _file_warnings(ordered)
         self.assumptions = _assumptions(ordered)
         self._choose(np.arange(len(self._all.lon)), -(2**62), 2**62)
@@ -133,7 +138,7 @@ class Archive:
             found[own] |= sites.with_data.ravel()[in_file]
         return found[self._cells]
 
-    def reading(self, year: int, cells: slice) -> Reading:
+    def reading(self, year: int, cells: slice | Array) -> Reading:
         """How to read a year of some cells. No file is opened."""
         block = self._cells[cells]
         parts = []

@@ -12,7 +12,8 @@ from seaload.ingest.formats.adapters.grib import check_whole_spectra
 
 def join_messages(scans: list[FileScan]) -> list[FileScan]:
     """The scans, with one in place of each such set. Spectra that still lack messages raise."""
-    joined, sets = [], []  # A set is its latest time, and its scans.
+    joined = []
+    sets: list[tuple[int, list[FileScan]]] = []  # each with its latest time
     for scan in sorted(scans, key=lambda scan: (scan.places.digest, scan.clock.seconds.min())):
         seconds, messages = scan.clock.seconds, scan.clock.messages
         if messages is None or (messages == len(scan.grid.dir)).all():
@@ -29,7 +30,7 @@ def _joined(scans: list[FileScan]) -> FileScan:
     seconds = functools.reduce(np.union1d, (scan.clock.seconds for scan in scans))
     messages = np.zeros((len(seconds), len(first.grid.freq)), np.int16)
     for scan in scans:
-        messages[np.searchsorted(seconds, scan.clock.seconds)] += scan.clock.messages
+        messages[np.searchsorted(seconds, scan.clock.seconds)] += np.asarray(scan.clock.messages)
     file = SourceFile.joining([scan.file for scan in scans]) if len(scans) > 1 else first.file
     # Messages that two files repeat are counted twice here. Reading checks again, exactly.
     directions = len(first.grid.dir)

@@ -32,7 +32,9 @@ class Timeline:
         starts = np.cumsum([0, *sizes])
         place = np.searchsorted(starts, first, side="right") - 1
         self.file = np.array(preferred, np.int32)[place]
-        self.row = (first - starts[place]).astype(np.int32)
+        given = (clocks[index].rows for index in preferred)
+        rows = [np.arange(n) if own is None else own for own, n in zip(given, sizes, strict=True)]
+        self.row = np.concatenate(rows)[first].astype(np.int32)
         self.repeats = len(joined) - len(first)
 
 

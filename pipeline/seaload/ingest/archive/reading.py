@@ -20,10 +20,10 @@ from seaload.ingest.formats.access.source_file import (
     naming_failures,
 )
 from seaload.ingest.formats.adapters.buoys import BUOY_SPECTRA, with_buoy_spectra
-from seaload.ingest.parameters.stack import stacked
 from seaload.ingest.formats.contents import Box, Contents, Stored, Variable
 from seaload.ingest.formats.forecasts import by_valid_time
 from seaload.ingest.formats.opening import open_contents
+from seaload.ingest.parameters.stack import stacked
 
 Slab: TypeAlias = tuple[Array, Array, Array]
 
@@ -119,7 +119,7 @@ class Reading:
         Each time and cell comes at most once; one that no file holds does not come at all.
         """
         for part in self.parts:
-            yield from _joined(
+            yield from joined_slabs(
                 slab for span in part.stretch.spans for slab in self._read_span(span, part)
             )
 
@@ -141,7 +141,7 @@ class Reading:
             yield from _Source(contents, variable, decoder).slabs(span, part)
 
 
-def _joined(slabs: Iterator[Slab]) -> Iterator[Slab]:
+def joined_slabs(slabs: Iterator[Slab]) -> Iterator[Slab]:
     """Join the small slabs of short files, since each slab has a fixed cost further on."""
     held: list[Slab] = []
     count = 0

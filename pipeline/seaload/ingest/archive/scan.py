@@ -24,10 +24,10 @@ from seaload.ingest.decoding.samples import height_doubt
 from seaload.ingest.decoding.storage import decoder_for, without_unwritten
 from seaload.ingest.decoding.times import decode_times
 from seaload.ingest.formats.access.source_file import SourceFile, StorageOptions
-from seaload.ingest.formats.contents import Contents, Variable
-from seaload.ingest.formats.opening import open_contents
 from seaload.ingest.formats.adapters.buoys import BUOY_SPECTRA, buoy_warning
 from seaload.ingest.formats.adapters.grib import DIRECTIONS_HELD, GRIB
+from seaload.ingest.formats.contents import Contents, Variable
+from seaload.ingest.formats.opening import open_contents
 from seaload.ingest.parameters.layouts import parameter_layout
 from seaload.ingest.parameters.slots import find_slots
 from seaload.ingest.parameters.stack import stack_decoder, stacked
@@ -62,6 +62,7 @@ class Clock(Interned):
     stationary: bool
     # Of GRIB spectra, the count of messages by time and frequency. Other files may hold the rest.
     messages: Array | None = None
+    rows: Array | None = None  # where the times lie in the file, if they are only some of its own
 
 
 @dataclass(frozen=True, eq=False)

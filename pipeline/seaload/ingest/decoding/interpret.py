@@ -322,7 +322,7 @@ class _Inquiry:
         elif stated and stated != sense:
             self._overruled("directions", stated)
         sign, offset = axes.TO_COMING_FROM[sense or "coming_from"]
-        return sign * degrees + offset
+        return np.asarray(sign * degrees + offset)
 
     def _stated_directions(self, axis: Variable) -> tuple[str | None, str]:
         if attribute := self.layout.convention_attribute:

@@ -14,6 +14,7 @@ from fsspec.implementations.local import LocalFileSystem
 from fsspec.implementations.reference import ReferenceFileSystem
 from fsspec.implementations.zip import ZipFileSystem
 
+from seaload.errors import InputError
 from seaload.ingest.formats.access.server import Server
 from seaload.ingest.formats.access.source_file import ZIP_URL, SourceFile, StorageOptions
 from seaload.ingest.formats.access.streams import filesystem, open_stream
@@ -84,6 +85,11 @@ def _group_contents(place: _Place, stack: contextlib.ExitStack) -> Contents:
         consolidated=group.metadata.consolidated_metadata is not None,
         zarr_format=group.metadata.zarr_format,
     )
+    if not (is_listed or dataset.variables or list(group.group_keys())):
+        raise InputError(
+            f"{place.path}: the server lists none of this store's arrays. Ask its owner to add "
+            "consolidated metadata, with zarr.consolidate_metadata."
+        )
     contents = dataset_contents(stack.enter_context(dataset), ZARR)
     contents.lists_chunks = is_listed
     for name, variable in contents.variables.items():

@@ -20,21 +20,27 @@ def stacked(contents: Contents, slots: tuple[Slot, ...]) -> Variable:
 
     def read(box: Box) -> Array:
         where = dict(zip(first.dims, box, strict=False))
-        shape = [len(range(size)[part]) for size, part in zip(first.shape, box, strict=False)]
-        stack = np.full((*shape, *sizes), np.nan, np.float32)
-        for row, column, name, power, factor, offset in slots:
-            variable = contents.variables[name]
-            values = variable.values(**where).transpose([*map(variable.dims.index, first.dims)])
-            with np.errstate(divide="ignore", over="ignore"):
-                values = np.where(values != 0, 1 / values, 0) if power < 0 else values
-                stack[..., row, column] = values * factor + offset
-        if slots[0][:2] == (0, 0):  # Over land and ice, some models leave the partitions at zero.
-            stack[np.isnan(stack[..., 0, 0]) & ~(stack[..., 0] > 0).any(axis=-1)] = np.nan
-        return stack
+        variables = [contents.variables[slot[2]] for slot in slots]
+        orders = ([*map(each.dims.index, first.dims)] for each in variables)
+        return stack_of(
+            slots, *(each.values(**where).transpose(next(orders)) for each in variables)
+        )
 
     chunks = first.chunks and (*first.chunks, *sizes)
     dims, shape = (*first.dims, *STACK_SIZES), (*first.shape, *sizes)
     return Variable(STACK, dims, shape, np.dtype(np.float32), {}, read, chunks)
+
+
+def stack_of(slots: tuple[Slot, ...], *arrays: Array) -> Array:
+    """From the values of each slot's variable."""
+    stack = np.full((*arrays[0].shape, *STACK_SIZES.values()), np.nan, np.float32)
+    for (row, column, _, power, factor, offset), values in zip(slots, arrays, strict=True):
+        with np.errstate(divide="ignore", over="ignore"):
+            own = np.where(values != 0, 1 / values, 0) if power < 0 else values
+            stack[..., row, column] = own * factor + offset
+    if slots[0][:2] == (0, 0):  # Over land and ice, some models leave the partitions at zero.
+        stack[np.isnan(stack[..., 0, 0]) & ~(stack[..., 0] > 0).any(axis=-1)] = np.nan
+    return stack
 
 
 def stack_decoder(stack: Variable, slots: tuple[Slot, ...], time_dim: str | None) -> Decoder:

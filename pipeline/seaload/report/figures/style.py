@@ -16,7 +16,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator
 from matplotlib.transforms import offset_copy
 
 from seaload.base.arrays import Array
-from seaload.report.view import is_synthetic
+from seaload.report.view import is_rebuilt, is_synthetic
+from seaload.seastate.fields import REBUILT
 from seaload.seastate.models import MODELS
 
 SIZE = (5.0, 3.7)  # inches
@@ -43,6 +44,7 @@ def start(
         figure = pyplot.figure(figsize=SIZE, layout="constrained")
         ax = figure.add_subplot(polar=polar)
     words = ["Synthetic data" * is_synthetic(results), *details]
+    words.append(f"spectra {REBUILT}" * is_rebuilt(results))
     lines = _wrap([as_text(each, _LINE) for each in words if each])
     lift = 20 if polar else 5
     ax.annotate(

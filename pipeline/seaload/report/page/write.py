@@ -22,6 +22,7 @@ from seaload.report.page import sections
 from seaload.report.view import (
     ResponseView,
     hour,
+    is_rebuilt,
     is_synthetic,
     recipe_of,
     response_names,
@@ -29,6 +30,7 @@ from seaload.report.view import (
 )
 from seaload.results.opening import open_results
 from seaload.results.query import node_of
+from seaload.seastate.fields import REBUILT_NOTE
 from seaload.seastate.models import MODELS
 from seaload.store.manifest import SUSPECT
 from seaload.store.output import REPORT, Output
@@ -112,6 +114,7 @@ def _contents(results: xr.DataTree) -> dict[str, Any]:
     return {
         "title": results.attrs["title"],
         "synthetic": is_synthetic(results),
+        "rebuilt": REBUILT_NOTE * is_rebuilt(results),
         "facts": _facts(results, responses[0]),
         "warnings": doubts,
         "suspect": [doubt for doubt in doubts if doubt.startswith(SUSPECT)],

@@ -50,9 +50,9 @@ class Pool(contextlib.ExitStack):
         self,
         function: Callable[[Task], Any],
         tasks: Iterable[Task],
-        *,
         here: bool,
         compile_kernels: Callable[[], None],
+        most_at_once: int | None = None,
     ) -> Iterator[tuple[Task, Any]]:
         """Yield each task with its result or its `Failure`, in the order in which they finish."""
         if here and self._connection is None:
@@ -64,7 +64,7 @@ class Pool(contextlib.ExitStack):
         compile_kernels()
         while not self._connection.tend():
             time.sleep(0.02)
-        yield from self._stream(self._connection, function, iter(tasks))
+        yield from self._stream(self._connection, function, iter(tasks), most_at_once)
 
     def _connect(self) -> "Connection":
         from dask.system import CPU_COUNT
@@ -83,7 +83,11 @@ class Pool(contextlib.ExitStack):
         return self.enter_context(clusters.running_cluster(str(self._scheduler)))
 
     def _stream(
-        self, connection: "Connection", function: Callable[[Task], Any], tasks: Iterator[Task]
+        self,
+        connection: "Connection",
+        function: Callable[[Task], Any],
+        tasks: Iterator[Task],
+        most_at_once: int | None,
     ) -> Iterator[tuple[Task, Any]]:
         client = connection.client
         pending: dict[Any, Task] = {}
@@ -91,7 +95,8 @@ class Pool(contextlib.ExitStack):
         counts = self._thread_counts(connection)
         try:
             for threads in counts:
-                for task in itertools.islice(tasks, max(2 * threads + 2 - len(pending), 0)):
+                room = (most_at_once or 2 * threads + 2) - len(pending)
+                for task in itertools.islice(tasks, max(room, 0)):
                     parcel = Parcel(function, task)
                     with _scheduler_needed(client):
                         future = client.submit(unpack_and_attempt, parcel, pure=False)

@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, SealoadWarning
@@ -19,8 +20,10 @@ from seaload.runner.cluster.pool import Pool
 from seaload.runner.journal import Journal
 from seaload.runner.planning.sources import Survey, choose_cells, find_sources, survey
 from seaload.runner.recipe import Recipe, Request, Response
+from seaload.seastate.fields import REBUILT_NOTE
+from seaload.seastate.settings import Shape
 from seaload.ship.labelled import check_spread_sea
-from seaload.ship.range_check import depth_warning
+from seaload.ship.range_check import depth_warning, resonance_warning
 from seaload.ship.read import read_rao
 from seaload.store.completion import Product
 from seaload.store.manifest import Manifest, read_manifest
@@ -55,9 +58,7 @@ class Planner:
         recipe = request.recipe
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SealoadWarning)
-            self._responses = {
-                name: _assessment(recipe, response) for name, response in recipe.responses.items()
-            }
+            self._raos = {name: _rao(response) for name, response in recipe.responses.items()}
         doubts = [str(each.message) for each in caught if each.category is SealoadWarning]
         self._doubts = list(dict.fromkeys(doubts))
         self._files = find_sources(request, self.previous())
@@ -66,10 +67,12 @@ class Planner:
         return read_manifest(self._output) if self._output.is_ours() else None
 
     def plan(self, pool: Pool, journal: Journal, writing: bool = False) -> Plan:
-        request, recipe, output = self._request, self._request.recipe, self._output
-        found = survey(recipe.source, self._files, output, pool, journal, writing)
+        request, output = self._request, self._output
+        found = survey(request.recipe.source, self._files, output, pool, journal, writing)
+        recipe = request.recipe.for_archive(found.archive.holds_parameters)
+        responses = {name: _assessment(recipe, name, rao) for name, rao in self._raos.items()}
         previous = self.previous()
-        cells, points = choose_cells(recipe, found.archive, previous)
+        cells, points = choose_cells(recipe, found, previous)
         archive = found.archive.select(cells.index, recipe.period.start, recipe.period.end)
         if cells.are_points and not isinstance(recipe.longterm.cell_weights, str):
             raise InputError(
@@ -86,9 +89,10 @@ class Planner:
             if previous and same_cells
             else choose_block_size(archive),
             fit=recipe.fit,
+            shape=recipe.source.shape,
             models=recipe.models,
             climate=Assessment(Study(recipe.longterm)),
-            responses=self._responses,
+            responses=responses,
             stored=frozenset(each.metadata for each in previous.products.values())
             if previous
             else frozenset(),
@@ -97,7 +101,10 @@ class Planner:
         if recipe_path and output.local:
             with contextlib.suppress(ValueError):  # No relative path leads to another drive.
                 recipe_path = os.path.relpath(recipe_path, output.root).replace(os.sep, "/")
-        raos = [each.study.rao for each in self._responses.values() if each.study.rao is not None]
+        raos = self._raos.values()
+        doubts = [depth_warning(rao, archive.depth) for rao in raos]
+        if archive.holds_parameters:
+            doubts += [REBUILT_NOTE, *map(resonance_warning, raos)]
         manifest = Manifest(
             recipe=recipe.public(),
             recipe_path=recipe_path,
@@ -112,39 +119,56 @@ class Planner:
             unreadable=found.unreadable,
             warnings=[
                 *self._doubts,
-                *dict.fromkeys(filter(None, (depth_warning(rao, archive.depth) for rao in raos))),
+                *dict.fromkeys(filter(None, doubts)),
                 *archive.warnings,
                 *cells.warnings,
                 *_period_warnings(recipe, scope.times),
                 *time_warnings(scope.times, recipe.longterm.state_hours),
             ],
-            assumptions=[*_rao_assumptions(self._responses), *archive.assumptions],
+            assumptions=[
+                *_rao_assumptions(self._raos),
+                *archive.assumptions,
+                *_shape_assumptions(scope.shape),
+            ],
         )
         return Plan(recipe, output, found, scope, manifest)
 
 
-def _assessment(recipe: Recipe, response: Response) -> Assessment:
+def _rao(response: Response) -> xr.Dataset:
     rao = read_rao(response.rao, **response.rao_options)
     check_spread_sea(rao)
+    return rao
+
+
+def _assessment(recipe: Recipe, name: str, rao: xr.Dataset) -> Assessment:
     study = Study(
         recipe.longterm,
         recipe.models,
         rao.attrs["unit"],
         recipe.headings,
-        response.analyses,
+        recipe.responses[name].analyses,
         rao,
         recipe.fit.spread_limit,
     )
     return Assessment(study)
 
 
-def _rao_assumptions(responses: dict[str, Assessment]) -> list[str]:
+def _rao_assumptions(raos: dict[str, xr.Dataset]) -> list[str]:
     """One line for all the responses of which the same is assumed."""
     names = defaultdict(list)
-    for name, assessment in responses.items():
-        if (rao := assessment.study.rao) is not None and rao.attrs["assumptions"]:
+    for name, rao in raos.items():
+        if rao.attrs["assumptions"]:
             names[rao.attrs["assumptions"]].append(name)
     return [f"For {', '.join(own)}: {assumed}." for assumed, own in names.items()]
+
+
+def _shape_assumptions(shape: Shape | None) -> list[str]:
+    if shape is None:
+        return []
+    return [
+        f"Where the parameters do not tell, a wave system has a peakedness of {shape.peakedness:g} "
+        f"and a spreading of {shape.spreading:g} (source.shape)."
+    ]
 
 
 def choose_block_size(archive: Archive) -> int:
@@ -154,6 +178,7 @@ def choose_block_size(archive: Archive) -> int:
     least = min(math.ceil(cells / FEWEST_BLOCKS), USUAL_BLOCK)
     # With few years to share out, keep two workers busy even if both read everything.
     most = min(LARGEST_BLOCK, cells if len(archive.years) >= 4 else math.ceil(cells / 2))
+    most = min(most, USUAL_BLOCK) if archive.is_decoded_whole else most
     run = int(np.median(np.diff(np.flatnonzero(np.diff(chunk, prepend=-1, append=-1)))))
     sizes = {least * 2**doubling for doubling in range(12)}
     sizes |= {run * max(round(size / run), 1) for size in sizes}

@@ -1,18 +1,23 @@
 """What is left to do, as tasks."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
 from seaload.errors import InputError
+from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.longterm.assessment import Assessment
 from seaload.runner.planning.plan import Plan
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.hourly import Unit
 from seaload.runner.tasks.long_term import LongTermTask
+from seaload.runner.tasks.regroup import TASKS_PER_YEAR, Regrouped, Regrouping, scratch_folder
 from seaload.store.completion import Inventory, take_inventory
 from seaload.store.metadata import Schema
 from seaload.store.stages import LONG_TERM, RESPONSE, SEASTATES, Node
+
+Work: TypeAlias = dict[tuple[int, int], frozenset[Node]]
 
 
 class Schedule:
@@ -40,7 +45,7 @@ class Schedule:
                 product = self.plan.product(node, year)
                 self.inventories[node, year] = take_inventory(self.plan.output, product)
 
-    def unit_work(self) -> dict[tuple[int, int], frozenset[Node]]:
+    def unit_work(self) -> Work:
         """The yearly nodes to make, by year and block."""
         work = {}
         for year in self.years:
@@ -72,10 +77,43 @@ class Schedule:
             self._schemas[node, times] = node.stage.schema(scope, node.response, times)
         return self._schemas[node, times]
 
-    def units(self) -> Iterator[Unit]:
+    def gone_from(self, year: int, block: int) -> list[SourceFile]:
+        """The files of a unit that are no longer there."""
+        scope, found = self.plan.scope, self.plan.survey
+        return (
+            found.gone_from(scope.archive.reading(year, scope.blocks[block])) if found.gone else []
+        )
+
+    def regroupings(self, year: int, work: Work) -> list[Regrouping]:
+        """What must come before these units of a year, lest several decode the same values."""
+        scope = self.plan.scope
+        blocks = [scope.blocks[block] for _, block in work if self.needs_spectra(work[year, block])]
+        if len(blocks) < 2:
+            return []
+        cells, time = np.r_[tuple(blocks)], scope.times[year]
+        reading = scope.archive.reading(year, cells)
+        return [
+            Regrouping(
+                f"{time[rows[0]]} to {time[rows[-1]]}",
+                self.plan.output,
+                f"{scratch_folder(year)}/{rows[0]}",
+                reading.during(rows[0], rows[-1] + 1),
+                cells,
+                scope.block_size,
+            )
+            for rows in np.array_split(np.arange(len(time)), min(len(time), TASKS_PER_YEAR))
+        ]
+
+    def units(self, work: Work, regrouped: Iterable[Regrouping] = ()) -> Iterator[Unit]:
         plan, scope = self.plan, self.plan.scope
-        for (year, block), to_do in self.unit_work().items():
+        names = tuple(each.name for each in regrouped)
+        for (year, block), to_do in work.items():
             cells, time = scope.blocks[block], scope.times[year]
+            reading = (
+                Regrouped(plan.output, names, block)
+                if names
+                else scope.archive.reading(year, cells)
+            )
             responses = {node.response for node in to_do}
             nodes = [node for node in self.yearly if node.response in {"", *responses}]
             yield Unit(
@@ -83,8 +121,9 @@ class Schedule:
                 block=self._block(block),
                 time=time,
                 state_hours=plan.recipe.longterm.state_hours,
-                reading=scope.archive.reading(year, cells) if self.needs_spectra(to_do) else None,
+                reading=reading if self.needs_spectra(to_do) else None,
                 fit=scope.fit,
+                shape=scope.shape,
                 responses={
                     name: each for name, each in scope.responses.items() if name in responses
                 },

@@ -3,28 +3,35 @@
 import contextlib
 import functools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.geo.cells import CellSet
 from seaload.geo.regions import select_cells
 from seaload.ingest.archive import scan
-from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.index import Archive, Reading
+from seaload.ingest.archive.join_messages import join_messages
 from seaload.ingest.dataset import has_data
-from seaload.ingest.formats.access.source_file import SourceFile
+from seaload.ingest.formats.access.retries import MOST_READERS
+from seaload.ingest.formats.access.source_file import SourceFile, is_served
 from seaload.ingest.formats.access.streams import filesystem
 from seaload.ingest.formats.files import NoFilesError, find_files
+from seaload.ingest.known_archives import known_archive
+from seaload.ingest.narrowing import ByName
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
+from seaload.runner.planning.rolling import in_years, still_needed
 from seaload.runner.recipe import Recipe, Request, Source
 from seaload.store.fingerprints import fingerprint, hashed_keys
 from seaload.store.manifest import Manifest
 from seaload.store.output import Output
+from seaload.store.stages import SEASTATES
 
 SCANS = "records/scans"
 FILES_WORTH_A_CLUSTER = 200
@@ -37,9 +44,20 @@ class Survey:
     archive: Archive
     scans: list[scan.FileScan]
     fresh: bool  # Some scans are not in the output's cache.
-    gone: str  # If the files are gone, the message that says so. An earlier run's scans are used.
-    unreadable: list[str]
-    lost_files: bool  # Some that an earlier run read are no longer there.
+    unreadable: list[str] = field(default_factory=list)
+    # The files of the archive that are gone. An earlier run's scans stand for them.
+    gone: frozenset[SourceFile] = frozenset()
+    no_files: str = ""  # If all are gone, the message that says so.
+    lost_files: bool = False  # Some that the last run read are no longer part of the archive.
+    remembered: list[scan.FileScan] = field(default_factory=list)  # of files that have gone
+
+    def gone_from(self, reading: Reading) -> list[SourceFile]:
+        return [file for file in reading.files if file in self.gone]
+
+    def lacking(self, year: int, files: list[SourceFile]) -> str:
+        """The first line of a refusal to do what needs files that are gone."""
+        more = f" and {len(files) - 1:,} more" * (len(files) > 1)
+        return self.no_files or f"{files[0].url}{more}: gone, and the spectra of {year} are needed."
 
 
 def _scans_path(source: Source) -> str:
@@ -51,6 +69,15 @@ def _draft_path(source: Source) -> str:
     return f"{_scans_path(source)}-draft"
 
 
+def _gone_path(source: Source) -> str:
+    """These are kept even without `rolling`, so that setting it brings a dropped year back."""
+    return f"{_scans_path(source)}-gone"
+
+
+def has_sea_states(output: Output, year: int) -> bool:
+    return bool(output.filesystem.exists(output.path(f"{SEASTATES.name}/{year}.zarr/zarr.json")))
+
+
 def _load(output: Output, path: str) -> list[scan.FileScan]:
     try:
         return scan.load_scans(output.read(path))
@@ -59,17 +86,26 @@ def _load(output: Output, path: str) -> list[scan.FileScan]:
 
 
 def keep_scans(output: Output, source: Source, found: Survey) -> None:
+    if found.remembered:
+        output.write(_gone_path(source), scan.dump_scans(found.remembered))
+    else:
+        output.remove(_gone_path(source))
     output.write(_scans_path(source), scan.dump_scans(found.scans))
     output.remove(_draft_path(source))
 
 
 def find_sources(request: Request, previous: Manifest | None) -> list[SourceFile] | NoFilesError:
     """Find the files. If they are gone but an earlier run has scanned them, return the error."""
-    source = request.recipe.source
+    recipe, source = request.recipe, request.recipe.source
+    narrowing = None
+    if source.archive and is_served(source.root or "") and known_archive(source.archive).names:
+        days = recipe.period.start, recipe.period.end
+        known = known_archive(source.archive)
+        narrowing = ByName(known, recipe.region, *days, source.storage_options)
     try:
-        return find_files(source.patterns, source.storage_options)
+        return find_files(source.patterns, source.storage_options, narrowing, source.rolling)
     except NoFilesError as error:
-        if previous is None or previous.source != request.source:
+        if previous is None or not (source.rolling or previous.source == request.source):
             _check_buckets(source)
             raise
         return error
@@ -98,11 +134,50 @@ def survey(
     writing: bool,
 ) -> Survey:
     cached = _load(output, _scans_path(source))
-    if isinstance(files, NoFilesError):
+    no_files = files if isinstance(files, NoFilesError) else None
+    if no_files and not source.rolling:
         if not cached:
-            raise files
-        return Survey(Archive(cached, source.storage_options), cached, False, str(files), [], True)
+            raise no_files
+        gone = frozenset(each.file for each in join_messages(cached))
+        archive = Archive(cached, source.storage_options)
+        return Survey(archive, cached, False, [], gone, str(files), lost_files=True)
 
+    listed = [] if isinstance(files, NoFilesError) else files
+    scans, unreadable = _current_scans(source, listed, cached, output, pool, journal, writing)
+    present, there = join_messages(scans), {each.file for each in scans}
+    earlier = [each for each in join_messages(cached) if not there.issuperset(each.file.pieces)]
+    remembered = _load(output, _gone_path(source))
+    needed = still_needed(earlier + remembered, present)
+    is_stored = functools.cache(functools.partial(has_sea_states, output))
+    kept = in_years(needed, is_stored) if source.rolling else []
+    if no_files and not kept:
+        raise no_files
+    archive = Archive(present + kept, source.storage_options)
+    if not source.rolling:  # A year that is still in the archive is made again without them.
+        dropped = {each.file for each in in_years(needed, lambda year: year not in archive.years)}
+        needed = {each: rows for each, rows in needed.items() if each.file in dropped}
+    return Survey(
+        archive,
+        scans,
+        fresh=scans != cached or set(needed) != set(remembered),
+        unreadable=sorted(unreadable),
+        gone=frozenset(each.file for each in kept),
+        no_files=str(no_files or ""),
+        lost_files=not source.rolling and _any_lost(cached, scans),
+        remembered=list(needed),
+    )
+
+
+def _current_scans(
+    source: Source,
+    files: list[SourceFile],
+    cached: list[scan.FileScan],
+    output: Output,
+    pool: Pool,
+    journal: Journal,
+    writing: bool,
+) -> tuple[list[scan.FileScan], list[str]]:
+    """The files' scans, of which only the new are made, and why any file cannot be read."""
     known = {each.file.url: each for each in cached}
     current = {each.file for each in cached if each.version == scan.VERSION}
     new = [file for file in files if file not in current]
@@ -133,17 +208,15 @@ def survey(
     # The earlier scan of a file that is now unreadable keeps its results in place.
     known |= {file.url: draft[file] for file in new if file in draft}
     scans = [known[file.url] for file in files if file.url in known]
-    if not scans or len(unreadable) == len(files):
+    if files and (not scans or len(unreadable) == len(files)):
         more = f"\nThe other {len(files) - 1} files cannot be read either." * (len(files) > 1)
         raise InputError(min(unreadable) + more)
-    fresh = bool(new) or len(scans) != len(cached)
-    archive, lost = Archive(scans, source.storage_options), _any_lost(cached, files)
-    return Survey(archive, scans, fresh, "", sorted(unreadable), lost)
+    return scans, unreadable
 
 
-def _any_lost(earlier: list[scan.FileScan], files: list[SourceFile]) -> bool:
+def _any_lost(earlier: list[scan.FileScan], scans: list[scan.FileScan]) -> bool:
     """Whether a scanned file is gone. Names are compared, since the archive may have moved."""
-    names = {file.name for file in files}
+    names = {each.file.name for each in scans}
     absent = [each.file for each in earlier if each.file.name not in names]
     return any(not (file.is_local and Path(file.url).exists()) for file in absent)
 
@@ -156,7 +229,8 @@ def _scan_all(
     batches = [files[start : start + size] for start in range(0, len(files), size)]
     slow = len(files) > FILES_WORTH_A_CLUSTER / (1 if files[0].is_local else 20)
     work = functools.partial(_scan_files, source)
-    for batch, results in pool.map(work, batches, here=not slow, compile_kernels=scan.warm_up):
+    most = MOST_READERS if is_served(files[0].url) else None
+    for batch, results in pool.map(work, batches, not slow, scan.warm_up, most):
         if isinstance(results, Failure):
             journal.log(results.detail)
             results = [f"{file.url}: {results.cause}" for file in batch]
@@ -168,16 +242,17 @@ def _scan_files(source: Source, files: list[SourceFile]) -> list[scan.FileScan |
     conventions = source.conventions
     for file in files:
         try:
-            results.append(scan.scan_file(file, conventions, source.storage_options))
+            results.append(scan.scan_file(file, conventions, source.storage_options, "either"))
         except InputError as error:
             results.append(str(error))
     return results
 
 
 def choose_cells(
-    recipe: Recipe, archive: Archive, previous: Manifest | None
+    recipe: Recipe, found: Survey, previous: Manifest | None
 ) -> tuple[CellSet, dict[str, Any]]:
     """The region's cells and, for points, what the manifest keeps so that later runs agree."""
+    archive = found.archive
     region, lon, lat = recipe.region, archive.lon, archive.lat
     if region is None or region.points is None:
         return select_cells(region, lon, lat, names=archive.names), {}
@@ -190,7 +265,17 @@ def choose_cells(
         kept |= {name: np.array(kept[name]) for name in ("cells", "distance_km", "weights")}
         return CellSet.of(lon, lat).take(kept.pop("cells"), **kept), previous.points
     period = archive.select(start=recipe.period.start, end=recipe.period.end)
-    cells = select_cells(region, lon, lat, functools.partial(has_data, period))
+
+    def holds_data(some: Array) -> Array:
+        for year in period.years if found.gone else ():
+            if files := found.gone_from(period.reading(year, some)):
+                raise InputError(
+                    f"{found.lacking(year, files)}\nWithout them, the points must be those of the "
+                    "stored sea states. Restore the files, or the region."
+                )
+        return has_data(period, some)
+
+    cells = select_cells(region, lon, lat, holds_data)
     kept = {
         "cells": cells.index.tolist(),
         "notes": cells.notes,

@@ -20,6 +20,7 @@ from seaload.longterm.mergeable import Sums, from_arrays, merge
 from seaload.runner.planning.plan import Plan
 from seaload.runner.tasks.long_term import SUMS_PREFIX
 from seaload.runner.tasks.plausibility import spectra_warnings
+from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
 from seaload.ship.labelled import RAO_AXES, rao_field
 from seaload.ship.range_check import range_warning_from_states
 from seaload.store.completion import Inventory, read_payload, write_metadata
@@ -104,6 +105,8 @@ def _write(
     attributes: Mapping[str, Any],
 ) -> None:
     scope, stage = plan.scope, node.stage
+    if scope.archive.holds_parameters:
+        axes = [*axes, (WAVE_SPECTRA, np.array(REBUILT))]
     metadata = Metadata(
         cells=len(scope.cells),
         block_size=scope.block_size,

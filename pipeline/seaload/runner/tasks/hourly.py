@@ -16,12 +16,14 @@ from seaload.longterm.time_steps import durations
 from seaload.response.integrator import Integrator, needed_variables
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
+from seaload.runner.tasks.regroup import Regrouped
 from seaload.runner.tasks.spill import Spill
 from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.fitting.refined import refine_block
 from seaload.seastate.flags import MISSING, UNWRITTEN
 from seaload.seastate.models import FITTED_MODELS
-from seaload.seastate.settings import FitSettings
+from seaload.seastate.partitions import states_from_parameters
+from seaload.seastate.settings import FitSettings, Shape
 from seaload.store.block_io import HourlyReader, HourlyWriter
 from seaload.store.completion import Part
 from seaload.store.fingerprints import fingerprint
@@ -39,8 +41,9 @@ class Unit:
     block: Block
     time: Array
     state_hours: float | None
-    reading: Reading | None  # None where no spectrum is needed
+    reading: Reading | Regrouped | None  # None where no spectrum is needed
     fit: FitSettings
+    shape: Shape | None  # given only if the reading gives parameters, and not spectra
     responses: dict[str, Assessment]  # those with something to do
     parts: dict[Node, Part]
     schemas: dict[Node, Schema]
@@ -126,7 +129,7 @@ class _Work:
                 spilled[f"{name}/{key}"] = variable._replace(shape=one_model)
         self._spill = stack.enter_context(Spill(spilled, len(unit.block.numbers)))
 
-    def go_through_spectra(self, reading: Reading) -> None:
+    def go_through_spectra(self, reading: Reading | Regrouped) -> None:
         """Everything that needs the spectra, in the order in which the source holds them."""
         unit, watch = self.unit, self.watch
         stored = {} if _STATES in unit.to_do else self._stored_directions()
@@ -140,6 +143,8 @@ class _Work:
             with watch.timing("fit"):
                 if stored:
                     values = {name: each[np.ix_(time, cell)] for name, each in stored.items()}
+                elif unit.shape is not None:
+                    values = states_from_parameters(density, unit.shape)
                 else:
                     values = fit_block(density, unit.block.freq, unit.block.direction, unit.fit)
             present = values["status"] != MISSING

@@ -6,7 +6,7 @@ from seaload.base.arrays import Array, Values
 from seaload.errors import InputError
 from seaload.geo.cells import CellSet
 from seaload.geo.geometry import describe_position
-from seaload.seastate.flags import BAD, CALM, LEFT_OUT
+from seaload.seastate.flags import BAD, CALM, LEFT_OUT, RESCALED
 from seaload.store.manifest import SUSPECT
 
 # More bad spectra than this, in number and in share, have a cause that touches the others too.
@@ -14,6 +14,7 @@ MANY_BAD, LARGE_BAD_SHARE = 2, 0.02
 # Hs over the length of the peak's waves. Wind seas reach 0.04 or 0.05, and break near 0.07.
 STEEPEST_SEA, FLATTEST_WIND_SEA = 0.08, 0.006
 FEWEST_FOR_A_CLIMATE = 240  # A shorter record may hold nothing but swell.
+OFTEN_RESCALED = 0.05  # of the sea states
 SUDDEN_CALM_HS = 1.0  # No sea falls from this height, in metres, to nothing in one step.
 
 _CHECK_UNITS = "Check the density's units, and its Hs against the site's, with `seaload inspect`."
@@ -34,6 +35,7 @@ def cell_findings(states: Values, time: Array) -> Values:
         "with_waves": np.array(waves.sum()),
         "too_steep": np.array((steepness > STEEPEST_SEA).sum()),
         "wind_seas": np.array((steepness > FLATTEST_WIND_SEA).sum()),
+        "rescaled": np.array((states["status"] & RESCALED != 0).sum()),
         "false_calm": np.array(calm.sum() * (is_blank or falls.any())),
     }
 
@@ -78,6 +80,12 @@ def spectra_warnings(blocks: list[Values], cells: CellSet, source: str) -> list[
             "or a value outside the file's valid range among real values, an infinite or negative "
             f"density, or an impossible Hs. The first is at {first_bad[cell]}, in {place(cell)}. "
             "`status` marks each."
+        )
+    if (rescaled := joined("rescaled").sum()) > OFTEN_RESCALED * with_waves:
+        warnings.append(
+            f"In {100 * rescaled / with_waves:.0f} % of the sea states, the partitions were scaled "
+            "by over 10 % to give the whole sea's Hs. The archive may lack a partition, or count "
+            "some waves twice. `status` marks each."
         )
     if (false_calm := joined("false_calm")).any():
         warnings.append(

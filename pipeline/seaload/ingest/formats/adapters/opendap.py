@@ -18,7 +18,8 @@ from seaload.ingest.formats.contents import Box, Contents, Variable
 
 _Result = TypeVar("_Result")
 
-_NO_ACCESS, _NO_FILE = (-77, -78), -90  # netCDF's error codes
+# By netCDF's error code. Any other failure may pass: "access failure" is also a busy server.
+_LASTING: dict[Any, type[OSError]] = {-78: PermissionError, -90: FileNotFoundError}
 
 
 def opendap_contents(file: SourceFile, stack: contextlib.ExitStack) -> Contents:
@@ -59,12 +60,14 @@ class _Client:
                         self._dataset = netCDF4.Dataset(f"{self._url}#fillmismatch")
                         self._dataset.set_auto_maskandscale(False)
                         self._dataset.set_auto_chartostring(False)
+                        # If asking for them fails, netCDF goes on without, and values stay packed.
+                        if not any(each.ncattrs() for each in self._dataset.variables.values()):
+                            raise ConnectionError("it sent no attributes")
                     return request(self._dataset)
             except (OSError, RuntimeError) as error:
                 self.close()
-                code = getattr(error, "errno", None)
-                kind: type[OSError] = PermissionError if code in _NO_ACCESS else ConnectionError
-                raise (FileNotFoundError if code == _NO_FILE else kind)(str(error)) from None
+                kind = _LASTING.get(getattr(error, "errno", None), ConnectionError)
+                raise kind(str(error)) from None
 
         return retried(self._url, attempt)
 

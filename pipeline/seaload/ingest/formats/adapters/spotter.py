@@ -51,5 +51,5 @@ def _polar(buoy: xr.Dataset) -> xr.Dataset:
     result = buoy[[name for name in ("lon", "lat") if name in buoy]]
     result[NDBC_NAMES.density] = buoy["efth"].drop_attrs(deep=False).assign_attrs(units="m2/Hz")
     for name, own, other in zip(NDBC_NAMES.moments, (*measured, r1, r2), mitsuyasu, strict=True):
-        result[name] = xr.where(r1 > 0, own, other)
+        result[name] = own.where(r1 > 0, other)
     return result.assign_coords(freq=("freq", buoy["freq"].values, {"units": "Hz"}))
