@@ -57,7 +57,8 @@ def test_no_option_hides_in_stars(name):
     ],
 )
 def test_a_function_takes_every_key_of_its_section_of_the_recipe(function, settings):
-    assert settings.model_fields.keys() <= inspect.signature(function).parameters.keys()
+    keys = settings.model_fields.keys() - {"parameters"}  # which is open_parameters's
+    assert keys <= inspect.signature(function).parameters.keys()
 
 
 @pytest.mark.parametrize("function", [seaload.long_term, seaload.wave_climate])

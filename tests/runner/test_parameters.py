@@ -8,6 +8,7 @@ from scipy import integrate
 import seaload
 from seaload.errors import InputError
 from seaload.ingest.describe import describe_spectra
+from seaload.runner.dry_run_and_status import status
 from seaload.seastate.shapes import ochi_hubble
 from support.archives import hours_from
 from support.studies import SHIP, Study, command
@@ -185,11 +186,12 @@ def study(tmp_path_factory):
 
 
 def test_every_output_says_that_the_spectra_were_rebuilt(study, tmp_path):
-    ran = command("run", study.path, "--report")
+    ran = command("run", study.path)
     assert ran.returncode == 0, ran.stderr
     assert ran.stdout.count("with spectra rebuilt from parameters") == 2
-    assert "Rebuilt spectra." in (study.output / "report.html").read_text()
     results = seaload.open_results(study.output)
+    seaload.report.write_report(study.output)
+    assert "Rebuilt spectra." in (study.output / "report.html").read_text("utf-8")
     assert list(results["longterm/vbm"]["model"]) == ["multipeak", "pm"]
     doubts = results.attrs["warnings"].splitlines()
     assert [each.count("roll_5kn") for each in doubts if "sharp resonance" in each] == [1]
@@ -202,7 +204,7 @@ def test_every_output_says_that_the_spectra_were_rebuilt(study, tmp_path):
     for name in ("a.csv", "b.csv"):
         assert "rebuilt from parameters" in (tmp_path / name).read_text("utf-8")
     assert xr.open_dataset(tmp_path / "c.nc")["wave_spectra"] == "rebuilt from parameters"
-    assert command("status", study.output).returncode == 0
+    assert status(str(study.output))[1]
 
 
 def test_a_notebook_gives_what_a_run_does(study):

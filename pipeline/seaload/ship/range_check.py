@@ -92,7 +92,7 @@ def resonance_warning(rao: xr.Dataset) -> str | None:
     return (
         f"{rao.attrs.get('source', 'RAO')}: the RAO has a sharp resonance, at "
         f"{2 * np.pi / omega[peak]:.3g} s. It feels one narrow band of the spectrum, which "
-        "parameters do not tell, so its values may be out by a third or more. Use real spectra."
+        "parameters do not tell, so its values may be out by as much as half. Use real spectra."
     )
 
 

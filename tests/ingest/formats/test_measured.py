@@ -104,8 +104,19 @@ def test_an_answer_of_sofars_api(tmp_path):
     assert assert_is_the_sea(tmp_path / "a.json").lon == -122
 
 
+def test_a_spotters_csv(tmp_path):
+    columns = {"Epoch Time": 1632900000, "Latitude (deg)": 36.7, "Longitude (deg)": -121.9}
+    bands = dict(zip(("a1", "b1", "a2", "b2"), cartesian_moments(), strict=True))
+    bands |= {"varianceDensity": 2, "direction": 250, "directionalSpread": 31}
+    for index, freq in enumerate(FREQ):
+        columns |= {f"{name}_{index}": value for name, value in (bands | {"f": freq}).items()}
+    pd.DataFrame([columns]).to_csv(tmp_path / "a.csv", index=False)
+    assert_is_the_sea(tmp_path / "a.csv")
+
+
 def test_the_real_ndbc_buoy(shared):
-    found = peaks(shared / "data/spectra/ndbc/42098w9999.nc").isel(cell=0)
+    with pytest.warns(seaload.SealoadWarning, match="no directions"):
+        found = peaks(shared / "data/spectra/ndbc/42098w9999.nc").isel(cell=0)
     highest = found.isel(time=found.hs.argmax("time"))
     assert found.hs.count() == 100 and highest.hs == pytest.approx(1.6835, abs=1e-4)
     assert highest.mean_direction == pytest.approx(187.0, abs=0.05)

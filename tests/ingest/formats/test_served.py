@@ -133,7 +133,7 @@ def test_files_and_stores_inside_a_zip(http, tmp_path):
 def test_a_web_server_that_stumbles_gives_the_same_spectra(http, pattern):
     two_files(http.folder)
     save(SEA, http.folder / "store.zarr", chunks={"site": 1})
-    http.fault = first_tries_fail([503, "cut off", 429, "hang up", 500])
+    http.fault = first_tries_fail([503, "cut off", 429, "hang up", 500, "garble"])
     assert_reads(f"{http.url}/{pattern}")
 
 
@@ -153,7 +153,12 @@ def test_an_ftp_server_that_stumbles_gives_the_same_spectra(ftp):  # noqa: F811
 
 
 @pytest.mark.parametrize(
-    ("status", "message"), [(503, "keeps failing.*try again later"), (403, "refuses.*credentials")]
+    ("status", "message"),
+    [
+        (503, "keeps failing.*try again later"),
+        (403, "refuses.*credentials"),
+        (400, "cannot be read.*400"),
+    ],
 )
 @pytest.mark.parametrize(("pattern", "failing"), [("**/*.nc", "/02"), ("a.zarr", "efth/c/0/1")])
 def test_a_failure_is_never_taken_for_an_absence(http, status, message, pattern, failing):

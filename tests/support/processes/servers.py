@@ -31,10 +31,12 @@ class _Handler(http.server.SimpleHTTPRequestHandler):
     def do_GET(self):
         server = self.server
         fault = server.fault(self.command, unquote(self.path))
-        if isinstance(fault, int):
+        if fault and isinstance(fault, int):
             return self.send_error(fault)
         if fault == "hang up":
             return self.connection.close()
+        if fault == "garble":
+            return self.wfile.write(b"HTTP/1.0 0 \r\n\r\n")
         self.directory, path = str(server.folder), unquote(urlsplit(self.path).path)
         file = server.folder / re.sub(r"^/(thredds/\w+/)?", "", path)
         if path.startswith("/thredds/catalog/") and file.parent.is_dir():
@@ -103,7 +105,7 @@ def _opendap(file, request):
 
 @pytest.fixture
 def web(tmp_path, short_pauses):
-    """Serves `folder` at `url`. `fault(method, path)` may give a status, 'hang up' or 'cut off'."""
+    """Serves `folder` at `url`. `fault(method, path)` may give a status, or a word as above."""
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
     server.folder, server.url = tmp_path / "served", f"http://127.0.0.1:{server.server_port}"
     server.sent, server.fault, server.ranges, server.lists = [], lambda *_: None, True, True

@@ -178,7 +178,6 @@ def choose_block_size(archive: Archive) -> int:
     least = min(math.ceil(cells / FEWEST_BLOCKS), USUAL_BLOCK)
     # With few years to share out, keep two workers busy even if both read everything.
     most = min(LARGEST_BLOCK, cells if len(archive.years) >= 4 else math.ceil(cells / 2))
-    most = min(most, USUAL_BLOCK) if archive.is_decoded_whole else most
     run = int(np.median(np.diff(np.flatnonzero(np.diff(chunk, prepend=-1, append=-1)))))
     sizes = {least * 2**doubling for doubling in range(12)}
     sizes |= {run * max(round(size / run), 1) for size in sizes}

@@ -156,10 +156,11 @@ def survey(
     if not source.rolling:  # A year that is still in the archive is made again without them.
         dropped = {each.file for each in in_years(needed, lambda year: year not in archive.years)}
         needed = {each: rows for each, rows in needed.items() if each.file in dropped}
+    is_outdated = any(each.version != scan.VERSION for each in cached)
     return Survey(
         archive,
         scans,
-        fresh=scans != cached or set(needed) != set(remembered),
+        fresh=is_outdated or scans != cached or set(needed) != set(remembered),
         unreadable=sorted(unreadable),
         gone=frozenset(each.file for each in kept),
         no_files=str(no_files or ""),

@@ -64,8 +64,11 @@ def _server_fault(error: BaseException) -> BaseException | None:
             isinstance(cause, socket.gaierror) and cause.errno == socket.EAI_NONAME
         ):
             raise ConnectionError(str(cause)) from None
-        if status in (408, 429) or (status >= 500 and status != 501):
+        is_garbled = status and cause.__cause__
+        if is_garbled or status in (408, 429) or (status >= 500 and status != 501):
             return cause  # type: ignore[no-any-return]
+        if status not in (0, 404, 410):
+            raise cause from None
     passing = (
         ConnectionError, TimeoutError, EOFError, socket.gaierror,
         aiohttp.ClientConnectionError, aiohttp.ClientPayloadError,
