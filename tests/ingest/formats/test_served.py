@@ -145,6 +145,14 @@ def test_opendap_survives_a_failure_of_its_attributes_or_its_data(http, fault):
     assert_reads(f"{http.url}/thredds/dodsC/a.nc")
 
 
+def test_opendap_sends_packed_grids(http):
+    sea = gridded(hours=2)
+    packing = {"dtype": "i2", "scale_factor": 1e-4, "_FillValue": -32768}
+    path = save(sea.assign(count=7), http.folder / "a.nc", **packing)
+    found = seaload.open_spectra(f"{http.url}/thredds/dodsC/a.nc")
+    assert found.identical(seaload.open_spectra(path))
+
+
 def test_an_ftp_server_that_stumbles_gives_the_same_spectra(ftp):  # noqa: F811
     two_files(ftp.folder)
     stumble = first_tries_fail(["421 Too many connections.", "hang up"])

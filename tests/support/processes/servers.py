@@ -1,6 +1,7 @@
 """Web, OPeNDAP and FTP servers on loopback, which note what is asked and fail on request."""
 
 import contextlib
+import copy
 import email.utils
 import http.server
 import re
@@ -8,6 +9,7 @@ import threading
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import numpy as np
 import pytest
 
 from seaload.ingest.formats.access import retries
@@ -83,7 +85,7 @@ def _catalog(folder):
 def _opendap(file, request):
     import h5py
     from pydap.handlers.lib import BaseHandler
-    from pydap.model import BaseType, DatasetType
+    from pydap.model import BaseType, DatasetType, GridType
     from webob import Request
 
     dataset = DatasetType("waves")
@@ -93,12 +95,18 @@ def _opendap(file, request):
                 continue
             dims = [dim[0].name[1:] if len(dim) else name for dim in array.dims]
             attrs = {
-                key: value.decode() if isinstance(value, bytes) else value
-                for key in ("units", "standard_name", "calendar")
-                if (value := array.attrs.get(key))
+                key: value.decode() if isinstance(value, bytes) else np.ravel(value)[0].item()
+                for key, value in array.attrs.items()
+                if key in ("units", "standard_name", "calendar", "scale_factor")
             }
             values = array[...].astype("f8" if array.dtype == "i8" else array.dtype)
             dataset[name] = BaseType(name, values, dims, attributes=attrs)
+    for name, array in list(dataset.items()):
+        if array.ndim > 1 and all(dim in dataset for dim in array.dims):
+            grid = GridType(name, array.attributes)
+            for member in (array, *(dataset[dim] for dim in array.dims)):
+                grid[member.name] = copy.copy(member)
+            dataset[name] = grid
     response = Request.blank(request).get_response(BaseHandler(dataset))
     return response.status_code, response.body, {"Content-Type": response.content_type}
 

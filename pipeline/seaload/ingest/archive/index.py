@@ -225,7 +225,7 @@ def _assumptions(scans: list[FileScan]) -> list[str]:
     """What is taken to be so because the files do not say."""
     if not len(scans[0].grid.freq):
         return sorted(
-            f"The archive's {key} are {value}, though its files do not say."
+            f"The archive's {key} are {value}."
             for key, value, source in {each for scan in scans for each in scan.storage.learnt}
             if source == FROM_LAYOUT
         )

@@ -37,7 +37,7 @@ def open_contents(
         elif file.is_opendap:
             from seaload.ingest.formats.adapters.opendap import opendap_contents
 
-            yield opendap_contents(file, stack)
+            yield opendap_contents(file, storage_options, stack)
         else:
             yield _contents(file, storage_options, column, stack)
 
