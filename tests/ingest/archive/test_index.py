@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from seaload.ingest.archive.index import Archive
-from seaload.ingest.archive.scan import Clock, dump_scans, load_scans, scan_file
+from seaload.ingest.archive.kept_scans import dump_scans, load_scans
+from seaload.ingest.archive.scan import Clock, scan_file
 from seaload.ingest.decoding.places import Places
 from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.ingest.formats.files import find_files

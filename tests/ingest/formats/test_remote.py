@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from seaload.errors import InputError
-from seaload.ingest.archive.scan import dump_scans, scan_file
+from seaload.ingest.archive.kept_scans import dump_scans
+from seaload.ingest.archive.scan import scan_file
 from seaload.ingest.formats import netcdf3
 from seaload.ingest.formats.files import NoFilesError, find_files
 from support.archives import by_cell, open_archive, read_all, save, stations, write_wavewatch

@@ -1,13 +1,8 @@
 """What must be known of each file before work is planned, read once and kept in the output."""
 
-import io
-import json
 import math
-import zipfile
-import zlib
-from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
-from typing import Any, Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -32,7 +27,7 @@ from seaload.ingest.parameters.layouts import parameter_layout
 from seaload.ingest.parameters.slots import find_slots
 from seaload.ingest.parameters.stack import stack_decoder, stacked
 
-__all__ = ["FileScan", "dump_scans", "load_scans", "scan_contents", "scan_file", "warm_up"]
+__all__ = ["FileScan", "scan_contents", "scan_file", "warm_up"]
 
 # Raise this when a file would be scanned differently. Kept scans are then made again, or still
 # used if their files are gone. A result goes stale only if its files' new scans differ.
@@ -242,71 +237,3 @@ def _clock(
             "again, or wait until it has been written."
         )
     return axis.dims[0], Clock(seconds, stationary=False)
-
-
-_PARTS: dict[str, type[Interned]] = {
-    "grid": Grid,
-    "clock": Clock,
-    "places": Places,
-    "storage": Storage,
-    "decoder": Decoder,
-    "sites": Sites,
-}
-
-
-def dump_scans(scans: Iterable[FileScan]) -> bytes:
-    """A zip of JSON and .npy files, in which whatever the files share is stored once."""
-    parts: dict[str, dict[str, Any]] = {}
-    arrays: dict[str, Any] = {}
-    rows = []
-    for scan in scans:
-        own = [getattr(scan, name) for name in _PARTS]
-        for part in own:
-            if part.digest not in parts:
-                parts[part.digest] = fields = part.fields()
-                for name in [name for name in fields if isinstance(fields[name], np.ndarray)]:
-                    arrays[f"{part.digest}.{name}"] = fields.pop(name)
-        rows.append(
-            [astuple(scan.file), [part.digest for part in own], scan.warnings, scan.version]
-        )
-    index = json.dumps({"version": VERSION, "parts": parts, "files": rows}).encode()
-    buffer = io.BytesIO()
-    np.savez_compressed(buffer, index=np.frombuffer(index, np.uint8), **arrays)
-    return buffer.getvalue()
-
-
-def load_scans(content: bytes) -> list[FileScan]:
-    """The scans of `dump_scans`; none if the bytes are damaged or of a later version."""
-    try:
-        with np.load(io.BytesIO(content), allow_pickle=False) as stored:
-            index = json.loads(stored["index"].tobytes())
-            if index["version"] > VERSION:
-                return []
-            fields = {
-                digest: {name: _frozen(value) for name, value in plain.items()}
-                for digest, plain in index["parts"].items()
-            }
-            for key in set(stored.files) - {"index"}:
-                digest, name = key.split(".")
-                fields[digest][name] = stored[key]
-        parts: dict[str, Any] = {}
-        scans = []
-        for file, digests, warnings, *version in index["files"]:
-            own: dict[str, Any] = {"sites": Sites(None, None)}  # which version 1 lacks
-            for (name, kind), digest in zip(_PARTS.items(), digests, strict=False):
-                if digest not in parts:
-                    parts[digest] = kind(**fields[digest]).interned()
-                own[name] = parts[digest]
-            own |= {"warnings": tuple(warnings), "version": version[0] if version else 1}
-            scans.append(FileScan(_file(*file), **own))
-    except (ValueError, LookupError, TypeError, OSError, EOFError, zipfile.BadZipFile, zlib.error):
-        return []
-    return scans
-
-
-def _file(url: str, size: int, stamp: str, parts: Iterable[Any] = ()) -> SourceFile:
-    return SourceFile(url, size, stamp, tuple(_file(*part) for part in parts))
-
-
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -16,6 +16,7 @@ from seaload.geo.regions import select_cells
 from seaload.ingest.archive import scan
 from seaload.ingest.archive.index import Archive, Reading
 from seaload.ingest.archive.join_messages import join_messages
+from seaload.ingest.archive.kept_scans import dump_scans, load_scans
 from seaload.ingest.dataset import has_data
 from seaload.ingest.formats.access.retries import MOST_READERS
 from seaload.ingest.formats.access.source_file import SourceFile, is_served
@@ -80,17 +81,17 @@ def has_sea_states(output: Output, year: int) -> bool:
 
 def _load(output: Output, path: str) -> list[scan.FileScan]:
     try:
-        return scan.load_scans(output.read(path))
+        return load_scans(output.read(path))
     except FileNotFoundError:
         return []
 
 
 def keep_scans(output: Output, source: Source, found: Survey) -> None:
     if found.remembered:
-        output.write(_gone_path(source), scan.dump_scans(found.remembered))
+        output.write(_gone_path(source), dump_scans(found.remembered))
     else:
         output.remove(_gone_path(source))
-    output.write(_scans_path(source), scan.dump_scans(found.scans))
+    output.write(_scans_path(source), dump_scans(found.scans))
     output.remove(_draft_path(source))
 
 
@@ -190,7 +191,7 @@ def _current_scans(
         def save() -> float:
             if writing and draft:
                 with contextlib.suppress(OSError):
-                    output.write(_draft_path(source), scan.dump_scans(draft.values()))
+                    output.write(_draft_path(source), dump_scans(draft.values()))
             return journal.elapsed
 
         saved = journal.elapsed

@@ -42,7 +42,8 @@ def read_tables(tables: list[Table], options: RaoOptions) -> RaoFile:
         raise InputError(
             f"{tables[0].source}: this is not an RAO in a known format, nor a table with a header "
             "such as 'omega (rad/s), heading (deg), heave (m/m)', or with headings across the top "
-            "and wave frequencies (not encounter frequencies) down the side. Add such a header."
+            "and wave frequencies (not encounter frequencies) down the side. Add such a header. "
+            "For a table of wave parameters, name its columns with the key 'parameters'."
         )
     if len(found) == 1:
         return found[0][1]
