@@ -142,7 +142,7 @@ class _Job:
             self._locks = [self._held.enter_context(self._lock(*each)) for each in names.items()]
             self._schedule = Schedule(plan, only_year)
             dropped = sorted(set(previous.years if previous else ()) - set(plan.manifest.years))
-            check_nothing_is_lost(plan, dropped)
+            check_nothing_is_lost(self._schedule, dropped)
             if plan.survey.no_files:
                 journal.say("The source files are gone. Working from the stored sea states.")
             self._keep_irreplaceable()
@@ -179,15 +179,16 @@ class _Job:
     def _keep_irreplaceable(self) -> None:
         """Hours whose spectra are gone cannot be made again, so they are moved, not removed."""
         folder = self._journal.name.replace("logs/", "replaced/").removesuffix(".log")
-        schedule = self._schedule
-        for (node, year), inventory in list(schedule.inventories.items()):
+        schedule, moved = self._schedule, set()
+        for (node, year), inventory in schedule.inventories.items():
             if year is None or not node.stage.hourly or inventory.done or not inventory.stale:
                 continue
             if schedule.plan.survey.lost_files or schedule.gone_from(year, 0):
                 store = inventory.product.store
                 self._output.move_folder(store, f"{folder}/{store}")
                 self._journal.say(f"{store} is out of date. It is kept in {folder}.")
-                schedule.look([node])
+                moved.add(node)
+        schedule.look(moved)
 
     def work(self) -> None:
         failures = self._attempt()

@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from seaload.errors import InputError
+from seaload.ingest.archive.reading import Reading
 from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.longterm.assessment import Assessment
 from seaload.runner.planning.plan import Plan
@@ -109,11 +110,13 @@ class Schedule:
         names = tuple(each.name for each in regrouped)
         for (year, block), to_do in work.items():
             cells, time = scope.blocks[block], scope.times[year]
-            reading = (
-                Regrouped(plan.output, names, block)
-                if names
-                else scope.archive.reading(year, cells)
-            )
+            reading: Reading | Regrouped | None = None
+            if self.needs_spectra(to_do):
+                reading = (
+                    Regrouped(plan.output, names, block)
+                    if names
+                    else scope.archive.reading(year, cells)
+                )
             responses = {node.response for node in to_do}
             nodes = [node for node in self.yearly if node.response in {"", *responses}]
             yield Unit(
@@ -121,7 +124,7 @@ class Schedule:
                 block=self._block(block),
                 time=time,
                 state_hours=plan.recipe.longterm.state_hours,
-                reading=reading if self.needs_spectra(to_do) else None,
+                reading=reading,
                 fit=scope.fit,
                 shape=scope.shape,
                 responses={

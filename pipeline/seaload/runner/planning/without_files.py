@@ -25,8 +25,9 @@ def first_lacking(schedule: Schedule) -> Lacking | None:
     return None
 
 
-def check_nothing_is_lost(plan: Plan, dropped: list[int]) -> None:
+def check_nothing_is_lost(schedule: Schedule, dropped: list[int]) -> None:
     """`dropped` are the years of the last run that the plan lacks."""
+    plan = schedule.plan
     period, output = plan.recipe.period, plan.output
     for year in dropped if plan.recipe.source.rolling else ():
         is_asked = (period.start is None or period.start.year <= year) and (
@@ -39,7 +40,9 @@ def check_nothing_is_lost(plan: Plan, dropped: list[int]) -> None:
                 + _giving_up(plan, year)
             )
     # Every year is checked, even by a job for one: its files may be deleted when it ends.
-    if plan.survey.gone and (lacking := first_lacking(Schedule(plan))):
+    if plan.survey.gone and (
+        lacking := first_lacking(schedule if schedule.merging else Schedule(plan))
+    ):
         raise InputError(f"{lacking.message}\n{_why(plan, lacking)} Nothing was changed.")
 
 

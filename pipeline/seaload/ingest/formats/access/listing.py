@@ -48,7 +48,7 @@ def served_files(
             yield store
         elif entry.get("type") != "directory":
             if is_opendap is None:
-                is_opendap = bool(_opendap_description(server, url))
+                is_opendap = _is_opendap(server, url)
             if file := (_dataset if is_opendap else _file)(server, entry):
                 yield file
 
@@ -113,9 +113,8 @@ def _dataset(server: Server, entry: dict[str, Any]) -> SourceFile:
     return SourceFile(url, size, OPENDAP_STAMP + remote_stamp(entry))
 
 
-def _opendap_description(server: Server, url: str) -> bytes:
-    description = _probe(server, f"{url}.dds") if url.startswith("http") else b""
-    return description if description.lstrip().startswith(b"Dataset") else b""
+def _is_opendap(server: Server, url: str) -> bool:
+    return url.startswith("http") and _probe(server, f"{url}.dds").lstrip().startswith(b"Dataset")
 
 
 def _probe(server: Server, url: str) -> bytes:

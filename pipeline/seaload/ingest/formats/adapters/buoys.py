@@ -47,18 +47,24 @@ _KNOWN_NAMES = (
 )
 
 
-def with_buoy_spectra(contents: Contents) -> Contents:
-    """The contents with one more variable, `BUOY_SPECTRA`, if they hold a buoy's moments."""
+def _measured(contents: Contents) -> tuple[list[Variable], bool]:
+    """The density and its four moments, or none, and whether the moments are polar."""
     for names in _KNOWN_NAMES:
         found = [contents.variables.get(name) for name in (names.density, *names.moments)]
         variables = [each for each in found if each is not None]
         if len(variables) == len(found) and len({each.dims for each in variables}) == 1:
-            break
-    else:
+            return variables, names.polar
+    return [], False
+
+
+def with_buoy_spectra(contents: Contents) -> Contents:
+    """The contents with one more variable, `BUOY_SPECTRA`, if they hold a buoy's moments."""
+    variables, polar = _measured(contents)
+    if not variables:
         return contents
     density = variables[0]
     axis = Variable.of("dir", ("dir",), np.arange(DIRECTIONS) * 360 / DIRECTIONS, units="degree")
-    if names.polar:
+    if polar:
         axis.attrs = {**axis.attrs, "standard_name": "sea_surface_wave_from_direction"}
     spectra = Variable(
         BUOY_SPECTRA,
@@ -66,7 +72,7 @@ def with_buoy_spectra(contents: Contents) -> Contents:
         (*density.shape, DIRECTIONS),
         np.dtype(np.float32),
         {"units": f"({units})/degree" if (units := density.text("units")) else ""},
-        functools.partial(_spectra, variables, names.polar),
+        functools.partial(_spectra, variables, polar),
     )
     added = {each.name: each for each in (spectra, axis)}
     return dataclasses.replace(contents, variables=ChainMap(added, contents.variables))  # type: ignore[arg-type]
@@ -74,7 +80,7 @@ def with_buoy_spectra(contents: Contents) -> Contents:
 
 def buoy_warning(contents: Contents) -> str:
     """About the bands without directions. `contents` have `BUOY_SPECTRA`."""
-    variables, polar = contents.variables[BUOY_SPECTRA].read.args  # type: ignore[attr-defined]
+    variables, polar = _measured(contents)
     density, first, _ = _moments(variables, polar, (slice(None),) * len(variables[0].dims))
     if np.nansum(density[np.isnan(first)]) <= 0.001 * np.nansum(density):
         return ""
