@@ -20,6 +20,10 @@ from .seastate.dataset import (
 )
 from .seastate.flags import SeaFlag as SeaFlag
 from .seastate.rebuild import fitted_spectrum as fitted_spectrum
+from .ship.derived.design_wave import design_wave as design_wave
+from .ship.derived.group import group_raos as group_raos
+from .ship.derived.point import rao_at_point as rao_at_point
+from .ship.derived.sums import sum_raos as sum_raos
 from .ship.labelled import make_rao as make_rao
 from .ship.read import read_rao as read_rao
 

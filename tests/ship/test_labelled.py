@@ -24,8 +24,9 @@ def test_order_complex_values_and_labels_change_nothing():
     xr.testing.assert_identical(make_rao(rao, unit="m"), rao)
 
 
-def test_one_side_is_mirrored():
-    amplitude = make_rao(HEAVE[:, :7], OMEGA, BETA[:7], unit="m")["amplitude"]
+def test_one_side_is_mirrored_with_a_warning():
+    with pytest.warns(SealoadWarning, match="off the centre line"):
+        amplitude = make_rao(HEAVE[:, :7], OMEGA, BETA[:7], unit="m")["amplitude"]
     assert_allclose(amplitude["beta"], BETA)
     assert_allclose(amplitude.sel(beta=300), HEAVE[:, 2])
 
@@ -67,7 +68,7 @@ def test_a_spread_sea_needs_headings_all_round():
     rao = make_rao(HEAVE, OMEGA, BETA, unit="m")
     check_spread_sea(rao)
     with pytest.raises(InputError, match="none between 90 and 270"):
-        check_spread_sea(make_rao(HEAVE[:, :4], OMEGA, BETA[:4], unit="m"))
+        check_spread_sea(make_rao(HEAVE[:, :4], OMEGA, BETA[:4], unit="m", symmetry="symmetric"))
     with pytest.raises(InputError, match="read_rao or make_rao"):
         check_spread_sea(rao["amplitude"])
 
@@ -77,9 +78,9 @@ def test_a_spike_is_doubted_only_where_the_ship_keeps_pace_with_the_waves():
     amplitude = np.ones((omega.size, 7))
     amplitude[np.abs(omega - 0.98).argmin(), 0] = 5  # g / U at 10 m/s
     with pytest.warns(SealoadWarning, match="resonance near 0.98"):
-        make_rao(amplitude, omega, BETA[:7], unit="m")
+        make_rao(amplitude, omega, BETA[:7], unit="m", symmetry="symmetric")
     with pytest.warns(SealoadWarning, match="5 m/m at 0.98 rad/s and heading 0"):
-        make_rao(amplitude, omega, BETA[:7], unit="m", speed=10)
+        make_rao(amplitude, omega, BETA[:7], unit="m", speed=10, symmetry="symmetric")
 
 
 @pytest.mark.parametrize("depth", [0.5, 30, 5000])

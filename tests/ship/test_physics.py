@@ -84,7 +84,7 @@ def test_a_depth_that_does_not_suit_the_site(computed_for, site, warns):
 def hams(values):
     lines = files.hydrostar().replace("MOTION", "Motion").replace(":  5", ":  55").split("\n")
     rows = [[0] + [0] * 24, ["-1.0000"] + ["NaN"] * 24, *np.column_stack([OMEGA, values, values])]
-    return "\n".join([*lines[:9], *(" ".join(map(str, row)) for row in rows), "#ENDFILE"])
+    return "\n".join([*lines[:11], *(" ".join(map(str, row)) for row in rows), "#ENDFILE"])
 
 
 @pytest.mark.parametrize("convert", [np.radians, np.asarray])
@@ -102,7 +102,7 @@ def test_the_unit_overrules_the_file_with_a_warning(tmp_path):
 
 
 def test_hydrostar_without_phases_and_in_blocks(tmp_path):
-    lines = files.hydrostar().split("\n")[:9]
+    lines = files.hydrostar().split("\n")[:11]
     for damping in (0.03, 0.08):
         rows = np.column_stack([OMEGA, expected("pitch") * (1 - damping)])
         lines += [f"#LINPARVALUE {damping}", *(" ".join(map(str, row)) for row in rows)]

@@ -36,12 +36,19 @@ def bending(speed=0.0):
     omega, beta = np.linspace(0.1, 1.6, 31), np.array([5, 30, 45, 90, 100, 150, 175.0])
     along = 0.15 + np.abs(np.cos(np.radians(beta)))
     amplitude = 6e8 * along * np.exp(-(((omega[:, None] * along**0.5 - 0.5) / 0.25) ** 2))
-    return make_rao(amplitude, omega, beta, unit="N.m", speed=speed)
+    return make_rao(amplitude, omega, beta, unit="N.m", speed=speed, symmetry="symmetric")
 
 
 def flat(low=0.0, high=40.0, speed=0.0):
     """The wave's own elevation."""
-    return make_rao(np.ones((2, 7)), [low, high], np.arange(0, 181, 30), unit="m", speed=speed)
+    return make_rao(
+        np.ones((2, 7)),
+        [low, high],
+        np.arange(0, 181, 30),
+        unit="m",
+        speed=speed,
+        symmetry="symmetric",
+    )
 
 
 def mixed_seas(seas=SEAS):

@@ -122,7 +122,7 @@ def check_variables(
 
 def warm_up() -> None:
     """Compile the kernels, or load them from the cache."""
-    rao = make_rao(np.ones((2, 3)), [0.5, 0.6], [0, 90, 180], unit="m")
+    rao = make_rao(np.ones((2, 3)), [0.5, 0.6], [0, 90, 180], unit="m", symmetry="symmetric")
     integrator = Integrator(
         rao,
         ["hindcast", "pm"],

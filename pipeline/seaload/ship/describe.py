@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,33 +14,36 @@ from seaload.base.text.tables import name_key
 from seaload.errors import InputError
 from seaload.ship.dispersion import wave_number
 from seaload.ship.labelled import check_spread_sea
-from seaload.ship.read import build_rao, matching_raos, read_contents
+from seaload.ship.phases import Phases
+from seaload.ship.read import build_response
+from seaload.ship.readers.choosing import matching_raos, members, speeds_of
 from seaload.ship.readers.contents import KNOT, MissingKeysError, RaoFile, RawRao
+from seaload.ship.readers.files import Paths, named_paths, read_contents, source_name
 from seaload.ship.readers.options import RaoOptions
 
 MAX_LISTED = 60
 
+Picks = list[tuple[str | None, dict[str, Any]]]
+
 _TRY_KEYS = "# To try a key here, add --option KEY=VALUE."
 
 
-def describe_rao(
-    path: str | os.PathLike[str], options: RaoOptions | Mapping[str, Any] | None = None
-) -> str:
+def describe_rao(path: Paths, options: RaoOptions | Mapping[str, Any] | None = None) -> str:
     """The layout, conventions, responses, warnings and recipe lines of an RAO file.
 
     A file that can be read but not run is described, with the reason. One that cannot be read
     raises InputError.
     """
-    source = str(path)
+    source, paths = source_name(path), named_paths(path)
     if not isinstance(options, RaoOptions):
         options = RaoOptions.checked(dict(options or {}), source)
     try:
-        contents = read_contents(source, options)
+        contents = read_contents(paths, options, {})
     except MissingKeysError as unstated:
         lines = [source, _entry("Layout", "a table that does not say what its numbers mean")]
-        recipe = _recipe(source, [(None, {})], options, unstated.choices)
+        recipe = _recipe(paths, [(None, {})], options, unstated.choices)
         return _printable([*lines, "", "Recipe lines, to be completed:", *recipe, _TRY_KEYS])
-    raos = matching_raos(contents, options, source)
+    raos = (members if options.members else matching_raos)(contents, options, source)
     results = [_attempt(raw, contents, options, source) for raw in raos[:MAX_LISTED]]
     built = [
         (raw, *each) for raw, each in zip(raos, results, strict=False) if isinstance(each, tuple)
@@ -58,7 +60,7 @@ def describe_rao(
         except InputError as error:
             reasons.append(str(error))
         for doubt in own:
-            doubted.setdefault(doubt.removeprefix(f"{source}: "), []).append(_label(raw))
+            doubted.setdefault(doubt.removeprefix(f"{raw.source}: "), []).append(_label(raw))
     doubts = [
         text if len(labels) == len(built) else f"{', '.join(labels)}: {text}"
         for text, labels in doubted.items()
@@ -73,7 +75,8 @@ def describe_rao(
             distinct = dict.fromkeys(item.removeprefix(f"{source}: ") for item in items)
             lines += ["", title, *(f"  - {item}" for item in distinct)]
     usable = [raw for raw in raos[:MAX_LISTED] if not raw.refusal]
-    recipe = _recipe(source, _picks(contents, usable), options, asks)
+    picks: Picks = [("group", {})] if options.members else _picks(contents, usable)
+    recipe = _recipe(paths, picks, options, asks)
     return _printable([*lines, "", f"Recipe lines{', to be completed' if asks else ''}:", *recipe])
 
 
@@ -81,7 +84,7 @@ def _attempt(
     raw: RawRao, contents: RaoFile, options: RaoOptions, source: str
 ) -> tuple[xr.Dataset, list[str]] | InputError:
     try:
-        return build_rao(raw, contents, options, source)
+        return build_response(raw, contents, options, source)
     except InputError as error:
         return error
 
@@ -90,6 +93,7 @@ def _summary(
     contents: RaoFile, first: RawRao, options: RaoOptions, rao: xr.Dataset | None
 ) -> list[str]:
     learnt = dict(contents.learnt)
+    phases = _phases(first.phases, learnt.pop("phases", "as the table or the recipe declares"))
     for topic in ("unit", "speed", "depth"):
         if getattr(first, topic) is None:
             given = getattr(options, topic) is not None
@@ -102,7 +106,7 @@ def _summary(
     if rao is not None and rao.sizes["beta"] > beta.size:
         grid += ", mirrored to the other side"
     names = dict.fromkeys(each.response for each in contents.raos if each.response)
-    speeds = sorted({each.speed for each in contents.raos if each.speed is not None})
+    speeds = speeds_of(contents.raos)
     shown = (f"{speed:.5g} m/s ({speed / KNOT:.3g} kn)" for speed in speeds or [options.speed or 0])
     units = dict.fromkeys(each.unit for each in contents.raos if each.unit)
     in_radians = " (rotations are given out in degrees)" if "rad/m" in units else ""
@@ -119,7 +123,21 @@ def _summary(
         _entry("Grid", grid),
         *(_entry(topic, ground) for topic, ground in learnt.items() if topic not in stated),
         *(_entry(topic, f"{value}; {learnt[topic]}") for topic, value in stated.items()),
+        *phases,
         *[_entry("Assumed", assumed)] * bool(assumed),
+    ]
+
+
+def _phases(phases: Phases, ground: str) -> list[str]:
+    def place(point: tuple[float, ...] | None) -> str:
+        return f"({', '.join(f'{x + 0:g}' for x in point)}) m" if point else "not in the file"
+
+    if phases.degrees is None:
+        return [_entry("Phases", f"not used: {phases.lacking}")]
+    return [
+        _entry("Phases", ground),
+        _entry("Phase origin", place(phases.origin)),
+        _entry("Reference", f"point {place(phases.reference_point)}"),
     ]
 
 
@@ -134,7 +152,9 @@ def _label(raw: RawRao) -> str:
 
 
 def _figures(raos: list[xr.Dataset]) -> list[str]:
-    rows = [("response", "m/s", "peak", "at rad/s", "heading", "largest in the longest waves")]
+    rows = [
+        ("response", "m/s", "peak", "at rad/s", "heading", "phase", "largest in the longest waves")
+    ]
     for rao in raos:
         amplitude, unit = rao["amplitude"].values, rao.attrs["unit"]
         row, column = np.unravel_index(amplitude.argmax(), amplitude.shape)
@@ -149,6 +169,7 @@ def _figures(raos: list[xr.Dataset]) -> list[str]:
                 _amount(amplitude.max(), unit),
                 f"{rao['omega'].values[row]:.3g}",
                 f"{rao['beta'].values[column]:g}",
+                f"{rao['phase'].values[row, column]:.0f}" if "phase" in rao else "-",
                 limit,
             )
         )
@@ -162,7 +183,7 @@ def _amount(value: float, unit: str) -> str:
     return f"{value:.5g} {unit}/m"
 
 
-def _picks(contents: RaoFile, usable: list[RawRao]) -> list[tuple[str | None, dict[str, Any]]]:
+def _picks(contents: RaoFile, usable: list[RawRao]) -> Picks:
     """For each response, its name and the keys that pick it at its first speed."""
     names = {each.response for each in contents.raos}
     speeds = {each.speed for each in contents.raos}
@@ -178,17 +199,17 @@ def _picks(contents: RaoFile, usable: list[RawRao]) -> list[tuple[str | None, di
 
 
 def _recipe(
-    source: str,
-    picks: list[tuple[str | None, dict[str, Any]]],
+    paths: list[str],
+    picks: Picks,
     options: RaoOptions,
     asks: dict[str, str],
 ) -> list[str]:
     given = options.model_dump(include=set(RaoOptions.model_fields), exclude_none=True)
-    lines = ["responses:"]
+    lines, files = ["responses:"], {"rao": paths if len(paths) > 1 else paths[0]}
     for response, keys in picks:
-        name = re.sub(r"[^a-z0-9]+", "_", name_key(response or Path(source).stem)).strip("_")
+        name = re.sub(r"[^a-z0-9]+", "_", name_key(response or Path(paths[0]).stem)).strip("_")
         name = name if re.match(r"[a-z]", name) else f"response_{len(lines)}"
-        entries = {key: _yaml(value) for key, value in ({"rao": source} | keys | given).items()}
+        entries = {key: _yaml(value) for key, value in (files | keys | given).items()}
         if asks:
             lines += [f"  {name}:", *(f"    {key}: {value}" for key, value in entries.items())]
             lines += [f"    {key}: ...  # {choices}" for key, choices in asks.items()]
@@ -198,6 +219,10 @@ def _recipe(
 
 
 def _yaml(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_yaml, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
     if not isinstance(value, str):
         return ".inf" if math.isinf(value) else f"{value:g}"
     plain = re.fullmatch(r"[A-Za-z/][\w./-]*", value) and value.lower() not in (

@@ -48,10 +48,10 @@ class InterpolatedRao:
 
     def at(self, omega: Array, beta: Array) -> Array:
         """|H| over (omega, beta), for frequencies within the RAO's range."""
-        rows = _between(self.omega, self.amplitude, omega)
+        rows = between(self.omega, self.amplitude, omega)
         circle = np.concatenate([self.beta[-1:] - 360, self.beta, self.beta[:1] + 360])
         around = np.concatenate([rows[:, -1:], rows, rows[:, :1]], axis=1)
-        return _between(circle, around.T, beta % 360).T
+        return between(circle, around.T, beta % 360).T
 
     def encounter(self, omega: Array, beta: Array) -> Array:
         """|omega_e| over (omega, beta)."""
@@ -69,7 +69,8 @@ class InterpolatedRao:
             yield rows, power, self.encounter(omega[rows], beta)
 
 
-def _between(axis: Array, rows: Array, points: Array) -> Array:
+def between(axis: Array, rows: Array, points: Array) -> Array:
+    """The rows at `points`, linear between those at `axis`."""
     below = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
     share = ((points - axis[below]) / (axis[below + 1] - axis[below]))[:, None]
     return np.asarray(rows[below] * (1 - share) + rows[below + 1] * share)

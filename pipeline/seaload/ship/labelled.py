@@ -3,22 +3,25 @@
 An RAO is a Dataset with `amplitude(omega, beta)`, per metre of wave amplitude. `omega` is the wave
 frequency in rad/s. `beta` is where the waves travel to, in degrees anticlockwise from the bow, over
 the whole circle: 180 is head seas, 90 from starboard. Its attributes are `unit` (of the response),
-`speed` (m/s), `depth` (m), `name` and `source`.
+`speed` (m/s), `depth` (m), `name` and `source`. Where they are known it has `phase(omega, beta)`,
+and the attributes `reference_point` and `phase_origin`. A group has a first dimension, `member`.
 """
 
 import math
 import re
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
-from seaload.base.fields import Field, axis
+from seaload.base.fields import Field, Labelled, axis
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError, warn
+from seaload.ship.phases import SIGN_OF_PHASES, Phases, Symmetry, phase_doubts, wrapped
 from seaload.ship.physics import motion_named, physical_doubts
+from seaload.ship.units import response_unit, split_factor
 
 MAX_FREQUENCIES = 5000
 MAX_HEADINGS = 1441
@@ -29,16 +32,8 @@ RAO_AXES = (
     axis("omega", "wave frequency of the RAO", "rad/s"),
     axis("beta", "heading of the RAO, 180 in head seas", "degree"),
 )
-
-_MOMENT = re.compile(r"([kmg]?)n[-.*·_ ]?m", re.I)
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_FACTOR = re.compile(
-    r"[\sx*\xd7]*(?:(?:10 ?(?:\^|\*\*)|1(?:\.0*)?e)(?P<power>[-+]?\d\d?)"
-    r"|(?P<plain>1(?:[ ,]000)+|10{1,12}))[\s*·.x\xd7]*(?=[^\W\d])",
-    re.I,
-)
-_SPELLINGS = {"degree": "deg", "degrees": "deg", "°": "deg", "radian": "rad", "radians": "rad"}
-_LOWER_CASE_UNITS = ("m", "cm", "mm", "ft", "deg", "rad", "m/s", "m/s2", "deg/s", "deg/s2")
+_NO_PHASES = Phases()
+_PHASE = {"units": "degree", "long_name": "lead over the wave's crest at the phase origin"}
 
 
 def make_rao(
@@ -51,11 +46,13 @@ def make_rao(
     depth: float = math.inf,
     name: str = "response",
     source: str = "arrays",
+    symmetry: Literal["symmetric", "antisymmetric", "none"] | None = None,
+    phase_convention: Literal["lead", "lag"] | None = None,
 ) -> xr.Dataset:
     """Build an RAO from real or complex amplitudes per metre of wave amplitude.
 
-    Headings on one side of the ship only are mirrored. A rotation in "rad" becomes degrees. An
-    RAO that is not physical, such as a heave that does not tend to 1, gives a warning.
+    A rotation in "rad" becomes degrees. An RAO that is not physical, such as a heave that does not
+    tend to 1, gives a warning.
 
     Parameters
     ----------
@@ -75,67 +72,93 @@ def make_rao(
         What the response is called.
     source : str, default "arrays"
         Where the numbers come from. Messages name it.
+    symmetry : {"symmetric", "antisymmetric", "none"}, optional
+        How headings on one side of the ship are mirrored: as heave is, or with a change of sign as
+        roll is. Unless it is stated, such amplitudes are mirrored with a warning. A point off the
+        centre line has none, and needs the whole circle.
+    phase_convention : {"lead", "lag"}, optional
+        Keeps the phases of complex amplitudes. They lead if the response is Re(H exp(+i omega t)).
 
     Returns
     -------
     xarray.Dataset
         `amplitude(omega, beta)` per metre of wave amplitude, with `omega` in rad/s and `beta` in
         degrees round the whole circle. Its attributes hold `unit`, `speed` (m/s) and `depth` (m).
+        `phase` is a lead in degrees, where it is known.
 
     Examples
     --------
     >>> import numpy as np
     >>> import seaload
     >>> omega, beta = np.linspace(0.2, 2, 10), np.arange(0, 181, 30)
-    >>> elevation = seaload.make_rao(np.ones((10, 7)), omega, beta, unit="m")
+    >>> elevation = seaload.make_rao(np.ones((10, 7)), omega, beta, unit="m", symmetry="symmetric")
     >>> elevation["amplitude"].shape
     (10, 12)
     """
-    factor, unit = split_factor(unit)
-    rao = label_rao(
-        amplitude,
-        omega,
-        beta,
-        unit=unit,
-        speed=speed,
-        depth=depth,
-        name=name,
-        source=source,
-        scale=factor,
-    )
-    for doubt in physical_doubts(rao, motion_named(name)):
-        warn(f"{source}: {doubt}")
-    return rao
-
-
-def label_rao(
-    amplitude: ArrayLike | xr.DataArray | xr.Dataset,
-    omega: ArrayLike | None = None,
-    beta: ArrayLike | None = None,
-    *,
-    unit: str,
-    speed: float,
-    depth: float,
-    name: str,
-    source: str,
-    scale: float = 1.0,
-) -> xr.Dataset:
-    """`make_rao` without its warnings."""
+    if symmetry not in (None, *get_args(Symmetry)):
+        raise InputError(f"{source}: symmetry must be one of {', '.join(get_args(Symmetry))}.")
+    if phase_convention not in (None, *SIGN_OF_PHASES):
+        raise InputError(f"{source}: phase_convention must be lead or lag.")
+    phases = Phases(lacking="make_rao keeps them only from complex values, with `phase_convention`")
     if isinstance(amplitude, xr.DataArray | xr.Dataset):
         if omega is not None or beta is not None:
             raise InputError(f"{source}: an xarray object has its own omega and beta. Omit them.")
-        amplitude, omega, beta = _unlabel(amplitude, source)
+        labelled = amplitude
+        amplitude, omega, beta = _unlabel(labelled, source)
+        if isinstance(labelled, xr.Dataset) and _PHASE.items() <= _phase_attributes(labelled):
+            phases = Phases.of(labelled.squeeze())
     if omega is None or beta is None:
         raise InputError(f"{source}: an array of amplitudes needs omega and beta. Give both.")
     try:
         given = np.ma.filled(np.ma.asarray(amplitude).astype(complex), np.nan)
-        values = scale * (np.abs(given) if np.iscomplexobj(amplitude) else given.real)
         omega, beta = np.asarray(omega, dtype=float), np.asarray(beta, dtype=float)
         speed, depth = float(speed), float(depth)
     except (TypeError, ValueError):
         raise InputError(
             f"{source}: amplitude, omega, beta, speed and depth must be numbers."
         ) from None
+    is_complex = np.iscomplexobj(amplitude)
+    if phase_convention and not is_complex:
+        raise InputError(f"{source}: phase_convention needs complex amplitudes. Pass those.")
+    if phase_convention:
+        phases = Phases(np.angle(given, deg=True) * SIGN_OF_PHASES[phase_convention])
+    factor, unit = split_factor(unit)
+    rao = label_rao(
+        factor * (np.abs(given) if is_complex else given.real),
+        omega,
+        beta,
+        phases._replace(symmetry=symmetry),
+        unit=unit,
+        speed=speed,
+        depth=depth,
+        name=name,
+        source=source,
+    )
+    motion = motion_named(name)
+    doubts = physical_doubts(rao, motion) + phase_doubts(rao, motion)
+    if symmetry is None and is_one_sided(beta):
+        doubts.append(
+            "the headings cover one side of the ship, and were mirrored. That is wrong for a point "
+            "off the centre line: give the whole circle, or state `symmetry`."
+        )
+    for doubt in doubts:
+        warn(f"{source}: {doubt}")
+    return rao
+
+
+def label_rao(
+    values: Array,
+    omega: Array,
+    beta: Array,
+    phases: Phases = _NO_PHASES,
+    *,
+    unit: str,
+    speed: float,
+    depth: float,
+    name: str,
+    source: str,
+) -> xr.Dataset:
+    """From real amplitudes by (omega, beta): checked, sorted and mirrored."""
     _check_values(values, omega, beta, source)
     _check_conditions(speed, depth, source)
     if 0 < np.abs(beta).max() <= 2 * np.pi + 0.01:
@@ -146,37 +169,90 @@ def label_rao(
     unit = response_unit(unit, source)
     if re.fullmatch(r"rad(/s2?)?", unit):
         values, unit = np.degrees(values), unit.replace("rad", "deg")
-    omega, values = _merge_repeats(omega, values, "rad/s", source)
+    omega, rows = _merge_repeats(omega, values, "rad/s", source)
     # Rounding undoes the error of headings that were saved in radians.
-    beta, by_heading = _merge_repeats(np.round(beta % 360, 3) % 360, values.T, "degrees", source)
+    rounded = np.round(beta % 360, 3) % 360
+    beta, columns = _merge_repeats(rounded, values[rows].T, "degrees", source)
     if omega.size < 2:
         raise InputError(f"{source}: the RAO has one frequency. Compute it over the wave band.")
-    beta, by_heading = _mirror(beta, by_heading)
+    if is_one_sided(beta) and phases.symmetry == "none":
+        raise InputError(
+            f"{source}: the response has no symmetry, but the headings cover one side only. "
+            "Compute it round the whole circle, or make it from the motions with `point`."
+        )
+    copied = np.flatnonzero((beta % 180 != 0) & is_one_sided(beta))
+    whole = np.concatenate([beta, 360 - beta[copied]])
+    order = np.argsort(whole)
+    taken = np.ix_(rows, np.concatenate([columns, columns[copied]])[order])
+    variables = {"amplitude": (("omega", "beta"), values[taken], {"units": f"{unit}/m"})}
+    if phases.degrees is not None:
+        degrees = phases.degrees[taken]
+        other_side = phases.mirrored(degrees, omega[:, None], -whole[order], depth)
+        degrees = wrapped(np.where(order < beta.size, degrees, other_side))
+        variables["phase"] = ("omega", "beta"), degrees, _PHASE
+    about = {"unit": unit, "speed": speed, "depth": depth, "name": name, "source": source}
+    headings = {"units": "degree", "long_name": "heading, 180 in head seas"}
     return xr.Dataset(
-        {"amplitude": (("omega", "beta"), by_heading.T.copy(), {"units": f"{unit}/m"})},
+        variables,
         coords={
             "omega": ("omega", omega, {"units": "rad/s", "long_name": "wave frequency"}),
-            "beta": ("beta", beta, {"units": "degree", "long_name": "heading, 180 in head seas"}),
+            "beta": ("beta", whole[order], headings),
         },
-        attrs={"unit": unit, "speed": speed, "depth": depth, "name": name, "source": source},
+        attrs=about | phases.attributes,
     )
 
 
-def rao_field(rao: xr.Dataset) -> Field:
-    """The amplitudes as a run stores them, along `RAO_AXES`."""
-    return Field(
+def relabelled(rao: xr.Dataset, amplitude: Array, phases: Phases, **changes: Any) -> xr.Dataset:
+    """An RAO that is made from `rao`. `changes` are to its grid and its attributes."""
+    about = {"name": "response", "source": "RAO"} | rao.attrs
+    kept: dict[str, Any] = {key: about[key] for key in ("unit", "speed", "depth", "name", "source")}
+    kept |= {key: rao[key].values for key in ("omega", "beta")}
+    made = label_rao(amplitude, phases=phases, **(kept | changes))
+    return made.assign_attrs(assumptions=about.get("assumptions", ""))
+
+
+def is_one_sided(beta: Array) -> bool:
+    turned = np.round(beta % 360, 3) % 360
+    return len(set(turned[turned % 180 != 0] < 180)) == 1
+
+
+def members_of(rao: xr.Dataset) -> list[xr.Dataset]:
+    """Each RAO of a group, or else the one."""
+    if "member" not in rao.dims:
+        return [rao]
+    source, names = rao.attrs.get("source", "RAO"), rao["member"].values
+    return [
+        rao.isel(member=index).assign_attrs(name=str(name), source=f"{name} in {source}")
+        for index, name in enumerate(names)
+    ]
+
+
+def rao_fields(rao: xr.Dataset) -> Labelled:
+    """The RAO as a run stores it, along `RAO_AXES`."""
+    dims = tuple(map(str, rao["amplitude"].dims))
+    amplitude = Field(
         "rao",
-        ("omega", "beta"),
+        dims,
         "response per metre of wave amplitude",
         f"{rao.attrs['unit']}/m",
         comment="at `speed` in m/s, and `depth` in m or else in deep water",
         **{key: rao.attrs[key] for key in ("speed", "depth") if np.isfinite(rao.attrs[key])},
     )
+    phases = Phases.of(rao)
+    phase = Field("rao_phase", dims, note="missing where unknown", **_PHASE, **phases.attributes)
+    degrees = np.full(rao["amplitude"].shape, np.nan) if phases.degrees is None else phases.degrees
+    return [(amplitude, rao["amplitude"].values), (phase, degrees)]
 
 
-def check_spread_sea(rao: xr.Dataset) -> None:
-    """Refuse an RAO that is not in the labelled form, or has too few headings to integrate."""
+def check_labelled(rao: xr.Dataset, group: bool = False) -> None:
+    """Refuse an RAO that is not in the labelled form, and a group unless one may be given."""
     remedy = "Build it with read_rao or make_rao."
+    if isinstance(rao, xr.Dataset) and "member" in rao.dims and "amplitude" in rao:
+        if not group:
+            raise InputError("This takes one RAO, and not a group. Pick one with .sel(member=...).")
+        for member in members_of(rao) or [rao.drop_dims("member")]:
+            check_labelled(member)
+        return
     if not (
         isinstance(rao, xr.Dataset)
         and "amplitude" in rao
@@ -198,7 +274,13 @@ def check_spread_sea(rao: xr.Dataset) -> None:
         raise InputError(
             f"{source}: omega and beta must ascend, beta from 0 to under 360. {remedy}"
         )
-    start, gap = _widest_gap(beta)
+
+
+def check_spread_sea(rao: xr.Dataset, group: bool = False) -> None:
+    """Also refuse an RAO that has too few headings to integrate."""
+    check_labelled(rao, group)
+    source = rao.attrs.get("source", "RAO")
+    start, gap = _widest_gap(rao["beta"].values)
     if gap > WIDEST_HEADING_GAP + 0.01:
         raise InputError(
             f"{source}: too few headings for a spread sea: there are none between {start:g} and "
@@ -208,7 +290,7 @@ def check_spread_sea(rao: xr.Dataset) -> None:
 
 def rao_warnings(rao: xr.Dataset, motion: str = "") -> list[str]:
     """Reasons to doubt an RAO of a rigid-body motion, or of another response if that is ''."""
-    doubts = physical_doubts(rao, motion)
+    doubts = physical_doubts(rao, motion) + phase_doubts(rao, motion)
     gap = _widest_gap(rao["beta"].values)[1]
     if gap > COARSE_HEADING_GAP + 0.01:
         doubts.append(
@@ -218,30 +300,9 @@ def rao_warnings(rao: xr.Dataset, motion: str = "") -> list[str]:
     return [f"{rao.attrs.get('source', 'RAO')}: {doubt}" for doubt in doubts]
 
 
-def split_factor(unit: str) -> tuple[float, str]:
-    """'10^3 kN.m' as 1000 and 'kN.m'."""
-    text = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", str(unit)[:100]).translate(_SUPERSCRIPTS)
-    found = _FACTOR.match(text)
-    if not found:
-        return 1.0, unit
-    factor = (
-        10.0 ** int(found["power"]) if found["power"] else float(re.sub("[ ,]", "", found["plain"]))
-    )
-    return factor, text[found.end() :]
-
-
-def response_unit(unit: str, source: str) -> str:
-    """A response's unit in one spelling: 'kNm/m' and 'kN m' both become 'kN.m'."""
-    text = str(unit).strip().replace("²", "2").replace("^", "").replace("**", "")
-    text = re.sub(r"(?i) ?/ ?m$", "", text[:100])
-    if text.startswith("(") and text.endswith(")"):
-        text = text[1:-1]
-    if not text or len(text) > 30 or not text.isprintable():
-        raise InputError(f"{source}: {quoted(unit)} is not a unit. Give one such as kN.m or deg.")
-    if moment := _MOMENT.fullmatch(text):
-        return {"": "", "k": "k", "m": "M", "g": "G"}[moment[1].lower()] + "N.m"
-    lower = _SPELLINGS.get(text.lower(), text.lower())
-    return lower if lower.replace("rad/", "deg/") in _LOWER_CASE_UNITS else text
+def _phase_attributes(given: xr.Dataset) -> Any:
+    """Only a `phase` that seaload labelled is known to be a lead in degrees."""
+    return (given["phase"].attrs if "phase" in given else {}).items()
 
 
 def _unlabel(given: xr.DataArray | xr.Dataset, source: str) -> tuple[Any, Any, Any]:
@@ -302,7 +363,7 @@ def _check_conditions(speed: float, depth: float, source: str) -> None:
 
 
 def _merge_repeats(labels: Array, rows: Array, unit: str, source: str) -> tuple[Array, Array]:
-    """Sort rows by their labels. A point given twice, such as 0 and 360, must agree with itself."""
+    """The sorted labels, and the row of each. A point given twice, as 0 and 360, must agree."""
     points, first, place = np.unique(labels, return_index=True, return_inverse=True)
     difference = np.abs(rows - rows[first][place]).max(axis=1)
     if difference.max() > 0.02 * rows.max():
@@ -310,16 +371,7 @@ def _merge_repeats(labels: Array, rows: Array, unit: str, source: str) -> tuple[
             f"{source}: {labels[difference.argmax()]:g} {unit} is given twice, with different "
             "amplitudes. Keep one of the two."
         )
-    return points, rows[first]
-
-
-def _mirror(beta: Array, rows: Array) -> tuple[Array, Array]:
-    off_axis = beta % 180 != 0
-    if (beta[off_axis] < 180).any() and (beta[off_axis] > 180).any():
-        return beta, rows
-    whole = np.concatenate([beta, 360 - beta[off_axis]])
-    order = np.argsort(whole)
-    return whole[order], np.concatenate([rows, rows[off_axis]])[order]
+    return points, first
 
 
 def _widest_gap(beta: Array) -> tuple[float, float]:

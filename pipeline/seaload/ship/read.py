@@ -1,41 +1,30 @@
 """Any RAO file into the one labelled form."""
 
-import math
-import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 import xarray as xr
 
 from seaload.base.keywords import keys_of, suggests_keywords
-from seaload.base.text.encodings import decode_text, quoted, read_bytes
-from seaload.base.text.tables import is_workbook, name_key, parse_tables
-from seaload.errors import InputError, suggest, warn
-from seaload.ship.labelled import label_rao, rao_warnings, response_unit, split_factor
-from seaload.ship.physics import motion_named
-from seaload.ship.readers import aqwa, capytaine, hydrostar, nemoh, orcaflex, veres, wamit
-from seaload.ship.readers.contents import (
-    RAO_LIMIT_BYTES,
-    UNIT_CHOICES,
-    MissingKeysError,
-    RaoFile,
-    RawRao,
-)
+from seaload.base.text.encodings import quoted
+from seaload.base.text.tables import name_key
+from seaload.errors import InputError, warn
+from seaload.ship.derived.group import group_raos
+from seaload.ship.derived.point import differentiate, motions_needed, rao_at_point
+from seaload.ship.readers import choosing
+from seaload.ship.readers.building import build_rao
+from seaload.ship.readers.contents import RaoFile, RawRao
+from seaload.ship.readers.files import Parsed, Paths, read_contents, source_name
 from seaload.ship.readers.options import RaoOptions
-from seaload.ship.readers.tables.reading import read_tables
-from seaload.ship.transform import differentiate
 
 __all__ = ["RaoOptions", "read_rao"]
-
-# Each has `recognises(text)` and `read(text, source, options)`. Any other text is a table.
-_TEXT_READERS = (hydrostar, veres, wamit, aqwa, orcaflex, nemoh)
-_TABLE_KEYS = ("frequency_unit", "heading_unit", "heading_convention")
 
 
 @suggests_keywords
 def read_rao(
-    path: str | os.PathLike[str],
+    path: Paths,
     response: str | None = None,
     speed: float | None = None,
     *,
@@ -48,6 +37,12 @@ def read_rao(
     frequency_unit: Literal["rad/s", "Hz", "s"] | None = None,
     heading_unit: Literal["deg", "rad"] | None = None,
     heading_convention: str | None = None,
+    phase_convention: Literal["lead", "lag"] | None = None,
+    axes: str | None = None,
+    symmetry: Literal["symmetric", "antisymmetric", "none"] | None = None,
+    point: Sequence[float] | None = None,
+    gravity: bool | None = None,
+    members: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """Read an RAO from a seakeeping program's file, or from a CSV or xlsx table.
 
@@ -57,8 +52,9 @@ def read_rao(
 
     Parameters
     ----------
-    path : str or path
-        The file.
+    path : str, path or list of them
+        A file, a pattern or a list. Several files are read as one, and a response that has no name
+        takes its file's.
     response : str, optional
         Which response to take from a file that holds several.
     speed : float, optional
@@ -85,13 +81,28 @@ def read_rao(
         For a table: which heading is head seas, and from which side the waves come at 90. One of
         "head_180_starboard_90", "head_180_port_90", "head_0_starboard_90" and "head_0_port_90". The
         first is the default for an axis called heading or beta.
+    phase_convention : {"lead", "lag"}, optional
+        For a table whose header does not say. Without it, a table's phases are not used.
+    axes : str, optional
+        For a table of motions with phases: where x, y and z point. One of "forward_port_up", the
+        default, "aft_starboard_up" and "forward_starboard_down".
+    symmetry : {"symmetric", "antisymmetric", "none"}, optional
+        How headings on one side are mirrored. It is known for motions and the loads on a section.
+    point : list of float, optional
+        x, y and z in metres (forward, to port, up) from the point whose motions the file gives.
+        Surge, sway and heave are then this point's motion along x, y and z.
+    gravity : bool, optional
+        False leaves gravity out of a point's acceleration, which is otherwise as felt on board.
+    members : str or list of str, optional
+        Makes a group, with a dimension `member`, of the responses that match a pattern or a list.
 
     Returns
     -------
     xarray.Dataset
         `amplitude(omega, beta)` per metre of wave amplitude, with `omega` in rad/s and `beta` in
         degrees round the whole circle. Its attributes hold `unit`, `speed` (m/s) and `depth` (m),
-        and in `assumptions` what is taken to be so because nothing says it.
+        and in `assumptions` what is taken to be so because nothing says it. Where the file has
+        phases, `phase` is a lead in degrees, and `reference_point` and `phase_origin` are in m.
 
     Examples
     --------
@@ -100,194 +111,83 @@ def read_rao(
     >>> rao.attrs["unit"], round(rao.attrs["speed"], 2)
     ('N.m', 2.57)
     """
-    source = str(path)
-    chosen = RaoOptions.checked(keys_of(RaoOptions, locals()), source)
-    contents = read_contents(source, chosen)
-    raos = matching_raos(contents, chosen, source)
-    if len(raos) > 1:
-        raise InputError(f"{source}: {_choices(raos)}")
-    rao, doubts = build_rao(raos[0], contents, chosen, source)
-    stem = name_key(Path(source).stem)
+    return read_chosen(
+        path, RaoOptions.checked(keys_of(RaoOptions, locals()), source_name(path)), {}
+    )
+
+
+def read_chosen(paths: Paths, options: RaoOptions, parsed: Parsed) -> xr.Dataset:
+    """`read_rao`, for callers that read several responses and keep the files in `parsed`."""
+    source, contents = source_name(paths), read_contents(paths, options, parsed)
+    if options.members:
+        raos = choosing.members(contents, options, source)
+    else:
+        raos = [choosing.the_one(choosing.matching_raos(contents, options, source), source)]
+    response, stem = options.response, name_key(Path(raos[0].source).stem)
     if response and not raos[0].response and name_key(response) not in stem:
         warn(
             f"{source}: the file holds one response, with no name, so `response:` picks nothing. "
             f"Check that this is the file for {quoted(response)}, and remove the key."
         )
-    for doubt in doubts:
+    made = [build_response(raw, contents, options, source) for raw in raos]
+    for doubt in condensed([doubt for _, doubts in made for doubt in doubts]):
         warn(doubt)
-    return rao
+    if not options.members:
+        return made[0][0]
+    positions = [raw.position for raw in raos if raw.position is not None]
+    by_name = {raw.name: rao for raw, (rao, _) in zip(raos, made, strict=True)}
+    group = group_raos(by_name, positions if len(positions) == len(raos) else None)
+    return group.assign_attrs(source=source)
 
 
-def read_contents(source: str, options: RaoOptions) -> RaoFile:
-    """Every response and speed in a file."""
-    content = read_bytes(source, RAO_LIMIT_BYTES)
-    # Overflow in a damaged file ends as an amplitude that is not finite, which is refused later.
-    with np.errstate(all="ignore"):
-        contents = _parse(content, source, options)
-    if not contents.raos:
-        raise InputError(f"{source}: this {contents.format} file holds no RAO. Export it again.")
-    for key in _TABLE_KEYS:
-        if getattr(options, key) and "table" not in contents.format:
-            raise InputError(
-                f"{source}: `{key}` is for tables, and a {contents.format} file has its own "
-                "conventions. Remove the key."
-            )
-    if options.ulen and contents.format != "WAMIT":
-        raise InputError(f"{source}: `ulen` is for WAMIT's files. Remove the key.")
-    return contents
-
-
-def matching_raos(contents: RaoFile, options: RaoOptions, source: str) -> list[RawRao]:
-    """Those that fit the options' response, speed and damping; at least one."""
-    raos = contents.raos
-    names = list(dict.fromkeys(each.response for each in raos if each.response))
-    if options.response is not None and names:
-        wanted = name_key(options.response)
-        raos = [
-            each for each in raos if wanted in (name_key(each.response or ""), each.alias or None)
-        ]
-        if not raos:
-            raise InputError(
-                f"{source}: the file has no response {quoted(options.response)}. "
-                f"{suggest(options.response, names[:50])}"
-            )
-    speeds = sorted({each.speed for each in raos if each.speed is not None})
-    if (asked := options.speed) is not None and speeds:
-        nearest = min(speeds, key=lambda speed: abs(speed - asked))
-        if not math.isclose(nearest, asked, rel_tol=0.005, abs_tol=0.01):
-            raise InputError(
-                f"{source}: the file has no speed of {asked:g} m/s, only {_listed(speeds)} m/s. "
-                "Set `speed:` to one of these, in m/s and not in knots."
-            )
-        raos = [each for each in raos if each.speed == nearest]
-    if (damping := options.damping) is not None:
-        held = [each.damping for each in raos if each.damping is not None]
-        raos = [
-            each
-            for each in raos
-            if each.damping is not None and math.isclose(each.damping, damping, rel_tol=1e-3)
-        ]
-        if not raos:
-            remedy = f"Set `damping:` to one of {_listed(held)}." if held else "Remove the key."
-            raise InputError(
-                f"{source}: the file has no block for a damping of {damping:g}. {remedy}"
-            )
-    return raos
-
-
-def build_rao(
+def build_response(
     raw: RawRao, contents: RaoFile, options: RaoOptions, source: str
 ) -> tuple[xr.Dataset, list[str]]:
-    """One raw RAO in the labelled form, completed from the options, and the reasons to doubt it."""
-    if raw.refusal:
-        raise InputError(f"{source}: {raw.refusal}")
-    amplitude, omega, beta = raw.grid(source)
-    headings = np.unique(beta % 360)
-    if headings.size < 3:
+    """One response, at the options' point and with their derivative, and the doubts about it."""
+    if options.point is None:
+        rao, doubts = build_rao(raw, contents, options)
+        return differentiate(rao, options.derivative), doubts
+    if not (motion := raw.motion_name):
         raise InputError(
-            f"{source}: too few headings for a spread sea: only {_listed(list(headings))} degrees. "
-            "Compute the RAO from 0 to 180 degrees, every 15 or so."
+            f"{source}: `point` needs one of the ship's motions, and {quoted(raw.name)} is none. "
+            "Set `response:` to surge, sway or heave, for the motion along x, y or z."
         )
-    speed = options.speed if raw.speed is None else raw.speed
-    if speed is None and options.derivative:
-        raise MissingKeysError(
-            source, {"speed": f"in m/s, since the {options.derivative} needs it"}
-        )
-    if speed is None and contents.under_way:
-        raise MissingKeysError(source, {"speed": "in m/s, since the RAO is of a ship under way"})
-    factor, unit, overruled = _unit(raw, options, source)
-    rao = label_rao(
-        amplitude,
-        omega,
-        beta,
-        unit=unit,
-        speed=speed or 0.0,
-        depth=_depth(raw, options, source),
-        name=raw.response or options.response or Path(source).stem,
-        source=source,
-        scale=options.scale or raw.scale * factor,
-    )
-    doubts = [f"{source}: {doubt}" for doubt in (*raw.doubts, overruled) if doubt]
-    doubts += rao_warnings(rao, raw.motion or motion_named(rao.attrs["name"]))
-    assumed = {
-        "a ship at rest (`speed:`)": speed is None,
-        "deep water (`depth:`)": raw.depth is None and options.depth is None,
-        "the same response to port as to starboard": rao.sizes["beta"] > headings.size,
-    }
-    if options.derivative:
-        rao = differentiate(rao, options.derivative)
-    rao.attrs["assumptions"] = "; ".join(
-        contents.assumed + [key for key in assumed if assumed[key]]
-    )
-    return rao, doubts
-
-
-def _parse(content: bytes, source: str, options: RaoOptions) -> RaoFile:
-    if capytaine.recognises(content):
-        return capytaine.read(content, source)
-    text = "" if is_workbook(content) else decode_text(content, source)
-    for reader in _TEXT_READERS:
-        if reader.recognises(text):
-            contents: RaoFile = reader.read(text, source, options)
-            return contents
-    return read_tables(parse_tables(content, source), options)
-
-
-def _unit(raw: RawRao, options: RaoOptions, source: str) -> tuple[float, str, str]:
-    """The factor in the unit, the unit without it, and a warning if the file is overruled."""
-    if raw.unit is None:
-        if options.unit is None:
-            raise MissingKeysError(source, {"unit": UNIT_CHOICES})
-        return *split_factor(options.unit), ""
-    factor, in_file = split_factor(raw.unit)
-    if options.unit is None:
-        return factor, in_file, ""
-    own_factor, given = split_factor(options.unit)
-    stated = response_unit(in_file, source)
-    # A rotation that the file holds in radians is given out in degrees, so either name is true.
-    if response_unit(given, source).lower() in (
-        stated.lower(),
-        stated.replace("rad", "deg").lower(),
-    ):
-        return (
-            factor if own_factor == 1 else own_factor,
-            in_file if stated.startswith("rad") else given,
-            "",
-        )
-    overruled = (
-        f"the file gives the response in {stated}, but `unit:` says {quoted(options.unit)}. The "
-        "recipe is followed. The key does not convert units: the file's numbers are taken to be "
-        "in that unit as they stand. If they are not, remove it."
-    )
-    return own_factor, given, overruled
-
-
-def _depth(raw: RawRao, options: RaoOptions, source: str) -> float:
-    if raw.depth is None:
-        return options.depth or math.inf
-    if options.depth is not None and not math.isclose(options.depth, raw.depth, rel_tol=0.005):
-        stated = "deep water" if math.isinf(raw.depth) else f"a depth of {raw.depth:g} m"
+    if options.unit or options.symmetry:
         raise InputError(
-            f"{source}: the RAO was computed for {stated}, but `depth:` says {options.depth:g} m. "
-            "Remove the key, or compute the RAO for that depth."
+            f"{source}: a point is made of several motions, so one `unit` or `symmetry` cannot "
+            "fit them all. Remove the key, and give each motion's unit in its header."
         )
-    return raw.depth
+    motions, doubts = {}, []
+    for name in motions_needed(motion, options):
+        sibling = raw if name == motion else _sibling(raw, name, contents, source)
+        motions[name], more = build_rao(sibling, contents, options)
+        doubts += more
+    keys = {"derivative": options.derivative, "gravity": options.gravity}
+    return rao_at_point(motions, motion, options.point, **keys), doubts  # type: ignore[arg-type]
 
 
-def _choices(raos: list[RawRao]) -> str:
-    names = list(dict.fromkeys(each.response or "" for each in raos))
-    speeds = sorted({each.speed for each in raos if each.speed is not None})
-    asks = []
-    if len(names) > 1:
-        asks.append(f"several responses: set `response:` to one of {', '.join(names[:50])}")
-    if len(speeds) > 1:
-        asks.append(f"several speeds: set `speed:` to one of {_listed(speeds)} (m/s)")
-    if len(dampings := {each.damping for each in raos if each.damping is not None}) > 1:
-        asks.append(f"several blocks: set `damping:` to one of {_listed(sorted(dampings))}")
-    if not asks:
-        return f"the file gives {quoted(names[0])} more than once. Give each its own name."
-    return f"the file holds {'; and '.join(asks)}."
+def _sibling(raw: RawRao, motion: str, contents: RaoFile, source: str) -> RawRao:
+    """Another motion of the same body, at the same speed."""
+    found = [each for each in contents.raos if each.motion_name == motion]
+    alike = name_key(raw.name).replace(raw.motion_name, motion)
+    if raw.motion_name in name_key(raw.name):
+        found = [each for each in found if name_key(each.name) == alike]
+    if not found:
+        raise InputError(
+            f"{source}: this point's {raw.motion_name} needs {motion} too, which is not there. "
+            "Give `rao` all the motions' files, as a pattern or a list."
+        )
+    damping = raw.damping if any(each.damping is not None for each in found) else None
+    conditions = RaoOptions.checked({"speed": raw.speed, "damping": damping}, source)
+    return choosing.the_one(choosing.at_conditions(found, conditions, found[0].source), source)
 
 
-def _listed(values: list[float]) -> str:
-    return ", ".join(f"{value:.5g}" for value in values[:50])
+def condensed(doubts: list[str]) -> list[str]:
+    """One of each kind, since a group's members raise the same doubt with other numbers."""
+    kinds: dict[str, list[str]] = {}
+    for doubt in dict.fromkeys(doubts):
+        kinds.setdefault(re.sub(r"[-+.\de]*\d", "", doubt.partition(": ")[2]), []).append(doubt)
+    return [
+        first + f" The same holds for {len(more):,} more." * bool(more)
+        for first, *more in kinds.values()
+    ]

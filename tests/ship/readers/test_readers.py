@@ -43,7 +43,7 @@ def test_windows_text(tmp_path, writer, encoding):
 @pytest.mark.parametrize("writer", [files.hydrostar, files.veres, files.wamit, files.aqwa])
 def test_a_cut_off_file_is_refused(tmp_path, writer):
     text = writer()
-    refused(write(tmp_path / "ship.4", text[: len(text) * 2 // 5]), "cut off", "pitch")
+    refused(write(tmp_path / "ship.4", text[: len(text) * 2 // 5 - 20]), "cut off", "pitch")
 
 
 def test_hydrostar_carries_speed_and_depth(tmp_path):
@@ -60,7 +60,7 @@ def test_hydrostar_carries_speed_and_depth(tmp_path):
         ("deg/m", "", "unit: the unit"),
         ("#NBHEADING  12", "#NBHEADING  11", "NBHEADING"),
         ("w(r/s)", "we(r/s)", "wave frequency"),
-        ("4.500000E+01\n", "NaN\n", "line 10: 'NaN'"),
+        ("\n4.000000E-01", " NaN\n4.000000E-01", "line 12: 'NaN'"),
     ],
 )
 def test_hydrostar_refusals(tmp_path, old, new, cause):

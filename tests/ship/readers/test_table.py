@@ -201,7 +201,7 @@ def test_units(tmp_path, label, unit, scale):
         ),
         (long_rows(), {"derivative": "velocity"}, "speed: in m/s"),
         (long_rows()[1:], {}, "Add such a header"),
-        ([["omega", "heading", *range(6000)], [1] * 6002], {}, "limit is 5100 columns"),
+        ([["omega", "heading", *range(17_000)], [1] * 17_002], {}, "limit is 16384 columns"),
         ([long_rows()[0], *([n, n / 10, 1] for n in range(5001))], {}, "limit is 5000 by 1441"),
     ],
 )

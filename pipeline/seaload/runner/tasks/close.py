@@ -21,7 +21,7 @@ from seaload.runner.planning.plan import Plan
 from seaload.runner.tasks.long_term import SUMS_PREFIX
 from seaload.runner.tasks.plausibility import spectra_warnings
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
-from seaload.ship.labelled import RAO_AXES, rao_field
+from seaload.ship.labelled import RAO_AXES, rao_fields
 from seaload.ship.range_check import range_warning_from_states
 from seaload.store.completion import Inventory, read_payload, write_metadata
 from seaload.store.metadata import Metadata
@@ -70,7 +70,7 @@ def close_store(
         sample = np.concatenate([each["sample"] for each in findings], axis=1)
         warnings = range_warning_from_states(rao, *sample) or ""
         axes += [(field, rao[field.name].values) for field in RAO_AXES]
-        variables.append((rao_field(rao), rao["amplitude"].values))
+        variables += rao_fields(rao)
         if LONG_TERM.keeps_spectra(plan.scope):
             archive = plan.scope.archive
             axes += zip(SPECTRUM_AXES, (archive.freq, archive.dir), strict=True)

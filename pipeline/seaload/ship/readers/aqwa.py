@@ -3,8 +3,10 @@
 import re
 
 from seaload.errors import InputError
+from seaload.ship.phases import Phases
 from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
+    LAGS,
     OUR_HEADINGS,
     RaoFile,
     RawRao,
@@ -12,6 +14,7 @@ from seaload.ship.readers.contents import (
     length_unit,
     motion_unit,
     numbers,
+    point_after,
 )
 from seaload.ship.readers.options import RaoOptions
 
@@ -20,7 +23,7 @@ _TITLE = "R.A.O.S-VARIATION WITH WAVE PERIOD/FREQUENCY"
 _STRUCTURE = re.compile(r"S T R U C T U R E {1,9}(\d(?: ?\d){0,2})")
 _COLUMNS = ["X", "Y", "Z", "RX", "RY", "RZ"]
 
-# Rows of omega, heading and six amplitudes, by structure.
+# Rows of omega, heading, six amplitudes and six lags, by structure.
 Rows = dict[str, list[list[float]]]
 
 
@@ -45,7 +48,9 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     depth = _stated(r"WATER +DEPTH", text, source)
     under_way = bool(re.search(r"\bFWDS\b|FORWARD +SPEED|F O R W A R D +S P E E D", text))
     raos = []
+    centres = _centres_of_gravity(text, metres)
     for structure, rows in structures.items():
+        centre = centres.get(structure)
         for column, name in enumerate(MOTIONS, start=2):
             scale = 1 / metres if name in ROTATIONS else 1.0
             raw = RawRao.of_points(
@@ -53,12 +58,14 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
                 motion_unit(name, "deg"),
                 None if under_way else 0.0,
                 depth * metres if depth else None,
-                [(row[0], row[1], row[column] * scale) for row in rows],
+                [(row[0], row[1], row[column] * scale, -row[column + 6]) for row in rows],
+                Phases(None, centre, centre and centre[:2]),
             )
             raos.append(raw)
     learnt = {
         "frequency": "rad/s, from the table's header",
         "heading": f"{OUR_HEADINGS}, as the format defines for a bow at +X",
+        "phases": LAGS,
         "unit": "as the format defines, with the unit of length from gravity",
         "speed": "since the listing mentions none",
         "depth": "from the listing",
@@ -96,12 +103,22 @@ def _rows(text: str, source: str) -> Rows:
                     f"{source}, line {line}: this row of RAOs has {len(values)} numbers. "
                     "The listing is cut off or damaged: copy it again."
                 )
-            rows.append([values[1], values[2], *values[3::2]])
+            rows.append([values[1], values[2], *values[3::2], *values[4::2]])
         else:
             state = "outside"
     if state != "outside":
         raise InputError(f"{source}: the listing is cut off in its RAO table. Copy it again.")
     return structures
+
+
+def _centres_of_gravity(text: str, metres: float) -> dict[str, tuple[float, ...]]:
+    """By structure. Its motions, and the wave's crest, are there."""
+    pieces = ["1", *_STRUCTURE.split(text)]
+    return {
+        structure.replace(" ", ""): centre
+        for structure, piece in zip(pieces[::2], pieces[1::2], strict=True)
+        if (centre := point_after("THE CENTRE OF GRAVITY +AT", piece, 3, metres))
+    }
 
 
 def _unknown_columns(source: str, line: int) -> InputError:

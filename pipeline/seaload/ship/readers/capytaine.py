@@ -1,6 +1,7 @@
 """Capytaine netCDF: hydrodynamic coefficients, and the motions that it holds or they give."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -10,8 +11,10 @@ from seaload.base.text.tables import name_key
 from seaload.errors import InputError
 from seaload.ship.dispersion import encounter_frequency
 from seaload.ship.labelled import check_grid_size
+from seaload.ship.phases import Phases
 from seaload.ship.physics import MOTIONS, UNDAMPED_ROLL
 from seaload.ship.readers.contents import (
+    LAGS,
     OUR_HEADINGS,
     RAO_LIMIT_BYTES,
     RaoFile,
@@ -38,13 +41,13 @@ def read(content: bytes, source: str) -> RaoFile:
         in_memory = netCDF4.Dataset("capytaine", memory=content)
         store = xr.backends.NetCDF4DataStore(in_memory)  # type: ignore[no-untyped-call]
         with xr.open_dataset(store, decode_times=False, decode_timedelta=False) as file:
-            coefficients = _load(file, source)
+            coefficients, centre = _load(file, source), _rotation_centre(file)
         speeds = [coefficients]
         if "forward_speed" in coefficients.dims:
             count = coefficients.sizes["forward_speed"]
             check_count(count * coefficients.sizes["radiating_dof"], source)
             speeds = [coefficients.isel(forward_speed=index) for index in range(count)]
-        raos = [raw for each in speeds for raw in _motions(each)]
+        raos = [raw for each in speeds for raw in _motions(each, centre)]
     except InputError:
         raise
     except np.linalg.LinAlgError:
@@ -59,6 +62,7 @@ def read(content: bytes, source: str) -> RaoFile:
     learnt = {
         "frequency": "rad/s, from the coordinate omega",
         "heading": f"{OUR_HEADINGS}, in radians, as the format defines for a bow at +x",
+        "phases": LAGS,
         "unit": "as the format defines; "
         + ("the file's own RAOs" if "rao" in coefficients else "solved from the coefficients"),
         "speed": "from forward_speed",
@@ -126,7 +130,12 @@ def _load(file: xr.Dataset, source: str) -> xr.Dataset:
     return needed.isel(omega=waves)
 
 
-def _motions(coefficients: xr.Dataset) -> list[RawRao]:
+def _rotation_centre(file: xr.Dataset) -> tuple[float, ...] | None:
+    centre = file["rotation_center"].values.ravel() if "rotation_center" in file else np.empty(0)
+    return tuple(centre.tolist()) if centre.size == 3 and np.isfinite(centre).all() else None
+
+
+def _motions(coefficients: xr.Dataset, centre: tuple[float, ...] | None) -> list[RawRao]:
     """The file's own RAOs, which may have been given damping, or else the solved ones."""
     speed = float(coefficients.get("forward_speed", 0.0))
     depth = float(coefficients.get("water_depth", math.inf))
@@ -134,7 +143,7 @@ def _motions(coefficients: xr.Dataset) -> list[RawRao]:
     solved = _solve(coefficients, speed, depth) if "excitation_force" in coefficients else None
     motions = solved
     if motions is None or "rao" in coefficients:
-        motions = np.abs(coefficients["rao"].transpose(*_POINT, "radiating_dof").values)
+        motions = coefficients["rao"].transpose(*_POINT, "radiating_dof").values
     # In shallow water the solver gives NaN for the longest waves.
     known = ~np.isnan(motions).any(axis=(1, 2))
     known |= not known.any()
@@ -144,21 +153,26 @@ def _motions(coefficients: xr.Dataset) -> list[RawRao]:
         f"Capytaine could not solve {listed} rad/s, so the RAO is read without. Check that the "
         "other frequencies cover the waves."
     )
+    # Capytaine's time goes as exp(-i |omega_e| t), so its lags lead where the ship overtakes.
+    signs = np.where(encounter_frequency(omega[:, None], beta, speed, depth) < 0, 1, -1)
     raos = []
     for index, dof in enumerate(coefficients["radiating_dof"].values):
         name = name_key(dof.decode() if isinstance(dof, bytes) else str(dof))
-        motion, values = name.rpartition("_")[2], motions[known, :, index]
+        motion, values = name.rpartition("_")[2], np.abs(motions[known, :, index])
         unit = motion_unit(motion, "rad") if motion in MOTIONS else None
         doubts = [dropped] * bool(unsolved.size)
         if (
             motion == "roll"
             and solved is not None
-            and np.allclose(values, solved[known, :, index], 0.02)
+            and np.allclose(values, np.abs(solved[known, :, index]), 0.02)
             and _only_radiates(coefficients, index)
         ):
             doubts.append(f"roll is damped only by the waves that it makes. {UNDAMPED_ROLL}")
         points = np.repeat(omega, beta.size), np.tile(beta, omega.size)
-        raos.append(RawRao(name, unit, speed, depth, *points, values.ravel(), doubts=tuple(doubts)))
+        leads = (signs * np.angle(motions[known, :, index], deg=True)).ravel()
+        phases = Phases(leads if np.iscomplexobj(motions) else None, centre, (0.0, 0.0))
+        raw = RawRao(name, unit, speed, depth, *points, values.ravel(), phases)
+        raos.append(replace(raw, doubts=tuple(doubts)))
     return raos
 
 
@@ -186,4 +200,4 @@ def _solve(coefficients: xr.Dataset, speed: float, depth: float) -> Array:
     force = coefficients["excitation_force"]
     matrices = impedance.broadcast_like(force).transpose(*_POINT, "influenced_dof", "radiating_dof")
     forces = force.transpose(*_POINT, "influenced_dof").values
-    return np.asarray(np.abs(np.linalg.solve(matrices.values, forces[..., None])[..., 0]))
+    return np.asarray(np.linalg.solve(matrices.values, forces[..., None])[..., 0])

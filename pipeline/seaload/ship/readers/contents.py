@@ -1,7 +1,9 @@
 """What every reader returns, and the steps that readers share."""
 
 import math
+import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -10,12 +12,14 @@ from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
 from seaload.ship.dispersion import GRAVITY
 from seaload.ship.labelled import check_grid_size
-from seaload.ship.physics import METRES_IN, ROTATIONS
+from seaload.ship.phases import Phases
+from seaload.ship.physics import METRES_IN, ROTATIONS, motion_named
 
-MAX_RAOS = 5000
+MAX_RAOS = 20_000
 RAO_LIMIT_BYTES = 200_000_000
 FOOT = METRES_IN["ft"]
 KNOT = 1852 / 3600
+LEADS, LAGS = "leads, as the format defines", "lags, as the format defines; turned into leads"
 OUR_HEADINGS = "180 is head seas, 90 from starboard"
 
 
@@ -33,12 +37,24 @@ class RawRao:
     omega: Array
     beta: Array
     amplitude: Array
+    phases: Phases = field(default_factory=Phases)
     refusal: str = ""  # why this one cannot be used, though others in the file can
     alias: str = ""  # another name that picks it: in a workbook, with its sheet's before it
     scale: float = 1.0  # what the file's text says to multiply the amplitudes by
     damping: float | None = None  # where the file holds a block for each of several
     motion: str = ""  # the rigid-body motion that a title names
     doubts: tuple[str, ...] = ()
+    position: float | None = None  # along the hull in metres, where a table gives it
+    source: str = ""  # the file
+
+    @property
+    def name(self) -> str:
+        return self.response or Path(self.source).stem
+
+    @property
+    def motion_name(self) -> str:
+        """The rigid-body motion that it is, or ''."""
+        return self.motion or motion_named(self.name)
 
     @classmethod
     def of_points(
@@ -47,14 +63,17 @@ class RawRao:
         unit: str,
         speed: float | None,
         depth: float | None,
-        points: list[tuple[float, float, float]],
+        points: list[tuple[float, float, float, float]],
+        phases: Phases,
     ) -> "RawRao":
-        """From rows of omega, beta and amplitude."""
-        omega, beta, amplitude = np.array(points).T
-        return cls(response, unit, speed, depth, omega, beta, amplitude)
+        """From rows of omega, beta, amplitude and lead in degrees."""
+        omega, beta, amplitude, degrees = np.array(points).T
+        phases = phases._replace(degrees=degrees)
+        return cls(response, unit, speed, depth, omega, beta, amplitude, phases)
 
-    def grid(self, source: str) -> tuple[Array, Array, Array]:
-        """Amplitude (omega, beta), omega and beta. Every point of the grid must have one value."""
+    def grid(self) -> tuple[Array, Array, Array, Phases]:
+        """Amplitude (omega, beta), omega, beta and phases. Every point must have one value."""
+        source = self.source
         omega, row = np.unique(self.omega, return_inverse=True)
         beta, column = np.unique(self.beta, return_inverse=True)
         check_grid_size(omega.size, beta.size, source)
@@ -75,7 +94,11 @@ class RawRao:
                 f"{beta[at_beta]:g}. The file may be cut off. Give every heading the same wave "
                 "frequencies."
             )
-        return amplitude, omega, beta
+        if self.phases.degrees is None:
+            return amplitude, omega, beta, self.phases
+        degrees = np.zeros(amplitude.shape)
+        degrees[row, column] = self.phases.degrees
+        return amplitude, omega, beta, self.phases._replace(degrees=degrees)
 
 
 @dataclass(frozen=True)
@@ -129,6 +152,13 @@ def numbers(text: str, source: str, line: int, count: int | None = None) -> list
             "The file is cut off or damaged: export it again."
         )
     return values
+
+
+def point_after(label: str, text: str, count: int, metres: float = 1.0) -> tuple[float, ...] | None:
+    """The coordinates in brackets after a label, in metres; None if they cannot be read."""
+    found = re.search(rf"(?i){label}[ :]{{0,20}}\(([^()]{{1,99}})\)", text)
+    words = re.findall(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?", found[1]) if found else []
+    return tuple(float(word) * metres for word in words[:count]) if len(words) >= count else None
 
 
 def to_omega(values: Array, unit: str, source: str) -> Array:

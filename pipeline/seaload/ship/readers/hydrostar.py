@@ -12,14 +12,17 @@ from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
 from seaload.ship.dispersion import wave_number
+from seaload.ship.phases import Phases, symmetry_of_mode
 from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
     KNOT,
+    LEADS,
     OUR_HEADINGS,
     RaoFile,
     RawRao,
     check_count,
     numbers,
+    point_after,
     to_omega,
 )
 from seaload.ship.readers.options import RaoOptions
@@ -75,14 +78,20 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     motions = {str(number): name for number, name in enumerate(MOTIONS, start=1)}
     motion = motions.get(component[0] if is_hams else component) if kind == "MOTION" else None
     in_parts = bool(re.search(r"(?i)#[ \t]{0,20}(COS/SIN|RE(AL)?/IM)", text))
+    mode = component[:1] if is_hams else component
+    is_mode = mode in motions and bool(re.fullmatch(r"G?MOTION|(INTERNAL)?LOADS?", kind))
+    phases = Phases(
+        reference_point=point_after(r"Reference point of body ?\d*", text[:20_000], 3),
+        origin=point_after(r"Ref\. ?pt incident wave", text[:20_000], 2),
+        symmetry=symmetry_of_mode(int(mode)) if is_mode else None,
+    )
     check_count(len(blocks), source)
     raos = []
     for damping, rows in blocks.items():
-        first, amplitude = _values(rows, beta.size, in_parts, source)
+        first, amplitude, degrees = _values(rows, beta.size, in_parts, source)
         # These zeros stand for the limit of long waves, in which a ship does heave.
-        if is_hams or motion == "heave":
-            kept = (first != 0) | amplitude.any(axis=1)
-            first, amplitude = first[kept], amplitude[kept]
+        kept = (first != 0) | amplitude.any(axis=1) | (not is_hams and motion != "heave")
+        first, amplitude, degrees = first[kept], amplitude[kept], degrees[kept]
         raos.append(
             RawRao(
                 response=motion,
@@ -92,6 +101,7 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
                 omega=np.repeat(to_omega(first, axis_unit, source), beta.size),
                 beta=np.tile(beta, len(first)),
                 amplitude=amplitude.ravel() * factor,
+                phases=phases._replace(degrees=degrees.ravel() if degrees.size else None),
                 refusal=refusal,
                 damping=damping,
             )
@@ -103,6 +113,7 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     learnt = {
         "frequency": f"{axis_unit}, from the format and the rule above the values",
         "heading": f"{OUR_HEADINGS}, as the format defines",
+        "phases": LEADS,
         "unit": "though the #UNIT line says deg/m, as HAMS's do"
         if assumed
         else "from the #UNIT line",
@@ -114,14 +125,16 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
 
 def _values(
     rows: list[tuple[int, str]], headings: int, in_parts: bool, source: str
-) -> tuple[Array, Array]:
-    """The first column and the amplitudes. A row at -1 stands for the limit of short waves."""
+) -> tuple[Array, Array, Array]:
+    """The first column, the amplitudes and any phases. A row at -1 is the limit of short waves."""
     rows = [(line, row) for line, row in rows if not re.match(r"-1(\.0*)?\s", row)]
     has_phases = in_parts or not rows or len(rows[0][1].split()) != 1 + headings
     width = 1 + headings * (1 + has_phases)
     table = np.array([numbers(row, source, line, width) for line, row in rows]).reshape(-1, width)
     amplitude, second = table[:, 1 : 1 + headings], table[:, 1 + headings :]
-    return table[:, 0], np.hypot(amplitude, second) if in_parts else amplitude
+    if in_parts:
+        return table[:, 0], np.hypot(amplitude, second), np.degrees(np.arctan2(second, amplitude))
+    return table[:, 0], amplitude, second
 
 
 def _could_be_radians(raw: RawRao) -> bool:

@@ -6,8 +6,10 @@ import numpy as np
 
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
+from seaload.ship.phases import Phases
 from seaload.ship.physics import MOTIONS
 from seaload.ship.readers.contents import (
+    LAGS,
     OUR_HEADINGS,
     RaoFile,
     RawRao,
@@ -50,12 +52,13 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     beta, first, *columns = np.array(rows).T
     omega = to_omega(first, unit, source)
     raos = [
-        RawRao(name, motion_unit(name, "deg"), 0.0, None, omega, beta, moduli)
-        for name, moduli in zip(MOTIONS, columns, strict=False)
+        RawRao(name, motion_unit(name, "deg"), 0.0, None, omega, beta, moduli, Phases(-lags))
+        for name, moduli, lags in zip(MOTIONS, columns[:6], columns[6:], strict=True)
     ]
     learnt = {
         "frequency": f"{unit}, from the header",
         "heading": f"{OUR_HEADINGS}, as the format defines for a bow at +x",
+        "phases": LAGS,
         "unit": "as the format defines",
         "speed": "as the format defines",
     }

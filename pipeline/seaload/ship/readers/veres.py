@@ -5,6 +5,7 @@ import re
 
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
+from seaload.ship.phases import SIGNS_IN_AXES, Phases
 from seaload.ship.physics import MOTIONS
 from seaload.ship.readers.contents import (
     RaoFile,
@@ -52,25 +53,33 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
         line, row = next(remaining)
         return numbers(row, source, line, count)
 
+    signs: dict[float, int] = dict(enumerate(SIGNS_IN_AXES["aft_starboard_up"], start=1))
     raos = []
     for _ in range(speeds):
-        speed = take(None)[0]
-        points: dict[float, list[tuple[float, float, float]]] = {}
+        speed, *more = take(None)
+        phases = Phases()
+        if len(more) >= 4:  # After sinkage and trim: how far aft of midships, and how high.
+            phases = Phases(None, (-more[2], 0.0, more[3]), (-more[2], 0.0))
+        points: dict[float, list[tuple[float, float, float, float]]] = {}
         for _ in range(headings):
             beta = 180 + take(1)[0]
             for _ in range(frequencies):
                 omega = take(1)[0]
                 for _ in range(modes):
                     mode, real, imaginary = take(3)
-                    points.setdefault(mode, []).append((omega, beta, math.hypot(real, imaginary)))
+                    sign = signs.get(mode, 1)
+                    lead = math.degrees(math.atan2(sign * imaginary, sign * real))
+                    point = omega, beta, math.hypot(real, imaginary), lead
+                    points.setdefault(mode, []).append(point)
         raos += [
-            RawRao.of_points(name, motion_unit(name, "rad"), speed, None, points[mode])
+            RawRao.of_points(name, motion_unit(name, "rad"), speed, None, points[mode], phases)
             for mode, name in enumerate(MOTIONS, start=1)
             if mode in points
         ]
     learnt = {
         "frequency": "rad/s, as the format defines",
         "heading": "0 is head seas, 90 from port, as the format defines; 180 is added",
+        "phases": "leads with x aft, as the format defines; turned to x forward",
         "unit": "as the format defines",
         "speed": "from the head of each block",
     }

@@ -3,6 +3,7 @@
 The values have no dimension. The .out file of the same name gives the length that scales them.
 """
 
+import cmath
 import math
 import re
 from dataclasses import dataclass, replace
@@ -14,8 +15,10 @@ from seaload.base.arrays import Array
 from seaload.base.text.encodings import read_text
 from seaload.errors import InputError
 from seaload.ship.dispersion import wave_number
+from seaload.ship.phases import Phases
 from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
+    LEADS,
     OUR_HEADINGS,
     RAO_LIMIT_BYTES,
     RaoFile,
@@ -40,6 +43,7 @@ class _Run:
     depth: float
     bow_degrees: float
     periods: Array
+    phase_origin: tuple[float, ...]  # the global origin, in the body's axes
 
 
 def recognises(text: str) -> bool:
@@ -58,7 +62,7 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     rows = [numbers(row, source, at, 7) for at, row in lines if row.strip() and _HEADER not in row]
     table = np.array(rows).reshape(-1, 7)
     table = table[table[:, 0] > 0]  # 0 and -1 stand for the limits of frequency
-    first, heading, mode, modulus = table.T[:4]
+    first, heading, mode, modulus, degrees = table.T[:5]
     run = _read_listing(source)
     omega = _omega(first, run, source)
     beta = heading - (run.bow_degrees if run else 0)
@@ -73,7 +77,8 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
         if (own := mode == number).any():
             values = modulus[own] / (length if name in ROTATIONS else 1)
             unit = motion_unit(name, "rad")
-            motions[name] = RawRao(name, unit, 0.0, depth, omega[own], beta[own], values)
+            phases = Phases(degrees[own], (0.0, 0.0, 0.0), run.phase_origin if run else None)
+            motions[name] = RawRao(name, unit, 0.0, depth, omega[own], beta[own], values, phases)
     raos, assumed = list(motions.values()), []
     ground = f"ULEN = {length:g} m from {run.name if run else 'the recipe'}"
     if run is None:
@@ -95,6 +100,7 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
         if run
         else "periods in s, WAMIT's default",
         "heading": f"{OUR_HEADINGS}, as the format defines for a bow at +x",
+        "phases": LEADS,
         "unit": f"as the format defines, with {ground}",
         "speed": "as the format defines",
         "depth": f"from {run.name}" if run else "",
@@ -120,12 +126,17 @@ def _read_listing(source: str) -> _Run | None:
 
     metres = length_unit(stated("Gravity:"), str(path))
     periods = re.findall(r"Wave period \(sec\) = {0,99}(\d{0,9}\.\d{1,20}(?:E[-+]\d\d)?)", text)
+    bow, x, y = (
+        stated(label) if label in text else 0.0 for label in ("PHIBODY =", "XBODY =", "YBODY =")
+    )
+    origin = -complex(x, y) * metres * cmath.exp(-1j * math.radians(bow))
     return _Run(
         path.name,
         stated("Length scale:") * metres,
         stated("Water depth:") * metres,
-        stated("PHIBODY =") if "PHIBODY =" in text else 0.0,
+        bow,
         np.unique(np.array(periods, dtype=float)),
+        (origin.real, origin.imag),
     )
 
 

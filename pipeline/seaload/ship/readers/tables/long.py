@@ -1,14 +1,16 @@
 """A long RAO table: a row for each point, and a column for each response."""
 
-from collections.abc import Sequence
+import functools
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
-from seaload.base.text.tables import MOST_NOTES, Row, Table
-from seaload.ship.labelled import split_factor
+from seaload.base.text.tables import MOST_NOTES, Row, Table, name_key
+from seaload.ship.phases import Phases
 from seaload.ship.readers.contents import UNIT_CHOICES, RaoFile, check_count
 from seaload.ship.readers.options import RaoOptions
 from seaload.ship.readers.tables.axes import TableAxes
@@ -22,31 +24,39 @@ from seaload.ship.readers.tables.labels import (
     speed_factor,
 )
 from seaload.ship.readers.tables.notes import Notes
+from seaload.ship.readers.tables.phases import phases_of, read_phases
 from seaload.ship.readers.tables.values import (
     described_rao,
     is_value,
-    read_amplitudes,
+    read_values,
     unit_in,
     with_values,
 )
+from seaload.ship.units import split_factor
 
 _MOST_CONDITIONS = 10  # A column with more values than this is data, and not a condition.
 _RESPONSE_PARTS = ("amplitude", "phase", "real", "imaginary")
+_PLACES = {
+    "station": re.compile(r"(?:station|section|frame|member|panel|element|node)(?:_(?:no|id))?"),
+    "position": re.compile(r"(?:x|position|x_position|position_x)(?:_from_[a-z]+)?_m"),
+}
 
 
 def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
     header, body = table.split(start)
     options, title = notes.options, "\n".join(table.lines(without=table.rows[start:]))
     columns = _axis_columns(table, header)
-    quantities = _quantities(table, header, body)
     notes.title.append(header.cells[columns["heading"][0]])
     notes.remarks += table.lines(without=[*table.rows[: start + 1], *body])
-    notes.remarks += _column_remarks(header, body)
+    places = _place_columns(header, body, [at for at, _ in columns.values()])
+    others = [cell * (at not in places.values()) for at, cell in enumerate(header.cells)]
+    notes.remarks += _column_remarks(Row(header.line, others), body, places.values())
+    quantities = _quantities(table, Row(header.line, others), body, notes)
 
     def numbers(role: str) -> Array:
         return table.numbers(body, columns[role][0], header.cells[columns[role][0]])
 
-    has_unit = options.unit or "unit" in columns or any(label.unit for label, _, _ in quantities)
+    has_unit = options.unit or "unit" in columns or any(label.unit for label, *_ in quantities)
     axes = TableAxes(table.source, options, notes)
     omega, beta = axes.convert(
         columns["frequency"][1],
@@ -63,6 +73,11 @@ def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
         conditions["speed"] = _speeds(table, header, columns["speed"], numbers("speed")).tolist()
     if "depth" in columns:
         conditions["depth"] = _depths(table, header, body, columns["depth"])
+    if "station" in places:
+        conditions["station"] = [row.cell(places["station"]) for row in body]
+    if "position" in places:
+        at = places["position"]
+        conditions["position"] = table.numbers(body, at, header.cells[at]).tolist()
     groups: dict[tuple[object, ...], list[int]] = {}
     for index in range(len(body)):
         groups.setdefault(tuple(values[index] for values in conditions.values()), []).append(index)
@@ -73,19 +88,21 @@ def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
     is_certain = bool(met) or _is_wave_frequency(header.cells[columns["frequency"][0]], options)
     if met and "speed" not in columns and len({row.cell(met[0]) for row in body}) > len(set(omega)):
         notes.expect_speed(header.cells[met[0]])
-    for label, cell, amplitude in quantities:
+    for label, cell, values, phases in quantities:
         # The unit's own factor is understood.
         own_notes = notes.with_remark(cell.replace(label.unit, split_factor(label.unit)[1]))
         described = described_rao(own_notes, conditions, is_certain)
         for key, rows in groups.items():
             own = dict(zip(conditions, key, strict=True))
             named = quantity_label(str(own.get("response", "")))
-            name = "_".join(filter(None, (named.name, label.name)))
+            place = own.get("station") or (f"{own['position']:g}" if "position" in own else "")
+            name = "_".join(filter(None, (named.name, label.name, str(place))))
             unit = str(own.get("unit", "")) or named.unit or label.unit
             if not unit and len(quantities) == 1:
                 unit = unit_in(title)
-            raw = with_values(described, name, unit, omega[rows], beta[rows], amplitude[rows])
-            stated = {role: own[role] for role in ("speed", "depth") if role in own}
+            taken = phases if phases.degrees is None else Phases(phases.degrees[rows])
+            raw = with_values(described, name, unit, omega[rows], beta[rows], values[rows], taken)
+            stated = {role: own[role] for role in ("speed", "depth", "position") if role in own}
             raos.append(replace(raw, **stated))  # type: ignore[arg-type]
     grounds = {
         role: "from its column" if role in columns else "from the table's text"
@@ -96,13 +113,26 @@ def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
     )
 
 
-def _column_remarks(header: Row, body: list[Row]) -> list[str]:
+def _place_columns(header: Row, body: list[Row], axes: list[int]) -> dict[str, int]:
+    """The columns that tell places on the ship apart, in a table whose points otherwise repeat."""
+    places = {
+        role: column
+        for column, cell in enumerate(header.cells[:MOST_NOTES])
+        for role, pattern in _PLACES.items()
+        if pattern.fullmatch(name_key(cell))
+    }
+    if not places or len({tuple(map(row.cell, axes)) for row in body}) == len(body):
+        return {}
+    return {role: at for role, at in places.items() if len({row.cell(at) for row in body}) > 1}
+
+
+def _column_remarks(header: Row, body: list[Row], places: Collection[int]) -> list[str]:
     """The header and values of each column that is neither an axis nor a response."""
     remarks = []
     for column, name in enumerate(header.cells[:MOST_NOTES]):
         label = quantity_label(name)
         is_response = "/" in label.unit.removesuffix("/s") or label.part in _RESPONSE_PARTS
-        if is_response or axis_label(name) or ENCOUNTER.search(name[:200]):
+        if is_response or column in places or axis_label(name) or ENCOUNTER.search(name[:200]):
             continue
         values = list(dict.fromkeys(row.cell(column) for row in body if row.cell(column)))
         if len(values) <= _MOST_CONDITIONS or not all(map(is_value, values)):
@@ -135,8 +165,10 @@ def _axis_columns(table: Table, header: Row) -> dict[str, tuple[int, AxisLabel]]
     return columns
 
 
-def _quantities(table: Table, header: Row, body: list[Row]) -> list[tuple[Quantity, str, Array]]:
-    """The label, header and amplitudes of each column, or pair of them, that holds a response."""
+def _quantities(
+    table: Table, header: Row, body: list[Row], notes: Notes
+) -> list[tuple[Quantity, str, Array, Phases]]:
+    """The label, header, values and phases of each response. It has one column, or a pair."""
     labels = {
         column: quantity_label(cell)
         for column, cell in enumerate(header.cells)
@@ -144,6 +176,7 @@ def _quantities(table: Table, header: Row, body: list[Row]) -> list[tuple[Quanti
     }
     amplitudes = {label.name for label in labels.values() if label.part == "amplitude"}
     imaginary = {label.name: at for at, label in labels.items() if label.part == "imaginary"}
+    angles = {label.name: at for at, label in labels.items() if label.part == "phase"}
     found = []
     for column, label in labels.items():
         if label.part in ("phase", "imaginary", "other") or (
@@ -152,14 +185,21 @@ def _quantities(table: Table, header: Row, body: list[Row]) -> list[tuple[Quanti
             continue
         if label.part == "" and amplitudes and not label.unit:
             continue  # beside labelled amplitudes, this is some other figure
-        values = read_amplitudes(table, body, column, header.cells[column])
+        values = read_values(table, body, column, header.cells[column])
         if label.part == "real":
             if label.name not in imaginary:
                 name = quoted(header.cells[column])
                 raise table.error(header, f"{name} has no imaginary part. Add its column.")
             other = imaginary[label.name]
-            values = np.hypot(values, table.numbers(body, other, header.cells[other]))
-        found.append((label, header.cells[column], values))
+            values = values + 1j * table.numbers(body, other, header.cells[other])
+        phases = phases_of(values, notes, table.source)
+        # A bare 'phase' belongs to the column before it.
+        beside = labels.get(column + 1, label)
+        at = column + 1 if beside[:2] == ("", "phase") else angles.get(label.name)
+        if at is not None and not np.iscomplexobj(values):
+            read = functools.partial(table.numbers, body, at, header.cells[at])
+            phases = read_phases(read, header.cells[at], notes, table.source)
+        found.append((label, header.cells[column], values, phases))
     if not found:
         raise table.error(header, "no column holds amplitudes. Add one, such as 'heave (m/m)'.")
     return found

@@ -1,5 +1,6 @@
 """Finding the RAO tables in a CSV file or a workbook, and the layout of each."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from seaload.ship.readers.tables.values import (
 )
 from seaload.ship.readers.tables.wide import is_wide_header, read_wide
 
-MAX_COLUMNS = 5100
+MAX_COLUMNS = 16_384  # as many as a spreadsheet has
 
 
 def read_tables(tables: list[Table], options: RaoOptions) -> RaoFile:
@@ -35,7 +36,11 @@ def read_tables(tables: list[Table], options: RaoOptions) -> RaoFile:
     found = []
     for read, table, start in laid_out:
         title = table.lines(without=table.rows[start:]) + [table.sheet] * bool(table.sheet)
-        found.append((table, read(table, start, Notes(options, title, list(remarks)))))
+        notes = Notes(options, title, list(remarks))
+        if read is read_wide and (phases := _phase_sheet(table, tables, len(laid_out) == 1)):
+            found.append((table, read_wide(table, start, notes, phases)))
+        else:
+            found.append((table, read(table, start, notes)))
     if not found:
         for row in tables[0].rows[:HEADER_ROWS]:
             refuse_encounter(tables[0], row, row.cells if len(row.cells) > 2 else [])
@@ -54,6 +59,18 @@ def read_tables(tables: list[Table], options: RaoOptions) -> RaoFile:
     if len(keys) < len(raos) or any(each.response is None for each in named):
         named = [replace(each, response=each.alias) for each in named]
     return replace(found[0][1], raos=named)
+
+
+def _phase_sheet(table: Table, tables: list[Table], is_alone: bool) -> tuple[Table, int] | None:
+    """The sheet that is named as the phases of a sheet of amplitudes, and the row of its header."""
+    names = [quantity_label(table.sheet).name] + [""] * is_alone
+    for other in tables:
+        label = quantity_label(other.sheet)
+        if other is not table and label.part == "phase" and label.name in names:
+            with contextlib.suppress(InputError):
+                if (layout := _find_layout(other)) and layout[0] is read_wide:
+                    return layout[1:]
+    return None
 
 
 def _with_sheet(raw: RawRao, sheet: str) -> str:

@@ -1,4 +1,4 @@
-"""What long and wide tables share: their cells' amplitudes, and the RAO that they make."""
+"""What long and wide tables share: their cells' values, and the RAO that they make."""
 
 import re
 from collections.abc import Collection
@@ -10,6 +10,7 @@ from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
 from seaload.base.text.numerals import looks_like_number, plain_text
 from seaload.base.text.tables import Row, Table
+from seaload.ship.phases import Phases
 from seaload.ship.physics import motion_named
 from seaload.ship.readers.contents import RawRao
 from seaload.ship.readers.tables.labels import (
@@ -42,7 +43,7 @@ def described_rao(notes: Notes, in_columns: Collection[str], is_wave_frequency: 
         none,
         none,
         none,
-        refusal,
+        refusal=refusal,
         scale=scale,
         motion=motion_named(" ".join(notes.title)),
         doubts=tuple(notes.doubts),
@@ -50,7 +51,13 @@ def described_rao(notes: Notes, in_columns: Collection[str], is_wave_frequency: 
 
 
 def with_values(
-    described: RawRao, name: str, unit: str, omega: Array, beta: Array, values: Array
+    described: RawRao,
+    name: str,
+    unit: str,
+    omega: Array,
+    beta: Array,
+    values: Array,
+    phases: Phases,
 ) -> RawRao:
     known, factor, refusal = per_metre(unit)
     return replace(
@@ -59,7 +66,8 @@ def with_values(
         unit=known,
         omega=omega,
         beta=beta,
-        amplitude=values * factor,
+        amplitude=(np.abs(values) if np.iscomplexobj(values) else values) * factor,
+        phases=phases,
         refusal=described.refusal or refusal,
         motion="" if name else described.motion,
     )
@@ -90,13 +98,13 @@ def _complex(cell: str) -> complex | None:
     return complex(*(float((part or "0").replace(",", ".")) for part in found.groups()))
 
 
-def read_amplitudes(table: Table, body: list[Row], column: int, name: str) -> Array:
-    """A column of real numbers as they are, and of complex ones as their moduli."""
+def read_values(table: Table, body: list[Row], column: int, name: str) -> Array:
+    """A column of real or of complex numbers."""
     if not any(row.cell(column).endswith(("i", "j", "I", "J", ")")) for row in body):
         return table.numbers(body, column, name)
     cells = [(row, row.cell(column)) for row in body]
     values = [_complex(cell) if not looks_like_number(cell) else None for _, cell in cells]
-    return np.abs(
+    return np.array(
         [
             table.number(row, cell, name) if value is None else value
             for (row, cell), value in zip(cells, values, strict=True)

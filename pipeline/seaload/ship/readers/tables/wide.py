@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
 from seaload.base.text.numerals import looks_like_number, plain_text
 from seaload.base.text.tables import Row, Table
-from seaload.ship.labelled import split_factor
 from seaload.ship.readers.contents import UNIT_CHOICES, RaoFile
 from seaload.ship.readers.tables.axes import TableAxes
 from seaload.ship.readers.tables.labels import (
@@ -16,13 +17,15 @@ from seaload.ship.readers.tables.labels import (
     axis_label,
 )
 from seaload.ship.readers.tables.notes import Notes
+from seaload.ship.readers.tables.phases import phases_of, read_phases
 from seaload.ship.readers.tables.values import (
     described_rao,
-    read_amplitudes,
+    read_values,
     refuse_encounter,
     unit_in,
     with_values,
 )
+from seaload.ship.units import split_factor
 
 # A number in a wide table's header, perhaps with its name and unit: '30', 'beta=30', '30 deg'.
 _TICK = re.compile(r"(?:([^\W\d_][^\d=]*?)[ _=]*)??([-+]?\d[\d.,]*(?:e[-+]?\d+)?) ?(\D*)", re.I)
@@ -36,7 +39,19 @@ def is_wide_header(row: Row, below: Row) -> bool:
     return side > 0 or len(below.cells) == len(row.cells) + 1
 
 
-def read_wide(table: Table, start: int, notes: Notes) -> RaoFile:
+class _Grid(NamedTuple):
+    frequency: AxisLabel
+    frequencies: Array
+    heading: AxisLabel
+    headings: Array
+    values: Array  # (frequency, heading)
+    header: Row
+    title: str
+    corner: str
+    remarks: list[str]
+
+
+def _read_grid(table: Table, start: int) -> _Grid:
     top = table.rows[start]
     if not _side_columns(top):  # the corner cell is left out
         top = Row(top.line, ["", *top.cells])
@@ -54,32 +69,52 @@ def read_wide(table: Table, start: int, notes: Notes) -> RaoFile:
     down_values = table.numbers(body, column, header.cells[column] or "the first column")
     across_values = np.array([table.number(header, number, "the header") for number, _ in ticks])
     amplitude = np.column_stack(
-        [read_amplitudes(table, body, at, top.cells[at]) for at in range(side, len(top.cells))]
+        [read_values(table, body, at, top.cells[at]) for at in range(side, len(top.cells))]
     )
     if down.role == "heading":
         down, across, down_values, across_values = across, down, across_values, down_values
         amplitude = amplitude.T
-    title, corner = (
-        "\n".join(table.lines(without=table.rows[start:])),
-        " ".join(header.cells[:side]),
-    )
-    if re.search(r"(?i)\bphase", title) and not re.search(r"(?i)\b(ampl|modul|magn)", title):
+    title = "\n".join(table.lines(without=table.rows[start:]))
+    remarks = table.lines(without=[*table.rows[: start + 1], *body])
+    axes = down, down_values, across, across_values
+    return _Grid(*axes, amplitude, header, title, " ".join(header.cells[:side]), remarks)
+
+
+def read_wide(
+    table: Table, start: int, notes: Notes, phase_sheet: tuple[Table, int] | None = None
+) -> RaoFile:
+    """`phase_sheet` is a table of the same layout, and the row of its header."""
+    grid = _read_grid(table, start)
+    down, _, _, _, values, header, title, corner, remarks = grid
+    has_sizes = np.iscomplexobj(values) or re.search(r"(?i)\b(ampl|modul|magn)", title)
+    if re.search(r"(?i)\bphase", title) and not has_sizes:
         raise table.error(header, "the title says that these are phases. Give the amplitudes.")
     notes.title.append(plain_text(corner[:500]))
     unit = unit_in("\n".join(notes.title))
     # The unit's own factor is understood.
     notes.title = [line.replace(unit, split_factor(unit)[1]) for line in notes.title]
-    notes.remarks += table.lines(without=[*table.rows[: start + 1], *body])
+    notes.remarks += remarks
     axes = TableAxes(table.source, notes.options, notes)
     asks = {} if unit or notes.options.unit else {"unit": UNIT_CHOICES}
-    omega, beta = axes.convert(down, down_values, across, across_values, asks)
+    omega, beta = axes.convert(*grid[:4], asks)
     omega, beta = np.repeat(omega, beta.size), np.tile(beta, omega.size)
     is_certain = "wave f" in corner.lower() or bool(notes.options.frequency_unit and down.unit)
-    raw = with_values(
-        described_rao(notes, (), is_certain), "", unit, omega, beta, amplitude.ravel()
-    )
+    phases = phases_of(values.ravel(), notes, table.source)
+    if phase_sheet:
+        sheet, row = phase_sheet
+        label = " ".join([sheet.sheet, *sheet.lines(without=sheet.rows[row:])])
+        phases = read_phases(lambda: _angles(sheet, row, grid), label, notes, table.source)
+    described = described_rao(notes, (), is_certain)
+    raw = with_values(described, "", unit, omega, beta, values.ravel(), phases)
     grounds = dict.fromkeys(("unit", "speed", "depth"), "from the table's text")
     return RaoFile("wide table", [raw], axes.learnt | grounds, axes.assumed)
+
+
+def _angles(sheet: Table, start: int, like: _Grid) -> Array:
+    grid = _read_grid(sheet, start)
+    if not all(np.array_equal(grid[at], like[at]) for at in (1, 3)):  # type: ignore[arg-type]
+        raise sheet.error(grid.header, "the phases are on another grid. Give the amplitudes' grid.")
+    return grid.values.real.ravel()
 
 
 def _side_columns(row: Row) -> int:

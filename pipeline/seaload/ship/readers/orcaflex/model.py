@@ -23,6 +23,7 @@ from seaload.ship.readers.contents import (
     motion_unit,
 )
 from seaload.ship.readers.options import RaoOptions
+from seaload.ship.readers.orcaflex.phases import conventions
 
 _ABSCISSAS = {"period (s)": "s", "frequency (rad/s)": "rad/s", "frequency (hz)": "Hz"}
 _ANGLES = {"degrees": "deg", "radians": "rad"}
@@ -35,6 +36,8 @@ _SYMMETRIES = {
     "xz & yz planes": "xy",
     "circular": "circular",
 }
+# The heading that a plane's mirror image is taken from, and the sign of each motion in it.
+_MIRRORS = {"y": (180, (-1, 1, 1, 1, -1, -1)), "x": (360, (1, -1, 1, -1, 1, -1))}
 
 
 def recognises(text: str) -> bool:
@@ -63,8 +66,17 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
     for vessel, draught, tables, label, ratio in found:
         prefix = name_key(f"{label} {draught.get('Name', '')}") + "_"
         symmetry = _choice(vessel, "Symmetry", _SYMMETRIES, source)
-        omega, beta, values = _grid(vessel, tables, source)
-        beta, values = _unfold(beta, values, symmetry, source)
+        factor, turns, phases = conventions(vessel, draught["DisplacementRAOs"], metres)
+        omega, beta, values = _grid(vessel, tables, factor, source)
+        # The planes of symmetry pass through the RAO's origin, so the phases are unfolded there.
+        water = (known_depth or math.inf) / ratio
+        values[1] += turns + phases.travel(omega, beta[:, None], water)[..., None]
+        beta, (values, leads) = _unfold(beta, values, symmetry, source)
+        leads -= phases.travel(omega, beta[:, None], water)[..., None]
+        phases = phases._replace(
+            reference_point=_scaled(phases.reference_point, ratio),
+            origin=_scaled(phases.origin, ratio),
+        )
         doubts: tuple[str, ...] = ()
         if "x" not in symmetry and len(set(beta[beta % 180 != 0] % 360 < 180)) == 1:
             doubts = (
@@ -80,6 +92,9 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
                 np.tile(omega, beta.size) / math.sqrt(ratio),
                 np.repeat(beta, omega.size),
                 values[..., index].ravel(),
+                phases._replace(
+                    degrees=None if np.isnan(leads).any() else leads[..., index].ravel()
+                ),
                 doubts=doubts,
             )
             raos.append(
@@ -89,6 +104,7 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
         "frequency": f"{_choice(found[0][0], 'WavesReferredToBy', _ABSCISSAS, source)}, "
         "from WavesReferredToBy",
         "heading": f"{OUR_HEADINGS}, as the format defines; unfolded by Symmetry",
+        "phases": "by the vessel type's conventions; turned into leads",
         "unit": "from RAOResponseUnits, RAOWaveUnit and the model's units",
         "depth": "from the model's WaterDepth",
     }
@@ -113,6 +129,10 @@ def _sizes(model: Any, vessel_type: dict[str, Any], source: str) -> list[tuple[s
     if len(sizes) > 1:
         return [(label, ratio) for ratio, label in sizes.items()]
     return [(name, next(iter(sizes), 1.0))]
+
+
+def _scaled(point: tuple[float, ...] | None, ratio: float) -> tuple[float, ...] | None:
+    return point and tuple(each * ratio for each in point)
 
 
 def _child(node: Any, key: str) -> Any:
@@ -152,9 +172,12 @@ def _rotation(raw: RawRao, vessel: dict[str, Any], metres: float | None) -> RawR
 
 
 def _grid(
-    vessel: dict[str, Any], tables: list[dict[str, Any]], source: str
+    vessel: dict[str, Any], tables: list[dict[str, Any]], factor: float, source: str
 ) -> tuple[Array, Array, Array]:
-    """omega, beta and amplitudes (beta, omega, motion). Each direction has its own frequencies."""
+    """omega, beta, and amplitudes and phases (2, beta, omega, motion). `factor` is the phases'.
+
+    Each direction has its own frequencies.
+    """
     unit = _choice(vessel, "WavesReferredToBy", _ABSCISSAS, source)
     beta, curves = zip(*(_curves(table, unit, source) for table in tables), strict=True)
     omega = np.unique(np.concatenate([curve[:, 0] for curve in curves]))
@@ -164,19 +187,24 @@ def _grid(
             f"{source}: the directions cover different ranges of frequency. The file may be cut "
             "off. Give each direction the same first and last frequency."
         )
+    for each in curves:
+        each[:, 7:] = np.unwrap(each[:, 7:] * factor, period=360, axis=0)
     values = [[np.interp(omega, each[:, 0], column) for column in each.T[1:]] for each in curves]
-    return omega, np.array(beta), np.swapaxes(values, 1, 2)
+    return omega, np.array(beta), np.array(np.split(np.swapaxes(values, 1, 2), 2, axis=2))
 
 
 def _curves(table: dict[str, Any], unit: str, source: str) -> tuple[float, Array]:
-    """A direction, and its rows of omega and six amplitudes in ascending order."""
+    """A direction, and its ascending rows of omega, six amplitudes and six phases or NaN."""
     try:
         direction = float(table["RAODirection"])
         key = next(key for key in table if key.startswith("RAOPeriodOrFreq"))
         names = [name.strip() for name in key.split(",")]
         columns = [0, *(names.index(f"RAO{motion.title()}Amp") for motion in MOTIONS)]
-        rows = np.array(table[key], dtype=float).reshape(len(table[key]), len(names))[:, columns]
-        if np.isnan(rows).any() or not math.isfinite(direction):
+        phases = (f"RAO{motion.title()}Phase" for motion in MOTIONS)
+        columns += [names.index(name) if name in names else -1 for name in phases]
+        rows = np.array(table[key], dtype=float).reshape(len(table[key]), len(names))
+        rows = np.column_stack([rows, np.full(len(rows), np.nan)])[:, columns]
+        if np.isnan(rows[:, :7]).any() or not math.isfinite(direction):
             raise ValueError
         first = rows[:, 0]
         rows[:, 0] = (
@@ -198,15 +226,20 @@ def _unfold(beta: Array, values: Array, symmetry: str, source: str) -> tuple[Arr
     if symmetry == "circular":
         if beta.size != 1 or beta[0] % 180:
             raise InputError(f"{source}: circular symmetry needs the one direction 0. Correct it.")
-        beta = np.arange(0.0, 360.0, 5.0)
-        along, across = np.abs(np.cos(np.radians(beta))), np.abs(np.sin(np.radians(beta)))
+        given, beta = beta[0], np.arange(0.0, 360.0, 5.0)
+        along, across = np.cos(np.radians(beta - given)), np.sin(np.radians(beta - given))
         same = np.ones_like(beta)
         # Sway and roll are the surge and pitch of a body turned through a right angle.
-        shares = np.column_stack([along, across, same, across, along, same])
-        return beta, values[..., [0, 0, 2, 4, 4, 5]] * shares[:, None, :]
-    for plane, reflected in (("y", 180), ("x", 360)):
+        shares = np.column_stack([along, across, same, -across, along, same])
+        return beta, _times(values[..., [0, 0, 2, 4, 4, 5]], shares[:, None, :])
+    for plane, (reflected, signs) in _MIRRORS.items():
         if plane in symmetry:
             new = ~np.isin((reflected - beta) % 360, beta % 360)
             beta = np.concatenate([beta, (reflected - beta[new]) % 360])
-            values = np.concatenate([values, values[new]])
+            values = np.concatenate([values, _times(values[:, new], np.array(signs))], axis=1)
     return beta, values
+
+
+def _times(values: Array, factors: Array) -> Array:
+    """Amplitudes and phases, times real factors."""
+    return np.array([values[0] * np.abs(factors), values[1] + 180 * (factors < 0)])

@@ -1,0 +1,1 @@
+"""What is made from RAOs: the motion of a point, sums, groups and the design wave."""

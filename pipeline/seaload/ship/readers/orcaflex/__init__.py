@@ -1,0 +1,1 @@
+"""OrcaFlex's models."""
