@@ -8,7 +8,7 @@ from seaload.base.fields import Field
 from seaload.errors import InputError
 from seaload.geo.cells import CellSet
 from seaload.seastate.flags import UNWRITTEN
-from seaload.store.block_io import HourlyReader, HourlyWriter, write_summary
+from seaload.store.block_io import BlockWriter, HourlyReader, write_summary
 from seaload.store.completion import DamagedError, Product, take_inventory, write_metadata
 from seaload.store.metadata import CellVariable, Metadata
 from seaload.store.output import Output
@@ -28,7 +28,7 @@ def fields_of(schema):
 
 
 def write_block(output, block, product=PRODUCT):
-    with HourlyWriter(output, product.part(block), SCHEMA, 2) as writer:
+    with BlockWriter(output, product.part(block), SCHEMA, 2) as writer:
         for index, cell in enumerate(range(5)[2 * block : 2 * block + 2]):
             ones = np.ones(50, np.int16)
             writer.add(index, {"sigma": SIGMA[:, cell], "status": 0 * ones, "n_peaks": ones})
@@ -81,7 +81,7 @@ def test_a_failed_block_leaves_no_file(output):
     before = output.sizes("")
     with (
         pytest.raises(KeyboardInterrupt),
-        HourlyWriter(output, PRODUCT.part(1), SCHEMA, 2) as writer,
+        BlockWriter(output, PRODUCT.part(1), SCHEMA, 2) as writer,
     ):
         writer.add(0, {"sigma": SIGMA[:, 2]})
         raise KeyboardInterrupt

@@ -41,6 +41,10 @@ class Cell:
         """Each model's time with data."""
         return np.array([record.years * YEAR for record in self.records])
 
+    @property
+    def top_sigma(self) -> float:
+        return max(record.top_sigma for record in self.records)
+
 
 class Targets(NamedTuple):
     """What the first pass found of the whole region."""
@@ -94,6 +98,10 @@ class Analysis:
         """What `for_region` gives."""
         return []
 
+    def tally(self, cell: Cell) -> Values:
+        """Where hours are not kept: all that it needs of one year's, each with a row by model."""
+        return {}
+
     def no_sums(self) -> Sums:
         """Its sums over no cells. The kind of each is the rule by which it merges."""
         return {}
@@ -129,6 +137,10 @@ class RecordAnalysis(Analysis):
     def for_record(self, record: Record) -> Values:
         raise NotImplementedError
 
+    def for_models(self, cell: Cell) -> Values:
+        found = [self.for_record(record) for record in cell.records]
+        return {name: np.array([each[name] for each in found]) for name in self._fields}
+
     @cached_property
     def _fields(self) -> dict[str, Field]:
         return by_name(by_model(self.record_fields()))
@@ -146,9 +158,7 @@ class RecordAnalysis(Analysis):
         return dict.fromkeys(self.means, Mean(0.0, 0.0))
 
     def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        found = [self.for_record(record) for record in cell.records]
-        values = {name: np.array([each[name] for each in found]) for name in self._fields}
-        sums = {}
+        values, sums = self.for_models(cell), {}
         for name, behind in self.means.items():
             time = values[behind] if behind else cell.seconds
             over = self._fields[behind].dims if behind else ("model",)

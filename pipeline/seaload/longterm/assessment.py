@@ -6,14 +6,14 @@ hours contribute to the region's values.
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Fields, Labelled, axis, by_name
-from seaload.longterm.analyses.listing import ANALYSES
+from seaload.longterm.analyses.listing import ANALYSES, TALLIED_ANALYSES
 from seaload.longterm.analysis import Analysis, Cell, Targets
 from seaload.longterm.climate.analysis import Climate
 from seaload.longterm.hours import STATE_VARIABLES, Hours
@@ -22,6 +22,7 @@ from seaload.longterm.plain_sum.curves import PooledCurves
 from seaload.longterm.plain_sum.exceedance import level_axis
 from seaload.longterm.record import HOUR
 from seaload.longterm.study import Study
+from seaload.longterm.tallies.analyses import TalliedCell, tally_prefix
 from seaload.response.fields import output_names, response_axes
 from seaload.seastate.flags import MISSING
 from seaload.ship.exposure import Exposure
@@ -36,6 +37,7 @@ class Assessment:
 
     study: Study
     targets: Targets = _NO_TARGETS
+    labels: Labelled = dataclasses.field(default_factory=list)  # along `member`, in a group
 
     @property
     def has_response(self) -> bool:
@@ -44,14 +46,36 @@ class Assessment:
 
     @cached_property
     def analyses(self) -> list[Analysis]:
-        exposures = self.study.exposures
+        exposures, kinds = self.study.exposures, ANALYSES if self.study.hourly else TALLIED_ANALYSES
         every = (
             kind(self.study, exposure, self.targets)
             for exposure in exposures
-            for kind in (ANALYSES if self.has_response else [Climate])
+            for kind in (kinds if self.has_response else [Climate])
             if kind.each_exposure or exposure is exposures[0]
         )
         return [analysis for analysis in every if analysis.wanted]
+
+    @property
+    def parts(self) -> Sequence["Assessment"]:
+        """What the passes are made of. Only a group has more than itself."""
+        return [self]
+
+    @property
+    def part_size(self) -> int:
+        """The members in each part of a group."""
+        return 0
+
+    def by_member(self, fields: Fields) -> Fields:
+        if not self.labels:
+            return fields
+        return by_name(field.changed(None, ("member", *field.dims)) for field in fields.values())
+
+    def joined_sums(self, by_part: Sequence[Sums]) -> Sums:
+        return by_part[0]
+
+    def as_stored(self, part: "Assessment", values: Values, leading: int) -> Values:
+        """A part's values with the dimensions of their fields, after `leading` others."""
+        return values
 
     @property
     def needs_bandwidth(self) -> bool:
@@ -60,7 +84,7 @@ class Assessment:
     @property
     def axes(self) -> Labelled:
         """Every coordinate but those of the cells."""
-        axes = [(_MONTH, np.arange(1, 13, dtype=np.int32))]
+        axes = [*self.labels, (_MONTH, np.arange(1, 13, dtype=np.int32))]
         if self.has_response:
             sailed = self.study.exposures[0]
             values = np.array(self.study.models), sailed.headings, sailed.shares
@@ -86,14 +110,16 @@ class Assessment:
             "relative_to": study.headings.relative_to,
             "weighting": study.settings.weighting,
         }
+        about |= {} if study.hourly else {"hourly": "false"}
         return about if self.has_response else {}
 
     def _described(self, fields_of: Callable[[Analysis], list[Field]]) -> Fields:
-        return by_name(
+        fields = by_name(
             analysis.exposure.describe(field) if analysis.each_exposure else field
             for analysis in self.analyses
             for field in fields_of(analysis)
         )
+        return self.by_member(fields)
 
     @cached_property
     def no_sums(self) -> Sums:
@@ -106,18 +132,34 @@ class Assessment:
     @cached_property
     def blank(self) -> Values:
         """The values of a cell with no data, which have the shapes and types of any cell's."""
-        values, _ = self._for_cell(self.example_hours(np.full(1, np.nan)), 0, 0.0)
-        return values
+        return self._for_cell(self.no_hours, 0, 0.0)[0]
+
+    @cached_property
+    def no_hours(self) -> Hours:
+        """One hour with no data."""
+        return self.example_hours(np.full(1, np.nan))
 
     def example_hours(self, sigma: Array) -> Hours:
         """Hours in which every model and heading has these sigmas. NaN is an hour with no data."""
-        shape = len(sigma), len(self.study.models), self.study.exposures[0].headings.size
+        shape = len(sigma), self.study.curves, self.study.exposures[0].headings.size
         series = np.broadcast_to(sigma[:, None, None], shape).astype(np.float32)
         states = dict.fromkeys(STATE_VARIABLES, sigma.astype(np.float32))
         states["status"] = np.where(np.isnan(sigma), MISSING, 0).astype(np.int16)
         time = np.arange(len(sigma)).astype("datetime64[h]").astype("datetime64[s]")
         response = dict.fromkeys(output_names(self.needs_bandwidth), series)
-        return Hours(time, np.full(len(sigma), HOUR), states, response)
+        return self.as_kept(Hours(time, np.full(len(sigma), HOUR), states, response), 0)
+
+    def as_kept(self, hours: Hours, number: int) -> Hours:
+        """One year of a cell as a run keeps it: whole, or with tallies in place of the response."""
+        if self.study.hourly:
+            return hours
+        cells = {each: Cell(hours, each, number, 1.0) for each in self.study.exposures}
+        tallies = {
+            tally_prefix(analysis.exposure) + name: values[None]
+            for analysis in self.analyses
+            for name, values in analysis.tally(cells[analysis.exposure]).items()
+        }
+        return dataclasses.replace(hours, response=tallies)
 
     def first_pass(self, hours: Hours, number: int, weight: float) -> tuple[Values, Sums]:
         """One cell's part of the region's first sums. There are no values yet."""
@@ -125,7 +167,7 @@ class Assessment:
             return {}, {}
         cells = self._cells(hours, number, weight)
         # Even a cell of no weight has its curve drawn on the common axis.
-        largest = max(record.top_sigma for cell in cells.values() for record in cell.records)
+        largest = max(cell.top_sigma for cell in cells.values())
         sums: Sums = {"sigma": Largest(largest)}
         for analysis in self.analyses if weight > 0 else ():
             sums |= _stored(analysis, analysis.first_sums(cells[analysis.exposure]))
@@ -156,13 +198,15 @@ class Assessment:
             values |= _named(analysis, analysis.for_region(own, values))
         # A sum over no cells may be a plain zero, but its value must have the field's shape.
         sizes = {field.name: len(labels) for field, labels in self.axes}
+        sizes["model"] = self.study.curves
         return {
             name: np.full([sizes[dim] for dim in field.dims], values[name])
             for name, field in self.region_fields.items()
         }
 
     def _cells(self, hours: Hours, number: int, weight: float) -> dict[Exposure, Cell]:
-        return {each: Cell(hours, each, number, weight) for each in self.study.exposures}
+        kind = Cell if self.study.hourly else TalliedCell
+        return {each: kind(hours, each, number, weight) for each in self.study.exposures}
 
     def _for_cell(self, hours: Hours, number: int, weight: float) -> tuple[Values, Sums]:
         cells = self._cells(hours, number, weight)

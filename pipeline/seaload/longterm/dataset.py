@@ -14,9 +14,11 @@ from seaload.geo.cells import AREA, NUMBER, WEIGHT, cell_numbers
 from seaload.longterm import dataset_input
 from seaload.longterm.analyses.listing import AnalysisKeys
 from seaload.longterm.assessment import Assessment
+from seaload.longterm.groups.assessment import assessment_of
 from seaload.longterm.passes import Assessed, CellHours, assess, later
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
+from seaload.ship.derived.group import member_labels
 
 
 @suggests_keywords
@@ -49,11 +51,11 @@ def long_term(
     ----------
     response : xarray.Dataset
         `sigma`, and `tz` in s, over time, model, heading and any dimensions of cells: from
-        `integrate_response` or a run.
+        `integrate_response` or a run. That of a group gives every result for each `member`.
     seastates : xarray.Dataset, optional
         The sea states of those hours. Without them, results in terms of Hs and Tp are left out.
     rao : xarray.Dataset, optional
-        The response's RAO. Only the sensitivity surface needs it.
+        The response's RAO. Only the sensitivity surface and the design wave need it.
     probabilities : float or list of float, default (1e-2, 1e-8)
         Probabilities, per cycle, at which to give the extreme. Contributions and the design sea
         state are those of the smallest.
@@ -111,16 +113,15 @@ def long_term(
     asked = AnalysisKeys.checked(analyses, "long_term")
     response = dataset_input.with_weights_of(seastates, dataset_input.checked_response(response))
     headings = dataset_input.headings_of(response)
-    template = Assessment(
-        dataset_input.study_of(response, settings, asked, headings, rao, seastates)
-    )
+    study = dataset_input.study_of(response, settings, asked, headings, rao, seastates)
+    template = assessment_of(study, member_labels(response))
     variables = dataset_input.hourly_variables(template, response, seastates)
-    hours, frame = _hours(variables, response, settings, weights)
+    hours, frame = _hours(dataset_input.by_part(template, variables), response, settings, weights)
     # The headings' probabilities may be lazy too. No name or shape depends on them.
-    shares = dataset_input.heading_probability(response, hours.lazy)
+    shares = dataset_input.heading_probability(response, hours[0].lazy)
     labels = response[["heading"]].reset_coords(drop=True)
-    assessment = later(functools.partial(_with_shares, template.study, labels), shares)
-    return as_dataset(template, assess(hours, template, assessment), frame, hours.weights)
+    assessment = later(functools.partial(_with_shares, template, labels), shares)
+    return as_dataset(template, assess(hours, template, assessment), frame, hours[0].weights)
 
 
 @suggests_keywords
@@ -165,9 +166,9 @@ def wave_climate(
     settings, weights = checked_settings(keys_of(LongTermSettings, locals()), "wave_climate")
     seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
     variables = dataset_input.states_of(seastates, None)
-    hours, frame = _hours(variables, seastates, settings, weights)
+    hours, frame = _hours([variables], seastates, settings, weights)
     assessment = Assessment(Study(settings))
-    results = as_dataset(assessment, assess(hours, assessment), frame, hours.weights)
+    results = as_dataset(assessment, assess(hours, assessment), frame, hours[0].weights)
     if "n_peaks" not in seastates:
         results = results.drop_vars([name for name in results if "multipeak" in str(name)])
     return results
@@ -182,27 +183,25 @@ def checked_settings(keys: Mapping[str, Any], origin: str) -> tuple[LongTermSett
 
 
 def _hours(
-    variables: Mapping[str, xr.Variable],
+    by_part: list[dict[str, xr.Variable]],
     like: xr.Dataset,
     settings: LongTermSettings,
     weights: Any,
-) -> tuple[CellHours, xr.DataArray]:
-    frame = dataset_input.frame_of(variables, like)
+) -> tuple[list[CellHours], xr.DataArray]:
+    frame = dataset_input.frame_of(by_part[0], like)
     cells = dataset_input.cells_of(frame, weights)
     time, shape = like["time"].values.astype("datetime64[s]"), frame.shape or (1,)
-    hours = CellHours(
-        time,
-        dataset_input.checked_durations(time, settings.state_hours),
-        cells.index.reshape(shape),
-        cells.weights.reshape(shape),
-        dataset_input.bare_arrays(variables, {**frame.sizes, "time": time.size}),
-    )
-    return hours.in_blocks(), frame
+    duration = dataset_input.checked_durations(time, settings.state_hours)
+    shared = time, duration, cells.index.reshape(shape), cells.weights.reshape(shape)
+    sizes = {**frame.sizes, "time": time.size}
+    hours = [CellHours(*shared, dataset_input.bare_arrays(own, sizes)) for own in by_part]
+    return [own.in_blocks() for own in hours], frame
 
 
-def _with_shares(study: Study, labels: xr.Dataset, shares: Array) -> Assessment:
+def _with_shares(template: Assessment, labels: xr.Dataset, shares: Array) -> Assessment:
     headings = dataset_input.headings_of(labels, shares)
-    return Assessment(dataclasses.replace(study, headings=headings))
+    study = dataclasses.replace(template.study, headings=headings)
+    return dataclasses.replace(template, study=study)
 
 
 def as_dataset(

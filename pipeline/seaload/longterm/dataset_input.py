@@ -12,12 +12,14 @@ from seaload.base.settings import Settings, listed
 from seaload.errors import InputError, warn
 from seaload.geo.cells import AREA, WEIGHT, CellSet, differing_coordinates
 from seaload.longterm.assessment import Assessment
+from seaload.longterm.groups.assessment import Group
 from seaload.longterm.hours import STATE_VARIABLES, time_warnings
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
 from seaload.longterm.time_steps import durations, split_years
 from seaload.response.fields import output_names
 from seaload.seastate.flags import CALM, MISSING, UNWRITTEN
+from seaload.ship.derived.group import is_group
 from seaload.ship.headings import HeadingSettings
 
 _OWN = ("time", "model", "heading")
@@ -111,6 +113,8 @@ def study_of(
 ) -> Study:
     """The study of a response, which must have been through `checked_response`."""
     attributes = getattr(seastates, "attrs", {}) | response.attrs
+    if rao is None and dict(analyses).get("design_wave"):
+        raise InputError("long_term: design_wave needs the response's RAO. Pass it as rao.")
     return Study(
         settings,
         tuple(str(model) for model in response["model"].values),
@@ -143,6 +147,16 @@ def hourly_variables(
     return variables
 
 
+def by_part(assessment: Assessment, variables: dict[str, Any]) -> list[dict[str, xr.Variable]]:
+    """The variables of each member of a group, or else of the one response."""
+    if not isinstance(assessment, Group):
+        return [variables]
+    return [
+        {name: each.isel(member=at, missing_dims="ignore") for name, each in variables.items()}
+        for at in range(assessment.members)
+    ]
+
+
 def _checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
     if rao is None:
         return None
@@ -153,7 +167,16 @@ def _checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
             f"The RAO gives '{rao.attrs['unit']}', but the response is in "
             f"'{response.attrs['unit']}'. Pass the RAO that the response came from."
         )
-    return rao.compute()
+    if "member" in rao.dims or is_group(response):
+        try:
+            rao = rao.sel(member=response["member"].values)
+        except (KeyError, ValueError):
+            raise InputError(
+                "The RAO and the response are not of the same members of a group. "
+                "Pass the RAO that the response came from."
+            ) from None
+    computed: xr.Dataset = rao.compute()
+    return computed
 
 
 def states_of(

@@ -8,7 +8,7 @@ since a run's workers do not need its arrays.
 import dataclasses
 import functools
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -151,8 +151,10 @@ class Assessed(NamedTuple):
     axes: Values
 
 
-def assess(hours: CellHours | Batches, template: Assessment, delayed: Any = None) -> Assessed:
-    """Both passes, lazily if the hours are lazy.
+def assess(
+    hours: Sequence[CellHours | Batches], template: Assessment, delayed: Any = None
+) -> Assessed:
+    """Both passes over the hours of each of the assessment's parts, lazily if they are lazy.
 
     `template` gives the names and shapes. `delayed` is the assessment itself, where some of its
     numbers are lazy too.
@@ -160,11 +162,20 @@ def assess(hours: CellHours | Batches, template: Assessment, delayed: Any = None
     assessment = template if delayed is None else delayed
     first: Any = {}
     if template.has_response:
-        _, first = hours.each(assessment, True, {})
-        assessment = later(Assessment.aimed, assessment, first)
-        hours = hours.again_after(assessment)
-    by_cell, second = hours.each(assessment, False, template.blank)
-    region = later(Assessment.for_region, assessment, first, second)
+        sums = [own.each(later(_part, assessment, at), True, {})[1] for at, own in enumerate(hours)]
+        first = later(_joined, assessment, *sums)
+        assessment = later(type(template).aimed, assessment, first)
+        hours = [own.again_after(assessment) for own in hours]
+    found, sums, blank = [], [], template.parts[0].blank
+    for at, (own, part) in enumerate(zip(hours, template.parts, strict=True)):
+        values, more = own.each(later(_part, assessment, at), False, blank)
+        leading = next(values[name].ndim - blank[name].ndim for name in blank)
+        found.append(template.as_stored(part, values, leading))
+        sums.append(more)
+    by_cell = found[0]
+    if len(found) > 1:
+        by_cell = {name: np.concatenate([own[name] for own in found], leading) for name in blank}
+    region = later(type(template).for_region, assessment, first, later(_joined, assessment, *sums))
     axes = _axes(template)
     from_data = {name: axes[name] for name in _AXES_FROM_DATA if name in axes}
     axes |= _unpacked(later(_axes, assessment), lambda: from_data)
@@ -195,6 +206,14 @@ def _unpacked(values: Any, blank: Callable[[], Values]) -> Values:
         name: da.from_delayed(later(operator.itemgetter(name), values), empty.shape, empty.dtype)
         for name, empty in blank().items()
     }
+
+
+def _part(assessment: Assessment, index: int) -> Assessment:
+    return assessment.parts[index]
+
+
+def _joined(assessment: Assessment, *by_part: Sums) -> Sums:
+    return assessment.joined_sums(by_part)
 
 
 def _axes(assessment: Assessment) -> Values:

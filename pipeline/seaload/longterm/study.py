@@ -25,6 +25,12 @@ class Study:
     rao: "xr.Dataset | None" = None
     spread_limit: float = 180.0
     has_states: bool = True
+    hourly: bool = True  # Otherwise the response's hours are tallied, and not kept.
+    members: int = 1  # of a group, whose models then follow one another along `model`
+
+    @property
+    def curves(self) -> int:
+        return self.members * len(self.models)
 
     @cached_property
     def exposures(self) -> tuple[Exposure, ...]:

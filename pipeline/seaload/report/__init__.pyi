@@ -22,6 +22,7 @@ from .figures.maps import (
     plot_extreme_map as plot_extreme_map,
     plot_multipeak_map as plot_multipeak_map,
 )
+from .figures.members import plot_members as plot_members
 from .figures.spectra import (
     plot_worst_spectrum as plot_worst_spectrum,
     plot_worst_spectrum_polar as plot_worst_spectrum_polar,

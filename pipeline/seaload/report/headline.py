@@ -3,13 +3,16 @@
 All of it is of the region, and by the model closest to the hindcast.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
+from seaload.base.arrays import Array
 from seaload.longterm.tails.estimate import PROVEN_RECORDS, WITHHELD
-from seaload.report.formatting import format_number, percent, years
+from seaload.report.formatting import format_number, format_probability, percent, years
 from seaload.report.view import ResponseView
+from seaload.ship.derived.design_wave import STEEPEST_WAVE
 
 MARK_NOTE = (
     "Limited by the record, and likely low if rare. Any such value may differ in other years."
@@ -54,6 +57,8 @@ def advice(shown: ResponseView) -> list[str]:
         reason = list(WITHHELD.values())[codes.min()]
     elif "tail" in shown and "storms" in shown.values("tail"):
         reason = "an earlier release made these results. Run the recipe again"
+    elif not shown.hourly:
+        reason = "that needs the storms tail, and so the hours, which hourly: false does not keep"
     else:
         reason = f"that needs tails: [storms] under longterm, and {PROVEN_RECORDS[0]} years of data"
     return [f"No value is recommended: {reason}."]
@@ -64,21 +69,94 @@ def _has_storms_tail(shown: ResponseView) -> bool:
 
 
 def fatigue_and_operability(shown: ResponseView) -> list[str]:
-    """A sentence for each that was asked for."""
+    """A sentence for each that was asked for. In a group, it is of the member that does worst."""
     model, sentences = shown.model(), []
     short = shown.values("region_record_years") < 0.95
     basis = f" ({model}{f'; from only {record_length(shown)}' * bool(short)})."
     if "region_fatigue_damage" in shown:
-        damage = float(shown.values("region_fatigue_damage", model=model))
+        worst, of = _worst_member(shown, "region_fatigue_damage", 1)
+        damage = float(worst.values("region_fatigue_damage", model=model))
         life = f", or a life of {format_number(1 / damage)} years" if damage > 0 else ""
-        sentences.append(f"Fatigue: a damage of {format_number(damage)} a year{life}{basis}")
+        sentences.append(f"Fatigue{of}: a damage of {format_number(damage)} a year{life}{basis}")
     if "region_operability" in shown:
-        overall, least = (percent(share, 1) for share in workable_shares(shown, model))
+        worst, of = _worst_member(shown, "region_overall_operability", -1)
+        overall, least = (percent(share, 1) for share in workable_shares(worst, model))
         sentences.append(
-            f"Operability: {overall} of the time, and {least} in the worst month, "
+            f"Operability{of}: {overall} of the time, and {least} in the worst month, "
             f"with {criterion(shown)}{basis}"
         )
     return sentences
+
+
+def _worst_member(shown: ResponseView, variable: str, sign: int) -> tuple[ResponseView, str]:
+    if shown.group is None:
+        return shown, ""
+    values = sign * shown.members.values(variable, model=shown.model())
+    member = shown.group.isel(member=np.nan_to_num(values, nan=-np.inf).argmax())
+    return dataclasses.replace(shown, data=member), f", worst at {member['member'].item()}"
+
+
+def governing(shown: ResponseView) -> list[str]:
+    if shown.group is None:
+        return []
+    count = shown.group.sizes["member"]
+    return [f"Of {count:,} member{'s' * (count != 1)}, {shown.data['member'].item()} governs."]
+
+
+def design_wave(shown: ResponseView) -> list[str]:
+    """The wave of the recommended value, or else of the extreme at the smallest probability."""
+    if "region_design_wave_period" not in shown:
+        return []
+    labels = {"model": shown.model(), "probability": shown.probability()}
+    amplitude, steepness, extreme = (
+        float(shown.values(f"region_extreme{name}", **labels))
+        for name in ("_wave_amplitude", "_wave_steepness", "")
+    )
+    if not amplitude > 0:
+        return []
+    ratio, of = 1.0, shown.at()
+    if (level := shown.recommended_levels()) is not None and level > 0:
+        ratio = float(level) / (extreme * shown.factor)
+        of = f"for {years(shown.values('return_period').max())}"
+    period, heading = (
+        float(shown.values(f"region_design_wave_{name}", model=shown.model()))
+        for name in ("period", "heading")
+    )
+    return [
+        f"Design wave {of}: amplitude {format_number(ratio * amplitude)} m, period {period:.3g} s, "
+        f"heading {heading:g} degrees."
+        + " It is steeper than a wave can be."
+        * (ratio * steepness > STEEPEST_WAVE)
+    ]
+
+
+def member_rows(shown: ResponseView, most: int) -> tuple[list[str], list[list[str]], Array]:
+    """A group's highest members: the titles of the columns, the rows, and which are marked."""
+    group, model = shown.members, shown.model()
+    order, own = group.ranking()[:most], group.models.index(model)
+
+    def joined(*names: str) -> Array:
+        return np.hstack([group.values(f"region_{name}")[:, own] for name in names])
+
+    titles = [format_probability(p) for p in shown.values("probability")]
+    titles += [years(period) for period in shown.values("return_period")]
+    values = list(joined("extreme", "return_level").T * shown.factor)
+    columns = dict(zip(titles, values, strict=True))
+    if (levels := group.recommended_levels()) is not None and np.isfinite(levels).any():
+        columns["recommended"] = levels
+    others = {"damage a year": "fatigue_damage", "workable share": "overall_operability"}
+    for title, name in others.items():
+        if f"region_{name}" in shown:
+            columns[title] = group.values(f"region_{name}", model=model)
+    if "position" in shown:
+        columns["position (m)"] = group.values("position")
+    limited = joined("record_limited", "return_level_record_limited") > 0
+    rows = [
+        [str(group.values("member")[at]), *(format_number(each[at]) for each in columns.values())]
+        for at in order
+    ]
+    marks = np.pad(limited, ((0, 0), (1, len(columns) - len(titles))))
+    return ["member", *columns], rows, marks[order]
 
 
 def workable_shares(shown: ResponseView, model: str) -> tuple[float, float]:

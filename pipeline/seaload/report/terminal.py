@@ -7,28 +7,34 @@ import xarray as xr
 
 from seaload.report import headline
 from seaload.report.formatting import format_number, format_probability, readable_unit, years
-from seaload.report.view import DesignValues, ResponseView, exposures_of
+from seaload.report.view import DesignValues, ResponseView
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
+
+MOST_MEMBERS = 10
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
     """The region's values from a `longterm/NAME` node: those to use, then the plain sum's."""
-    views = ResponseView(xr.DataTree(), name, results, exposures_of(results)[0]).each_exposure
-    cells, hours = int(results["region_cells"]), float(results["region_hours"])
+    views = ResponseView.of(xr.DataTree(), name, results).each_exposure
+    cells, hours = int(views[0].data["region_cells"]), float(views[0].data["region_hours"])
     lines = [
         f"{name}: single amplitudes in {views[0].unit}, from {hours:,.0f} hours of data in "
         f"{cells:,} cell{'s' * (cells != 1)}"
     ]
     lines[0] += f", with spectra {REBUILT}" * (WAVE_SPECTRA.name in results)
+    lines += [f"  {sentence}" for sentence in headline.governing(views[0])]
     shares: list[float] = []  # of the marked values
     for shown in views:
         if words := shown.exposure.words:
             lines.append(f"In {words}:" if shown.all_seas else f"{words[0].upper()}{words[1:]}:")
-        sentences = headline.advice(shown) + headline.fatigue_and_operability(shown)
+        sentences = headline.advice(shown) + headline.design_wave(shown)
+        sentences += headline.fatigue_and_operability(shown)
         lines += [f"  {sentence}".replace("\N{NO-BREAK SPACE}", " ") for sentence in sentences]
         design = shown.design_values()
         lines += _align(_design_rows(shown, design))
         shares += list(design.storm_share[design.limited])
+        if shown.group is not None:
+            lines += [f"  The highest members, by {shown.model()}:", *_align(_member_rows(shown))]
     if shares:
         lines += [
             f"* {headline.MARK_NOTE}",
@@ -53,6 +59,15 @@ def _design_rows(shown: ResponseView, design: DesignValues) -> list[list[str]]:
         entries = [f"{shown.model()}, {words}", *(f"{format_number(x)} " for x in row)]
         rows.append(entries + [""] * (len(rows[0]) - len(entries)))
     return rows
+
+
+def _member_rows(shown: ResponseView) -> list[list[str]]:
+    titles, rows, marks = headline.member_rows(shown, MOST_MEMBERS)
+    marked = (zip(row, own, strict=True) for row, own in zip(rows, marks, strict=True))
+    return [
+        [f"{title} " for title in titles],
+        *([x + " *"[int(m)] for x, m in row] for row in marked),
+    ]
 
 
 def scatter_table(result: xr.Dataset) -> str:

@@ -12,7 +12,7 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
 from seaload.geo.geometry import describe_position
 from seaload.report.formatting import format_probability, readable_unit
-from seaload.results.query import node_of
+from seaload.results.query import NOT_HOURLY, node_of
 from seaload.seastate.fields import WAVE_SPECTRA
 from seaload.seastate.models import MODELS
 from seaload.ship.exposure import Exposure
@@ -83,17 +83,62 @@ class DesignValues(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ResponseView:
-    """A `longterm/NAME` node. Names stand for the values under one exposure."""
+    """A `longterm/NAME` node, or one member of it. Names stand for values under one exposure."""
 
     results: xr.DataTree
-    name: str
+    name: str  # NAME, or NAME/MEMBER
     data: xr.Dataset
     exposure: Exposure
+    group: xr.Dataset | None = None  # the whole node, where `data` is one member
+
+    @classmethod
+    def of(cls, results: xr.DataTree, name: str, node: xr.Dataset) -> "ResponseView":
+        """Of the ship as it is sailed. A group's name alone stands for its governing member."""
+        whole = cls(results, name, node, exposures_of(node)[0])
+        if "member" not in node.dims:
+            return whole
+        response, _, member = name.partition("/")
+        names = node["member"].values
+        member = one_of("response", member, names) if member else names[whole.ranking()[0]]
+        return cls(results, f"{response}/{member}", node.sel(member=member), whole.exposure, node)
+
+    @property
+    def response(self) -> str:
+        return self.name.partition("/")[0]
+
+    @property
+    def title(self) -> str:
+        keys = recipe_of(self.results).get("responses", {}).get(self.response, {})
+        return str(keys.get("title") or self.response)
+
+    @property
+    def members(self) -> "ResponseView":
+        """The whole group, whose values have the first dimension `member`."""
+        assert self.group is not None
+        return dataclasses.replace(self, name=self.response, data=self.group)
+
+    def ranking(self) -> Array:
+        """The positions of a group's members, from the highest design value down."""
+        level = self.values("region_extreme", model=self.model(), probability=self.probability())
+        if (storms := self.recommended_levels()) is not None and np.isfinite(storms).all():
+            level = storms
+        return np.argsort(-np.nan_to_num(level), kind="stable")
+
+    def recommended_levels(self) -> Array | None:
+        """For the longest return period, NaN where withheld; None without a storms tail."""
+        if "region_tail_recommended" not in self or "storms" not in self.values("tail"):
+            return None
+        period = self.values("return_period").max()
+        labels = {"model": self.model(), "tail": "storms", "return_period": period}
+        levels = self.amplitudes("region_tail_return_level", **labels)
+        return np.where(self.values("region_tail_recommended", **labels) > 0, levels, np.nan)
 
     def __contains__(self, variable: str) -> bool:
         return variable in self.data
 
     def __getitem__(self, variable: str) -> xr.DataArray:
+        if not self.hourly:
+            self.require(variable, "")
         own = variable + self.exposure.suffix
         return self.data[own if own in self.data else variable]
 
@@ -120,16 +165,24 @@ class ResponseView:
             spread,
         )
 
+    @property
+    def hourly(self) -> bool:
+        return "hourly" not in self.data.attrs
+
     def require(self, variable: str, key: str) -> None:
-        if variable not in self:
-            raise InputError(
-                f"{LONG_TERM.node(self.name).path} has no '{variable}'. "
-                f"Set {key} in the recipe, and run it."
-            )
+        if variable in self:
+            return
+        remedy = f"Set {key.replace(self.name, self.response)} in the recipe, and run it."
+        if not self.hourly and not ("fatigue" in variable or "operability" in variable):
+            remedy = f"It needs the hours. {NOT_HOURLY}"
+        elif self.group is not None and variable == "sensitivity":
+            remedy = "A group has none. Run the member as a response of its own."
+        raise InputError(f"{LONG_TERM.node(self.response).path} has no '{variable}'. {remedy}")
 
     @cached_property
     def _scale(self) -> tuple[float, str]:
-        return readable_unit(self.data.attrs["unit"], self.data["region_extreme"].values)
+        whole = self.data if self.group is None else self.group
+        return readable_unit(self.data.attrs["unit"], whole["region_extreme"].values)
 
     @property
     def factor(self) -> float:
@@ -201,6 +254,8 @@ def select(results: xr.DataTree, response: str | None, all_seas: bool = False) -
     names = response_names(results)
     if response is None and len(names) > 1:
         raise InputError(f"response: the results hold several. Name one of: {', '.join(names)}.")
-    name = names[0] if response is None else one_of("response", response, names)
-    data = node_of(results, LONG_TERM.node(name))
-    return ResponseView(results, name, data, exposures_of(data)[-1 if all_seas else 0])
+    name, slash, member = str(names[0] if response is None else response).partition("/")
+    node = node_of(results, LONG_TERM.node(one_of("response", name, names)))
+    if slash and "member" not in node.dims:
+        raise InputError(f"response: '{name}' is not a group. Give its name alone.")
+    return ResponseView.of(results, name + slash + member, node).each_exposure[-all_seas]

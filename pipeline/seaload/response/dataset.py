@@ -12,7 +12,9 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.geo.cells import differing_coordinates
 from seaload.response.fields import response_axes, response_fields
+from seaload.response.group import CURVES_AT_ONCE, GroupIntegrator
 from seaload.response.integrator import (
+    BaseIntegrator,
     Integrator,
     check_variables,
     needed_variables,
@@ -26,6 +28,7 @@ from seaload.seastate.models import (
     check_without_spectra,
     checked_models,
 )
+from seaload.ship.derived.group import member_labels
 from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import check_spread_sea
 from seaload.ship.range_check import range_warning, range_warning_from_states, resonance_warning
@@ -49,7 +52,7 @@ def integrate_response(
         From `fit_spectra` or a run, or made by hand with `hs` in m, `tp` in s, `direction` in
         degrees, `peakedness` and `spreading`. Spectra may stand in its place, and are then fitted.
     rao : xarray.Dataset
-        From `read_rao` or `make_rao`.
+        From `read_rao` or `make_rao`, or a group of them.
     spectra : xarray.Dataset, optional
         The spectra of those sea states. Only the `hindcast` model needs them.
     models : list of str, optional
@@ -67,8 +70,8 @@ def integrate_response(
     Returns
     -------
     xarray.Dataset
-        `sigma` in the RAO's unit and `tz` in s, over (..., model, heading). It is lazy if its input
-        is.
+        `sigma` in the RAO's unit and `tz` in s, over (..., model, heading), and for a group over
+        (..., member, model, heading). It is lazy if its input is.
 
     Examples
     --------
@@ -79,7 +82,7 @@ def integrate_response(
     >>> response["sigma"].dims
     ('time', 'cell', 'model', 'heading')
     """
-    check_spread_sea(rao)
+    check_spread_sea(rao, group=True)
     given = dict(headings) if isinstance(headings, Mapping) else headings
     settings = HeadingSettings.checked({} if given is None else given, "headings")
     names = None if models is None else checked_models(models)
@@ -100,27 +103,25 @@ def integrate_response(
 
     inputs = _inputs(_completed(seastates, names, settings), density, names, settings)
     # Set aside, because xarray would compute lazy coordinates to compare them.
-    labels = {name: each.variable for one in inputs.values() for name, each in _labels(one).items()}
+    labels: dict[Hashable, Any] = {
+        name: each.variable for one in inputs.values() for name, each in _labels(one).items()
+    }
     inputs = {name: values.reset_coords(drop=True) for name, values in inputs.items()}
     options: dict[str, Any] = {"spread_limit": spread_limit, "bandwidth": bool(bandwidth)}
     if density is not None:
         options |= {"freq": density["freq"].values, "direction": density["dir"].values}
-    # Tasks carry what the tables are made from, which is far smaller than they are.
-    arguments = pickle.dumps((rao.compute(), names, settings, options))
-    outputs = _integrator(arguments).outputs
-    results = xr.apply_ufunc(
-        _block,
-        *inputs.values(),
-        kwargs={"names": tuple(inputs), "arguments": arguments},
-        input_core_dims=[_own_dimensions(name) for name in inputs],
-        output_core_dims=[["model", "heading"]] * len(outputs),
-        dask="parallelized",
-        output_dtypes=[np.float32] * len(outputs),
-        dask_gufunc_kwargs={"output_sizes": {"model": len(names), "heading": settings.angles.size}},
-        keep_attrs=True,  # for the coordinates; the variables' own are replaced below
-    )
-    unit = str(rao.attrs["unit"])
-    response = xr.Dataset(dict(zip(outputs, results, strict=True))).assign_coords(labels)
+    rao, unit = rao.compute(), str(rao.attrs["unit"])
+    if "member" in rao.dims:
+        if any("member" in {*each.dims, *labels} for each in inputs.values()):
+            raise InputError("The sea states have a 'member' of their own. Rename it.")
+        starts = range(0, rao.sizes["member"], CURVES_AT_ONCE)
+        batches = (rao.isel(member=slice(at, at + CURVES_AT_ONCE)) for at in starts)
+        parts = [_integrated(inputs, batch, names, settings, options) for batch in batches]
+        response = xr.concat(parts, "member")
+        labels |= {field.name: field.variable(own) for field, own in member_labels(rao)}
+    else:
+        response = _integrated(inputs, rao, names, settings, options)
+    response = response.assign_coords(labels)
     response.coords.update({"model": list(names), "heading": settings.angles})
     response.coords["heading_probability"] = ("heading", settings.weights)
     response.attrs = {
@@ -136,6 +137,32 @@ def integrate_response(
     if is_rebuilt and (doubt := resonance_warning(rao)):
         warn(doubt)
     return response
+
+
+def _integrated(
+    inputs: dict[str, xr.DataArray],
+    rao: xr.Dataset,
+    models: tuple[str, ...],
+    headings: HeadingSettings,
+    options: dict[str, Any],
+) -> xr.Dataset:
+    # Tasks carry what the tables are made from, which is far smaller than they are.
+    arguments = pickle.dumps((rao[["amplitude"]], models, headings, options))
+    outputs = _integrator(arguments).outputs
+    sizes = {"member": rao.sizes["member"]} if "member" in rao.dims else {}
+    sizes |= {"model": len(models), "heading": headings.angles.size}
+    results = xr.apply_ufunc(
+        _block,
+        *inputs.values(),
+        kwargs={"names": tuple(inputs), "arguments": arguments},
+        input_core_dims=[_own_dimensions(name) for name in inputs],
+        output_core_dims=[list(sizes)] * len(outputs),
+        dask="parallelized",
+        output_dtypes=[np.float32] * len(outputs),
+        dask_gufunc_kwargs={"output_sizes": sizes},
+        keep_attrs=True,  # for the coordinates; the variables' own are replaced later
+    )
+    return xr.Dataset(dict(zip(outputs, results, strict=True)))
 
 
 def _states_and_density(
@@ -224,9 +251,10 @@ def _own_dimensions(name: str) -> list[str]:
 
 
 @functools.lru_cache(maxsize=4)
-def _integrator(arguments: bytes) -> Integrator:
+def _integrator(arguments: bytes) -> BaseIntegrator:
     rao, models, headings, options = pickle.loads(arguments)
-    return Integrator(rao, models, headings, **options)
+    kind = GroupIntegrator if "member" in rao.dims else Integrator
+    return kind(rao, models, headings, **options)
 
 
 def _block(*arrays: Array, names: tuple[str, ...], arguments: bytes) -> tuple[Array, ...]:

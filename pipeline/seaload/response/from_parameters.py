@@ -21,7 +21,7 @@ _PERIOD_STEP, _PEAKEDNESS_STEP, _SPREADING_STEP = 0.02, 0.2, 0.05  # in their lo
 
 # Both are shares of the response's variance averaged over all headings.
 _TRUNCATION = 1e-5  # what the harmonics left out may add up to
-_NOISE = 3e-5  # below this, the ratio of two moments is that of their errors
+NOISE = 3e-5  # below this, the ratio of two moments is that of their errors
 
 
 class _Axis(NamedTuple):
@@ -226,7 +226,7 @@ def _add_component(waves: Array, count: int, factor: float, work: _Work) -> None
         m0 = where_less(m0, 0.0, 0.0, m0)
         # Where the response is as small as its error, use the Tz of all headings together.
         pooled = m0 * (series[1, 0, 0] / series[0, 0, 0])
-        m2 = where_less(_NOISE * series[0, 0, 0], m0, where_less(0.0, m2, m2, pooled), pooled)
+        m2 = where_less(NOISE * series[0, 0, 0], m0, where_less(0.0, m2, m2, pooled), pooled)
         store(sums, (0, start), load(sums, (0, start)) + m0 * factor)
         store(sums, (1, start), load(sums, (1, start)) + m2 * factor)
 

@@ -49,7 +49,7 @@ class BinnedResponse:
     def __init__(
         self, rao: InterpolatedRao, edges: Array, direction: Array, bandwidth: bool
     ) -> None:
-        clockwise = _clockwise(direction)
+        clockwise = clockwise_order(direction)
         omega_edges = 2 * np.pi * edges
         rows = np.flatnonzero((omega_edges[1:] > rao.omega[0]) & (omega_edges[:-1] < rao.highest))
         if not rows.size:
@@ -93,7 +93,7 @@ class BinnedResponse:
         return padded(np.zeros(2 * self._layout.target.size), spare=WIDTH)
 
 
-def _clockwise(direction: Array) -> Array:
+def clockwise_order(direction: Array) -> Array:
     order = np.argsort(direction % 360)
     spacing = 360 / direction.size
     offsets = (direction % 360)[order] - np.arange(direction.size) * spacing

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from seaload.base.arrays import Array
+from seaload.base.arrays import Array, Values
 from seaload.base.frequency_bins import frequency_edges
 from seaload.base.kernels.compiled import kernel
 from seaload.errors import InputError
@@ -26,15 +27,14 @@ from seaload.ship.labelled import make_rao
 _NO_RESPONSE = 1e-30
 
 
-class Integrator:
-    """One RAO's tables for some wave models and headings. Build it once; threads may share it.
+class BaseIntegrator:
+    """What is asked of an integrator, checked.
 
     `hindcast` needs the spectra's `freq` (Hz) and `direction` (degrees, coming from).
     """
 
     def __init__(
         self,
-        rao: xr.Dataset,
         models: Iterable[str],
         headings: HeadingSettings,
         *,
@@ -45,54 +45,75 @@ class Integrator:
     ) -> None:
         self.models, self.headings = checked_models(models), headings
         self.outputs = output_names(bandwidth)
+        self._angles, self._bandwidth = headings.angles, bandwidth
         limit = FitSettings.checked({"spread_limit": spread_limit}, "fit").spread_limit
-        interpolated = InterpolatedRao(rao)
-        self._scale, self._angles, self._bandwidth = interpolated.scale, headings.angles, bandwidth
-        if "hindcast" in self.models:
-            freq, direction = _checked_grid(freq, direction)
-            self._grid = (freq.size, direction.size)
-            self._binned = BinnedResponse(interpolated, frequency_edges(freq), direction, bandwidth)
         self._models = [MODELS[name].cut_at(limit) for name in self.models]
-        if fitted := [model for model in self._models if model.fitted]:
-            cut = any(model.is_cut for model in fitted)
-            self._harmonic = HarmonicResponse(interpolated, self._angles, cut)
-            for model in fitted:
-                self._harmonic.add(model)
-            if bandwidth:
-                self._fitted = FittedBandwidth(interpolated)
+        if "hindcast" in self.models:
+            self._freq, self._direction = _checked_grid(freq, direction)
 
-    def block(self, states: Mapping[str, Array], density: Array | None = None) -> dict[str, Array]:
+    def block(self, states: Mapping[str, Array], density: Array | None = None) -> Values:
         """Each output by name, as float32 (..., model, heading).
 
         `states` are as `fit_block` gives them, and `density(..., freq, dir)`, in m2/Hz/degree, is
         for `hindcast`. A calm has sigma 0 and no Tz; a state that is left out has neither.
         """
+        raise NotImplementedError
+
+    def _meeting(
+        self, states: Mapping[str, Array], density: Array | None
+    ) -> tuple[Array, Array, Array]:
+        """Which states are calm, which have waves, and the reference of their headings. All flat.
+
+        At each heading, beta = heading + reference - (the direction that waves come from).
+        """
         check_variables(states, self.models, self.headings)
         status = np.asarray(states["status"])
-        leading, status = status.shape, status.ravel()
-        if "hindcast" in self.models and (density is None or density.shape != leading + self._grid):
-            raise InputError(
-                f"The hindcast model needs spectra of shape {leading + self._grid}, one for each "
-                "sea state. Give them, or leave hindcast out of the models."
-            )
-        calm, live = status & (CALM | LEFT_OUT) == CALM, status & (CALM | LEFT_OUT) == 0
-        # At each heading, beta = heading + reference - (the direction that waves come from).
+        if "hindcast" in self.models:
+            shape = (*status.shape, self._freq.size, self._direction.size)
+            if density is None or density.shape != shape:
+                raise InputError(
+                    f"The hindcast model needs spectra of shape {shape}, one for each sea state. "
+                    "Give them, or leave hindcast out of the models."
+                )
+        kind = status.ravel() & (CALM | LEFT_OUT)
         waves = self.headings.relative_to == "waves"
-        reference = np.where(
-            live, np.asarray(states["direction"], float).ravel() if waves else 180.0, np.nan
-        )
+        reference = np.asarray(states["direction"], float).ravel() if waves else 180.0
+        return kind == CALM, kind == 0, np.where(kind == 0, reference, np.nan)
 
-        each = (len(self.models), self._angles.size)
-        found = np.empty((len(self.outputs), status.size, *each), np.float32)
-        for index, model in enumerate(self._models if status.size else ()):
+
+class Integrator(BaseIntegrator):
+    """One RAO's tables for some wave models and headings. Build it once; threads may share it."""
+
+    def __init__(
+        self, rao: xr.Dataset, models: Iterable[str], headings: HeadingSettings, **options: Any
+    ) -> None:
+        super().__init__(models, headings, **options)
+        interpolated = InterpolatedRao(rao)
+        self._scale = interpolated.scale
+        if "hindcast" in self.models:
+            edges = frequency_edges(self._freq)
+            self._binned = BinnedResponse(interpolated, edges, self._direction, self._bandwidth)
+        if fitted := [model for model in self._models if model.fitted]:
+            cut = any(model.is_cut for model in fitted)
+            self._harmonic = HarmonicResponse(interpolated, self._angles, cut)
+            for model in fitted:
+                self._harmonic.add(model)
+            if self._bandwidth:
+                self._fitted = FittedBandwidth(interpolated)
+
+    def block(self, states: Mapping[str, Array], density: Array | None = None) -> Values:
+        calm, live, reference = self._meeting(states, density)
+        leading, each = np.shape(states["status"]), (len(self.models), self._angles.size)
+        found = np.empty((len(self.outputs), calm.size, *each), np.float32)
+        for index, model in enumerate(self._models if calm.size else ()):
             if not model.fitted:
                 given = np.asarray(density), reference, self._angles
-                _describe(self._binned.moments(*given), calm, self._scale, found, index)
+                describe_moments(self._binned.moments(*given), calm, self._scale, found, index)
                 if self._bandwidth:
                     found[2:, :, index] = self._binned.bandwidth(*given, found[1, :, index])
             else:
                 sea = model, model.sea(states, live), reference
-                _describe(self._harmonic.moments(*sea), calm, self._scale, found, index)
+                describe_moments(self._harmonic.moments(*sea), calm, self._scale, found, index)
                 if self._bandwidth:
                     tz = found[1, :, index]
                     found[2:, :, index] = self._fitted.bandwidth(*sea, self._angles, tz)
@@ -148,7 +169,7 @@ def _checked_grid(freq: ArrayLike | None, direction: ArrayLike | None) -> tuple[
 
 
 @kernel
-def _describe(moments: Array, calm: Array, scale: float, found: Array, model: int) -> None:
+def describe_moments(moments: Array, calm: Array, scale: float, found: Array, model: int) -> None:
     """Turn m0 and m2 into the sigma and Tz of `found(output, state, model, heading)`."""
     for state in range(len(moments)):
         for heading in range(moments.shape[2]):

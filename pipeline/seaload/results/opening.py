@@ -51,9 +51,10 @@ def open_results(
     Returns
     -------
     xarray.DataTree
-        The nodes `seastates`, `climate`, `response/NAME` and `longterm/NAME`. Each variable has its
-        unit in the attribute `units`. The root's attributes `warnings` and `assumptions` hold a
-        line for each reason for doubt, and for all that was assumed because nothing stated it.
+        The nodes `seastates`, `climate`, `response/NAME` and `longterm/NAME`. A response with
+        `hourly: false` has only the last. Each variable has its unit in the attribute `units`. The
+        root's attributes `warnings` and `assumptions` hold a line for each reason for doubt, and
+        for all that was assumed because nothing stated it.
 
     Examples
     --------
@@ -83,6 +84,8 @@ def open_results(
 
     nodes: dict[Node, xr.Dataset] = {}
     for node, inventories in stores.items():
+        if not node.stage.public:
+            continue
         if node.stage.yearly:
             if years := [year for year in inventories if year.has_metadata]:
                 hours = _join_years(folder, years, manifest.block_size, cells_per_chunk)
@@ -165,6 +168,8 @@ def _join_years(
     for name, variable in first.data_vars.items():
         series = _Years([group[str(name)] for group in groups], finished)
         chunks = (tuple(map(len, seconds)), cells_per_chunk, *variable.shape[2:])
+        if "member" in variable.dims:
+            chunks = (*chunks[:2], 1, *chunks[3:])
         values = dask.array.from_array(
             series,
             chunks,
@@ -196,12 +201,12 @@ class _Years:
         array, within = self._arrays[year], hours - self._starts[year]
         columns = cells if isinstance(cells, slice) else slice(cells, cells + 1)
         finished = self._finished[year][columns]
-        values = np.full(
-            (array.shape[0], len(finished), *self.shape[2:]), array.fill_value, self.dtype
-        )
-        if finished.any():
-            values[:, finished] = array.oindex[
-                :, np.arange(*columns.indices(self.shape[1]))[finished]
-            ]
-        kept = [slice(None) if isinstance(index, slice) else 0 for index in (time, cells)]
-        return np.asarray(values[within][(*kept, *rest)])
+        # The third axis may be a group's members, which are stored apart.
+        third = [np.atleast_1d(np.arange(self.shape[2])[each]) for each in rest[:1]]
+        shape = array.shape[0], len(finished), *map(len, third), *self.shape[2 + len(third) :]
+        values = np.full(shape, array.fill_value, self.dtype)
+        if finished.any() and values.size:
+            chosen = np.arange(*columns.indices(self.shape[1]))[finished]
+            values[:, finished] = array.oindex[(slice(None), chosen, *third)]
+        kept = [slice(None) if isinstance(each, slice) else 0 for each in (time, cells, *rest[:1])]
+        return np.asarray(values[within][(*kept, *rest[1:])])

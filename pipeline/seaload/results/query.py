@@ -11,7 +11,7 @@ from seaload.errors import InputError
 from seaload.geo import geometry
 from seaload.geo.points import Point
 from seaload.seastate.flags import MISSING
-from seaload.store.stages import CLIMATE, SEASTATES, Node
+from seaload.store.stages import CLIMATE, LONG_TERM, RESPONSE, SEASTATES, Node
 
 # What a place without a cell holds, where NaN would spoil an integer's use.
 _GAPS: dict[Hashable, Any] = {"cell": np.int32(-1), "status": np.int16(MISSING)}
@@ -69,6 +69,9 @@ def nearest_cell(
     return NearestCell(number, east, north, float(distance[at]))
 
 
+NOT_HOURLY = "They are not kept with `hourly: false`. Remove that key, and run the recipe again."
+
+
 def node_of(results: xr.DataTree, node: Node, origin: str = "results") -> xr.Dataset:
     """One node of the tree that `open_results` gives."""
     if not isinstance(results, xr.DataTree) or not results.children:
@@ -77,6 +80,8 @@ def node_of(results: xr.DataTree, node: Node, origin: str = "results") -> xr.Dat
             "such as results.sel(cell=[3, 4]). Pass that, not a path or one of its nodes."
         )
     if f"/{node.path}" not in results.groups:
+        if node.stage == RESPONSE and f"/{LONG_TERM.node(node.response).path}" in results.groups:
+            raise InputError(f"{origin}: this needs the hours of '{node.response}'. {NOT_HOURLY}")
         raise InputError(
             f"{origin}: the results have no '{node.path}'. Run the recipe to its end, and pass "
             "the whole tree that open_results gives."

@@ -5,6 +5,7 @@ Here the same two passes go over the stored hours a batch of cells at a time.
 """
 
 import enum
+import functools
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
@@ -20,14 +21,14 @@ from seaload.geo.cells import WEIGHT, CellSet
 from seaload.geo.regions import select_cells
 from seaload.longterm import dataset, dataset_input
 from seaload.longterm.analyses.listing import AnalysisKeys
-from seaload.longterm.assessment import Assessment
+from seaload.longterm.groups.assessment import assessment_of
 from seaload.longterm.hours import month_index
 from seaload.longterm.passes import Batches, CellHours, assess
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.time_steps import durations
 from seaload.results.query import node_by_cell
+from seaload.ship.derived.group import member_labels
 from seaload.ship.headings import HeadingSettings
-from seaload.ship.labelled import make_rao
 from seaload.store.stages import CLIMATE, LONG_TERM, RESPONSE, SEASTATES
 
 # A batch holds at most this many bytes of hours, or else one cell, and at most this many cells.
@@ -114,7 +115,7 @@ def reassess(
     """
     given = keys_of(LongTermSettings, locals()) | analyses
     climate = node_by_cell(results, CLIMATE.node(), "reassess")
-    names = list(results[RESPONSE.name].children)
+    names = list(results[LONG_TERM.name].children)
     if response not in names:
         raise InputError(f"reassess: no response is named '{response}'. {suggest(response, names)}")
     stored = node_by_cell(results, LONG_TERM.node(response), "reassess")
@@ -130,7 +131,7 @@ def reassess(
     asked = AnalysisKeys.checked(keys_of(AnalysisKeys, keys), "reassess")
     headings = _headings(hourly, heading_probabilities)
     study = dataset_input.study_of(hourly, settings, asked, headings, _rao(stored), states)
-    assessment = Assessment(study)
+    assessment = assessment_of(study, member_labels(hourly))
     if assessment.needs_bandwidth and "bandwidth" not in hourly:
         raise InputError(
             f"reassess: runs and peaks='cartwright' need the bandwidth of '{response}', which this "
@@ -143,19 +144,22 @@ def reassess(
     season, kept, duration = _season(time, months, settings.state_hours)
     variables = dataset_input.hourly_variables(assessment, hourly, states)
 
-    def load(batch: slice) -> CellHours:
+    def load(own: Mapping[str, xr.Variable], batch: slice) -> CellHours:
         index = cells.index[batch]
-        taken = {name: _of_cells(variable, index) for name, variable in variables.items()}
+        taken = {name: _of_cells(variable, index) for name, variable in own.items()}
         arrays = dataset_input.bare_arrays(taken, {"cell": index.size, "time": time.size})
         if kept.size < time.size:
             arrays = {name: values[:, kept] for name, values in arrays.items()}
         numbers = frame["cell"].values[batch]
         return CellHours(time[kept], duration, numbers, cells.weights[batch], arrays).in_blocks()
 
-    cell_bytes = sum(variable.nbytes for variable in variables.values()) // hourly.sizes["cell"]
+    parts = dataset_input.by_part(assessment, variables)
+    cell_bytes = sum(variable.nbytes for variable in parts[0].values()) // hourly.sizes["cell"]
     size = int(np.clip(BATCH_BYTES // cell_bytes, 1, BATCH_CELLS))
-    assessed = assess(Batches(load, len(cells), size), assessment)
-    if not assessed.region["region_cells"]:
+    assessed = assess(
+        [Batches(functools.partial(load, own), len(cells), size) for own in parts], assessment
+    )
+    if not assessed.region["region_cells"].any():
         raise InputError(
             "reassess: the cells that have a weight hold no data in these hours. "
             "Widen the region or the time."
@@ -182,10 +186,12 @@ def _headings(hourly: xr.Dataset, given: Any) -> HeadingSettings:
 
 def _rao(stored: xr.Dataset) -> xr.Dataset:
     """The RAO that the run used, whose file may since have changed or gone."""
-    rao = stored["rao"].squeeze("cell") if "cell" in stored["rao"].dims else stored["rao"]
-    speed, depth = rao.attrs["speed"], rao.attrs.get("depth", np.inf)
-    table = (each.values for each in (rao, rao["omega"], rao["beta"]))
-    return make_rao(*table, unit=stored.attrs["unit"], speed=speed, depth=depth)
+    names = {"rao": "amplitude", "rao_phase": "phase"}
+    rao = stored[[name for name in names if name in stored]].compute()
+    rao = rao.squeeze("cell") if "cell" in rao.dims else rao
+    about = {"unit": stored.attrs["unit"], "depth": np.inf} | rao["rao"].attrs
+    rao = rao.rename({name: names[str(name)] for name in rao.data_vars})
+    return rao.drop_attrs(deep=False).assign_attrs(about)
 
 
 def _cells(

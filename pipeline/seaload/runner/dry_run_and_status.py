@@ -18,7 +18,7 @@ from seaload.store.completion import take_inventory
 from seaload.store.locks import is_held
 from seaload.store.manifest import Manifest, describe_faults, require_manifest
 from seaload.store.output import LOCKS, Output
-from seaload.store.stages import LONG_TERM, RESPONSE, SUMS
+from seaload.store.stages import LONG_TERM, RESPONSE, SUMS, Node, Scope
 
 # Roughly, with the default settings.
 SUMMARY_BYTES_PER_CELL = 12_000
@@ -43,25 +43,23 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
     to_read = to_write = files = 0
     scope = plan.scope
     schemas = {node: schedule.schema(node) for node in schedule.yearly if node.stage.hourly}
-    widths = {
-        node: sum(math.prod(each.shape) * np.dtype(each.dtype).itemsize for each in schema.values())
-        for node, schema in schemas.items()
-    }
     spectrum_bytes = 4 * len(scope.archive.freq) * len(scope.archive.dir)
     for (unit_year, block), nodes in work.items():
         if schedule.needs_spectra(nodes):
             reading = scope.archive.reading(unit_year, scope.blocks[block])
             sources.update(reading.files)
             to_read += reading.stored_bytes
-        to_write += schedule.states_in(unit_year, block) * sum(widths.get(n, 0) for n in nodes)
+        cells = scope.blocks[block].stop - scope.blocks[block].start
         for node in nodes:
+            for each in schedule.schema(node, unit_year).values() if node in schemas else ():
+                to_write += cells * math.prod(each.shape) * np.dtype(each.dtype).itemsize
             if node.stage == SUMS:
-                to_write += SUMS_BYTES["unit"]
-            elif node.stage == RESPONSE and LONG_TERM.keeps_spectra(scope):
+                to_write += SUMS_BYTES["unit"] * _members(scope, node)
+            elif node.stage == RESPONSE and LONG_TERM.keeps_spectra(scope, node.response):
                 to_write += plan.manifest.block_size * spectrum_bytes  # each cell's worst
         files += sum(len(schemas.get(node, ())) + 1 for node in nodes)
     summaries = sum(map(len, blocks.values()))
-    to_write += summaries * (
+    to_write += sum(_members(scope, node) for nodes in blocks.values() for node in nodes) * (
         plan.manifest.block_size * SUMMARY_BYTES_PER_CELL + SUMS_BYTES["long term"]
     )
     files += summaries * SUMMARY_VARIABLES
@@ -88,6 +86,10 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
     doubts = plan.manifest.unreadable + plan.manifest.warnings
     lines += [f"Assumed: {assumption}" for assumption in plan.manifest.assumptions]
     return "\n".join(lines + [f"Warning: {doubt}" for doubt in doubts])
+
+
+def _members(scope: Scope, node: Node) -> int:
+    return sum(part.study.members for part in scope.assessment(node).parts)
 
 
 def status(location: str) -> tuple[str, bool]:

@@ -233,8 +233,12 @@ class _Job:
             return [("the merge", Failure(str(error), mendable=True))]
 
     def _do_units(self, work: Work) -> list[tuple[str, Failure]]:
-        schedule, archive = self._schedule, self._schedule.plan.scope.archive
+        schedule, scope = self._schedule, self._schedule.plan.scope
+        archive = scope.archive
         states = sum(schedule.states_in(*unit) for unit in work)
+        states *= (
+            max(each.part_size * len(each.parts) // 4 for each in scope.responses.values()) + 1
+        )
         states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
         reads = any(map(schedule.needs_spectra, work.values()))
         most = MOST_READERS if reads and archive.is_served else None

@@ -1,7 +1,6 @@
 """The recipe: what to read, what to compute, and where to put it."""
 
 import datetime
-import glob
 import os
 import re
 from collections.abc import Mapping
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pydantic
 
-from seaload.base.keywords import keys_of
 from seaload.base.redaction import secrets_in
 from seaload.base.settings import Settings
 from seaload.base.text.safe_yaml import read_yaml
@@ -18,12 +16,12 @@ from seaload.errors import InputError, suggest
 from seaload.geo.regions import Region
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.known_archives import known_archive
-from seaload.longterm.analyses.listing import AnalysisKeys
 from seaload.longterm.settings import LongTermSettings
+from seaload.runner.locations import as_location, as_text, beside, refuse_credentials
+from seaload.runner.responses import Response
 from seaload.seastate.models import DEFAULT_MODELS, MODELS, REBUILT_MODELS, check_without_spectra
 from seaload.seastate.settings import FitSettings, Shape
 from seaload.ship.headings import HeadingSettings
-from seaload.ship.readers.options import RaoOptions
 from seaload.store.fingerprints import fingerprint, hashed_keys
 
 if TYPE_CHECKING:
@@ -33,52 +31,7 @@ else:
 
 MOST_RESPONSES = 200
 _RESPONSE_NAME = re.compile(r"[^\W_]([\w .+-]{0,62}[\w+-])?")
-_VARIABLE = re.compile(r"(\$\w+|\$\{\w+\}|%\w+%)([/\\]|$)")
-_WINDOWS_DRIVE = re.compile(r"[A-Za-z]:[/\\](?!/)")
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)")
-_CREDENTIALS_IN_URL = re.compile(r"://[^/]*@|://[^/:]*:[^/]*[^\d/].*@|://.*\?.*=")
-
-
-def _refuse_credentials(location: str) -> str:
-    if _CREDENTIALS_IN_URL.search(location):
-        raise ValueError(
-            "a URL with a user name, a password or a query would be copied into the results. "
-            "Give credentials in the environment, or as storage options."
-        )
-    return location
-
-
-def _beside(folder: Path, location: str, pattern: bool = False) -> str:
-    if location.startswith("zip://") and "::" in location:
-        inside, _, outer = location.partition("::")
-        return f"{inside}::{_beside(folder, outer, pattern)}"
-    if "://" in location:
-        return location
-    base = Path(glob.escape(str(folder))) if pattern else folder
-    return os.path.normpath(base / Path(location).expanduser())
-
-
-def _as_text(given: Any) -> Any:
-    """YAML takes a name such as 2017 for a number, and Python callers pass paths."""
-    # A float is refused, since 2017.10 and 2017.1 would then name the same folder.
-    plain = isinstance(given, int | os.PathLike | datetime.date)
-    return str(given) if plain and not isinstance(given, bool) else given
-
-
-def _as_location(given: Any) -> Any:
-    """Refuse a mistyped URL or path that would be taken for a folder beside the recipe."""
-    location = _as_text(given)
-    if not isinstance(location, str):
-        return location
-    if not location.strip():
-        raise ValueError("the path is empty. Give one.")
-    if _VARIABLE.match(location):
-        raise ValueError("environment variables are not expanded. Write the path in full.")
-    if os.name != "nt" and _WINDOWS_DRIVE.match(location):
-        raise ValueError("this is a Windows path. Give the path on this machine.")
-    if os.path.expanduser(location).startswith("~"):  # noqa: PTH111 (Path's raises)
-        raise ValueError("no such home folder. Start with ~/ for your own, or ./ for a plain name.")
-    return location
 
 
 class Source(Conventions):
@@ -112,9 +65,9 @@ class Source(Conventions):
     @classmethod
     def _list_paths(cls, given: Any) -> Any:
         listed = given if isinstance(given, list | tuple) else [given]
-        return [_as_location(path) for path in listed if path is not None]
+        return [as_location(path) for path in listed if path is not None]
 
-    _root_as_text = pydantic.field_validator("root", mode="before")(_as_location)
+    _root_as_text = pydantic.field_validator("root", mode="before")(as_location)
 
     @pydantic.model_validator(mode="after")
     def _check(self) -> Self:
@@ -123,7 +76,7 @@ class Source(Conventions):
         if self.archive:
             known_archive(self.archive)
         for location in (*self.paths, self.root or ""):
-            _refuse_credentials(location)
+            refuse_credentials(location)
         return self
 
     @property
@@ -162,27 +115,6 @@ class Period(Settings):
         if self.start and self.end and self.end < self.start:
             raise ValueError(f"end ({self.end}) is before start ({self.start}). Swap them.")
         return self
-
-
-class Response(RaoOptions, AnalysisKeys):
-    """One response of the ship."""
-
-    rao: str = pydantic.Field(description="The file that holds the RAO.")
-
-    @pydantic.model_validator(mode="before")
-    @classmethod
-    def _take_bare_path(cls, given: Any) -> Any:
-        return {"rao": given} if isinstance(given, str | os.PathLike) else given
-
-    _rao_as_text = pydantic.field_validator("rao", mode="before")(_as_location)
-
-    @property
-    def rao_options(self) -> dict[str, Any]:
-        return keys_of(RaoOptions, dict(self))
-
-    @property
-    def analyses(self) -> AnalysisKeys:
-        return AnalysisKeys(**keys_of(AnalysisKeys, dict(self)))
 
 
 class Cluster(Settings):
@@ -238,9 +170,9 @@ class Recipe(Settings):
     )
     cluster: Cluster | None = pydantic.Field(None, description="Workers from a batch queue.")
 
-    _name_as_text = pydantic.field_validator("name", mode="before")(_as_text)
-    _output_as_text = pydantic.field_validator("output", mode="before")(_as_location)
-    _plain_output = pydantic.field_validator("output")(_refuse_credentials)
+    _name_as_text = pydantic.field_validator("name", mode="before")(as_text)
+    _output_as_text = pydantic.field_validator("output", mode="before")(as_location)
+    _plain_output = pydantic.field_validator("output")(refuse_credentials)
 
     @pydantic.field_validator("responses", mode="before")
     @classmethod
@@ -276,19 +208,16 @@ class Recipe(Settings):
     def relative_to(self, folder: Path) -> "Recipe":
         """The same recipe, with every path taken from `folder`."""
         source = {
-            "paths": tuple(_beside(folder, path, pattern=True) for path in self.source.paths),
-            "root": self.source.root and _beside(folder, self.source.root),
+            "paths": tuple(beside(folder, path, pattern=True) for path in self.source.paths),
+            "root": self.source.root and beside(folder, self.source.root),
         }
-        responses = {
-            name: response.model_copy(update={"rao": _beside(folder, response.rao)})
-            for name, response in self.responses.items()
-        }
+        responses = {name: each.relative_to(folder) for name, each in self.responses.items()}
         return self.model_copy(
             update={
                 "source": self.source.model_copy(update=source),
                 "region": self.region and self.region.relative_to(folder),
                 "responses": responses,
-                "output": _beside(folder, self.output),
+                "output": beside(folder, self.output),
             }
         )
 
@@ -324,8 +253,11 @@ class Recipe(Settings):
         values = self.model_dump(mode="json", exclude=hidden, exclude_none=True)
         values["longterm"].setdefault("sensitivity", False)
         for response in values["responses"].values():
-            if response.get("depth") in (None, float("inf")):  # JSON has no infinity.
-                response.pop("depth", None)
+            if response["hourly"]:
+                del response["hourly"]
+            for keys in (response, *response.get("sum", ())):
+                if keys.get("depth") in (None, float("inf")):  # JSON has no infinity.
+                    keys.pop("depth", None)
         return values
 
     def secrets(self) -> list[str]:

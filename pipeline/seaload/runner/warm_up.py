@@ -7,7 +7,7 @@ import numpy as np
 from seaload.ingest.archive import scan
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.mergeable import merge
-from seaload.response import integrator
+from seaload.response import group, integrator
 from seaload.seastate.fitting import ochi_hubble, refined
 
 
@@ -15,7 +15,11 @@ def warm_up(assessments: Iterable[Assessment]) -> None:
     """Each assessment is run on a few made-up storms, so that no analysis can be left out."""
     for module in (scan, ochi_hubble, integrator):
         module.warm_up()
-    kinds = {tuple(map(type, each.analyses)): each for each in assessments}
+    kinds = {}
+    for each in assessments:
+        kinds[tuple(map(type, each.analyses))] = each.parts[0]
+        if each.labels:
+            group.warm_up()
     for assessment in kinds.values():
         if "refined" in assessment.study.models:
             refined.warm_up()

@@ -1,6 +1,7 @@
 """Whether an RAO suits the sea: its frequencies must cover the waves, and its depth the site."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from seaload.base.frequency_bins import frequency_edges
 from seaload.seastate.shapes import ochi_hubble
 from seaload.ship.dispersion import wave_number
 from seaload.ship.interpolated import InterpolatedRao
+from seaload.ship.labelled import members_of
 
 # Warn if sigma would be this much higher, were |H| to keep its end value beyond the range.
 NOTABLE_RISE = 0.02
@@ -29,7 +31,8 @@ def range_warning(
     The spectrum is a density per Hz at `freq`, on any scale: a sum over states serves.
     """
     edges = 2 * np.pi * frequency_edges(np.asarray(freq, float))
-    return _warning(rao, edges, np.asarray(mean_spectrum_by_frequency, float))
+    density = np.asarray(mean_spectrum_by_frequency, float)
+    return _for_members(rao, lambda member: _warning(member, edges, density))
 
 
 def range_warning_from_states(
@@ -42,12 +45,27 @@ def range_warning_from_states(
         return None
     # States are pooled, to 2 % in Tp and 10 % in peakedness, so that a long record costs little.
     classes = np.rint(np.log(period) / 0.02) + 1j * np.rint(np.log(lam) / 0.1)
-    classes, member = np.unique(classes, return_inverse=True)
+    classes, pool = np.unique(classes, return_inverse=True)
     peak_omega = 2 * np.pi / np.exp(classes.real * 0.02)
     edges = np.geomspace(peak_omega.min() / 3, peak_omega.max() * 20, 400)
     centres = (edges[1:] + edges[:-1]) / 2
     spectra = ochi_hubble(centres[:, None], peak_omega, np.exp(classes.imag * 0.1))
-    return _warning(rao, edges, spectra @ np.bincount(member, height**2))
+    density = spectra @ np.bincount(pool, height**2)
+    return _for_members(rao, lambda member: _warning(member, edges, density))
+
+
+def _for_members(rao: xr.Dataset, check: Callable[[xr.Dataset], str | None]) -> str | None:
+    """The warning about an RAO, or about the first member of a group that has one."""
+    if "member" not in rao.dims:
+        return check(rao)
+    doubts = []
+    for member in members_of(rao):
+        # The group's grid may reach beyond the member's own frequencies.
+        own = np.flatnonzero(member["amplitude"].values.any(axis=1))
+        if own.size > 1 and (doubt := check(member.isel(omega=slice(own[0], own[-1] + 1)))):
+            doubts.append(doubt)
+    more = f" The same holds for {len(doubts) - 1:,} more." * (len(doubts) > 1)
+    return doubts[0] + more if doubts else None
 
 
 def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
@@ -83,6 +101,10 @@ def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:
 
 def resonance_warning(rao: xr.Dataset) -> str | None:
     """For rebuilt spectra: a warning if the RAO feels only a narrow band of the waves."""
+    return _for_members(rao, _resonance)
+
+
+def _resonance(rao: xr.Dataset) -> str | None:
     omega, amplitude = np.linspace(0.15, 2.0, 1000), rao["amplitude"].values
     power = np.array([np.interp(omega, rao["omega"], each, 0, 0) for each in amplitude.T]) ** 2
     heading, peak = np.unravel_index(power.argmax(), power.shape)
@@ -103,7 +125,8 @@ def depth_warning(rao: xr.Dataset, depths: Array) -> str | None:
     """
     depths = depths[depths > 0]
     omega = rao["omega"].values
-    omega, power = omega[omega > 0], (rao["amplitude"].values[omega > 0] ** 2).mean(axis=1)
+    power = (rao["amplitude"].values ** 2).mean(axis=-1).reshape(-1, omega.size).mean(axis=0)
+    omega, power = omega[omega > 0], power[omega > 0]
     if not depths.size or omega.size < 2:
         return None
     weight = power * ochi_hubble(omega, 2 * np.pi / STORM_PERIOD, 1.0) * np.gradient(omega)

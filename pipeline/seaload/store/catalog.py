@@ -13,6 +13,7 @@ def write_catalog(output: Output, manifest: Manifest) -> None:
     stores = {
         node.path.replace("/", "_"): [f"{{CATALOG_DIR}}/{product.store}" for product in products]
         for node, products in manifest.stores().items()
+        if node.stage.public
     }
     data, entries = {}, {}
     for number, (name, urls) in enumerate(stores.items()):

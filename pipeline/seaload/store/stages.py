@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from seaload.base.arrays import Array, Values
-from seaload.base.fields import Fields, Labelled
+from seaload.base.fields import Field, Fields, Labelled, by_name
 from seaload.longterm.analyses.worst_spectra import SPECTRUM_FIELDS, WorstSpectra
 from seaload.longterm.time_steps import durations
 from seaload.response.fields import response_axes, response_fields
@@ -65,7 +65,9 @@ class Scope:
 
     @cached_property
     def nodes(self) -> list[Node]:
-        return [node for node in every_node(self.responses) if node.stage.wanted(self)]
+        return [
+            node for node in every_node(self.responses) if node.stage.wanted(self, node.response)
+        ]
 
     @cached_property
     def with_bandwidth(self) -> frozenset[str]:
@@ -80,6 +82,10 @@ class Scope:
             kept = any(fingerprint(richer, each) in self.stored for each in states)
             names |= {name} if kept or assessment.needs_bandwidth else set()
         return frozenset(names)
+
+    def kept(self, response: str) -> Node:
+        """The node that holds a response's hours, or their tallies."""
+        return (RESPONSE if self.responses[response].study.hourly else TALLIES).node(response)
 
     def assessment(self, node: Node) -> Assessment:
         return self.responses[node.response] if node.response else self.climate
@@ -124,10 +130,10 @@ class Stage:
     # Raise it when a correction changes the stage's values. Stored results are then made again,
     # and so are those of the stages that follow from it.
     version: ClassVar[int]
-    source: ClassVar[Stage]  # the stage that it is made from
     yearly: ClassVar[bool] = True
     per_response: ClassVar[bool] = False
     has_store: ClassVar[bool] = True  # Otherwise its receipts hold all that it makes.
+    public: ClassVar[bool] = True  # Otherwise only later stages read it.
 
     def node(self, response: str = "") -> Node:
         return Node(self, response if self.per_response else "")
@@ -139,8 +145,12 @@ class Stage:
     def hourly(self) -> bool:
         return self.yearly and self.has_store
 
-    def wanted(self, scope: Scope) -> bool:
+    def wanted(self, scope: Scope, response: str) -> bool:
         return True
+
+    def source(self, scope: Scope, response: str) -> Node:
+        """The node that it is made from."""
+        return SEASTATES.node()
 
     def reads_spectra(self, scope: Scope) -> bool:
         return False
@@ -165,13 +175,16 @@ class Stage:
         sizes = SIZES | {field.name: len(values) for field, values in self.axes(scope, response)}
         return {
             name: CellVariable(
-                ("time", *field.dims), (times, *(sizes[dim] for dim in field.dims)), field.dtype
+                ("time", *field.dims),
+                (times, *(sizes[dim] for dim in field.dims)),
+                field.dtype,
+                scope.assessment(self.node(response)).part_size,
             )
             for name, field in self.fields(scope, response).items()
         }
 
     def products(self, scope: Scope, node: Node, earlier: Mapping[str, Product]) -> list[Product]:
-        hashed, source = self.hashed(scope, node.response), self.source.node(node.response)
+        hashed, source = self.hashed(scope, node.response), self.source(scope, node.response)
         sources = {year: earlier[source.product_name(year)] for year in scope.times}
         if not self.yearly:
             whole = fingerprint(*hashed, [each.blocks for each in sources.values()])
@@ -217,9 +230,9 @@ SEASTATES = _SeaStates()
 
 
 class _Refined(Stage):
-    name, version, source = "refined", 1, SEASTATES
+    name, version = "refined", 1
 
-    def wanted(self, scope: Scope) -> bool:
+    def wanted(self, scope: Scope, response: str) -> bool:
         return "refined" in scope.models
 
     def reads_spectra(self, scope: Scope) -> bool:
@@ -236,8 +249,11 @@ REFINED = _Refined()
 
 
 class _Response(Stage):
-    name, version, source = "response", 1, SEASTATES
+    name, version = "response", 1
     per_response = True
+
+    def wanted(self, scope: Scope, response: str) -> bool:
+        return scope.kept(response).stage == self
 
     def reads_spectra(self, scope: Scope) -> bool:
         return "hindcast" in scope.models
@@ -250,7 +266,7 @@ class _Response(Stage):
         assert study.rao is not None
         return fingerprint(
             self.version,
-            REFINED.version if REFINED.wanted(scope) else None,
+            REFINED.version if REFINED.wanted(scope, "") else None,
             # Rounded, since machines differ in the last bit of what a reader works out.
             [study.rao[name].values.astype(np.float32) for name in ("amplitude", "omega", "beta")],
             [study.rao.attrs[key] for key in ("unit", "speed", "depth")],
@@ -259,17 +275,20 @@ class _Response(Stage):
             study.headings.relative_to,
             study.spread_limit,
             bandwidth,
+            *(labels.tolist() for _, labels in scope.responses[response].labels),
         )
 
     def fields(self, scope: Scope, response: str) -> Fields:
-        unit = scope.responses[response].study.unit
-        return response_fields(unit, response in scope.with_bandwidth)
+        assessment = scope.responses[response]
+        fields = response_fields(assessment.study.unit, response in scope.with_bandwidth)
+        return assessment.by_member(fields)
 
     def axes(self, scope: Scope, response: str) -> Labelled:
         # The headings' probabilities are not stored, so a change of them rewrites no hours.
         headings = scope.responses[response].study.headings
         axes = response_axes(headings.relative_to)
-        return [(axes["model"], np.array(scope.models)), (axes["heading"], headings.angles)]
+        own = (axes["model"], np.array(scope.models)), (axes["heading"], headings.angles)
+        return [*scope.responses[response].labels, *own]
 
     def attributes(self, scope: Scope, response: str) -> dict[str, Any]:
         study = scope.responses[response].study
@@ -283,11 +302,50 @@ class _Response(Stage):
 RESPONSE = _Response()
 
 
+class _Tallies(_Response):
+    """In place of a response's hours: one row for the year, of all that its analyses need."""
+
+    name, version, public = "tallies", 1, False
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        study = scope.responses[response].study
+        limit = dict(study.analyses)["operability"]
+        return [
+            self.version,
+            RESPONSE.hashed_with(scope, response, bandwidth=False),
+            study.headings.weights,
+            [study.settings.avoid_hs_above, study.settings.state_hours],
+            limit and limit.model_dump(exclude={"durations"}),
+        ]
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        schema = self.schema(scope, response)
+        return by_name(Field(name, variable.dims[1:]) for name, variable in schema.items())
+
+    def schema(self, scope: Scope, response: str, times: int = 1) -> Schema:
+        assessment, schema = scope.responses[response], {}
+        sizes = {field.name: len(labels) for field, labels in assessment.labels[:1]}
+        sizes["model"] = len(scope.models)
+        for name, example in assessment.parts[0].no_hours.response.items():
+            own = sizes | {f"{name}-{axis}": size for axis, size in enumerate(example.shape[2:])}
+            shape = 1, *own.values()
+            schema[name] = CellVariable(
+                ("time", *own), shape, example.dtype.name, assessment.part_size
+            )
+        return schema
+
+
+TALLIES = _Tallies()
+
+
 class _Sums(Stage):
     """The first pass of a response's assessment."""
 
-    name, version, source = "sums", 1, RESPONSE
+    name, version = "sums", 1
     per_response, has_store = True, False
+
+    def source(self, scope: Scope, response: str) -> Node:
+        return scope.kept(response)
 
     def pooling(self, scope: Scope, response: str) -> str:
         study = scope.responses[response].study
@@ -316,25 +374,33 @@ class _Assessed(Stage):
     yearly = False
 
     def fields(self, scope: Scope, response: str) -> Fields:
-        spectra = SPECTRUM_FIELDS if self.keeps_spectra(scope) else {}
+        spectra = SPECTRUM_FIELDS if self.keeps_spectra(scope, response) else {}
         return {**scope.assessment(self.node(response)).fields, **spectra}
 
-    def keeps_spectra(self, scope: Scope) -> bool:
+    def keeps_spectra(self, scope: Scope, response: str) -> bool:
         """Whether it holds each cell's worst spectrum."""
-        return self.per_response and RESPONSE.reads_spectra(scope)
+        assessment = scope.assessment(self.node(response))
+        return (
+            "hindcast" in assessment.study.models
+            and assessment.study.hourly
+            and not assessment.labels
+        )
 
     def schema(self, scope: Scope, response: str, times: int = 1) -> Schema:
         spectra = WorstSpectra(1, len(scope.archive.freq), len(scope.archive.dir)).values
         blank: Values = {name: np.asarray(each[0]) for name, each in spectra.items()}
-        blank |= scope.assessment(self.node(response)).blank
+        assessment = scope.assessment(self.node(response))
+        blank |= assessment.blank
         return {
-            name: CellVariable(field.dims, blank[name].shape, blank[name].dtype.str)
+            name: CellVariable(
+                field.dims, blank[name].shape, blank[name].dtype.str, assessment.part_size
+            )
             for name, field in self.fields(scope, response).items()
         }
 
 
 class _Climate(_Assessed):
-    name, version, source = "climate", 1, SEASTATES
+    name, version = "climate", 1
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         settings = scope.climate.study.settings
@@ -343,17 +409,26 @@ class _Climate(_Assessed):
 
 
 class _LongTerm(_Assessed):
-    name, version, source = "longterm", 2, RESPONSE
+    name, version = "longterm", 3
     per_response = True
+
+    def source(self, scope: Scope, response: str) -> Node:
+        return scope.kept(response)
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         study = scope.responses[response].study
         keys = hashed_keys(study.settings, "longterm"), hashed_keys(study.analyses, "analyses")
-        return [_weights_fingerprint(self, scope), [SUMS.pooling(scope, response), *keys]]
+        hashed: list[Any] = [
+            _weights_fingerprint(self, scope),
+            [SUMS.pooling(scope, response), *keys],
+        ]
+        if self.version > 2 and study.rao is not None and "phase" in study.rao:
+            hashed += [np.nan_to_num(study.rao["phase"].values.round(2) % 360, nan=-1) + 0.0]
+        return hashed
 
 
 CLIMATE, LONG_TERM = _Climate(), _LongTerm()
-STAGES = (SEASTATES, REFINED, RESPONSE, SUMS, CLIMATE, LONG_TERM)  # each after its source
+STAGES = (SEASTATES, REFINED, RESPONSE, TALLIES, SUMS, CLIMATE, LONG_TERM)  # sources first
 
 
 def every_node(responses: Iterable[str]) -> list[Node]:

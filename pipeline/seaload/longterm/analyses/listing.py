@@ -9,6 +9,7 @@ from seaload.longterm.analyses import (
     cartwright,
     correlation,
     coverage,
+    design_wave,
     fatigue,
     operability,
     runs,
@@ -20,6 +21,7 @@ from seaload.longterm.plain_sum.analysis import PlainSum
 from seaload.longterm.plain_sum.worst import WorstState
 from seaload.longterm.plain_sum.years import YearlySpread
 from seaload.longterm.tails.analysis import Tails
+from seaload.longterm.tallies import analyses as tallied
 
 # In its step for the region, an analysis can use the values of those before it.
 ANALYSES: list[type[Analysis]] = [
@@ -27,6 +29,7 @@ ANALYSES: list[type[Analysis]] = [
     PlainSum,
     YearlySpread,
     WorstState,
+    design_wave.DesignWave,
     sensitivity.Sensitivity,
     correlation.LagCorrelation,
     windows.WindowLevels,
@@ -36,6 +39,16 @@ ANALYSES: list[type[Analysis]] = [
     fatigue.Fatigue,
     operability.WorkableTime,
     runs.Runs,
+]
+
+# Those of a response whose hours are not kept.
+TALLIED_ANALYSES: list[type[Analysis]] = [
+    coverage.Coverage,
+    tallied.TalliedSum,
+    tallied.TalliedWorst,
+    design_wave.DesignWave,
+    tallied.TalliedFatigue,
+    tallied.TalliedWorkableTime,
 ]
 
 _KEYS: dict[str, Any] = {

@@ -111,9 +111,7 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
     workable_hours = np.zeros((12, headings))
     window_hours, startable_hours = np.zeros((2, len(criterion.durations), 12, headings))
     mean_window, longest_window = np.full((2, headings), 0.0 if states.size else np.nan)
-    for heading in range(headings):
-        workable = _statistic(record, heading, criterion)[states] <= criterion.limit
-        workable &= ~record.unsailed[states, heading]
+    for heading, workable in enumerate(is_workable(record, criterion).T[:, states]):
         if not workable.any():
             continue
         opens = workable.copy()
@@ -145,12 +143,18 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
         )
 
 
-def _statistic(record: Record, heading: int, criterion: OperabilitySettings) -> Array:
-    sigma = record.sigma[:, heading]
+def is_workable(record: Record, criterion: OperabilitySettings) -> Array:
+    """By state and heading."""
+    within = _statistic(record, criterion) <= criterion.limit
+    return np.asarray(within & ~record.unsailed & record.valid[:, None])
+
+
+def _statistic(record: Record, criterion: OperabilitySettings) -> Array:
+    sigma = record.sigma
     if criterion.statistic != "most_probable_maximum":
         return 2 * sigma if criterion.statistic == "significant" else sigma
     with np.errstate(divide="ignore", invalid="ignore"):
-        cycles = criterion.exposure_hours * HOUR / record.tz[:, heading]
+        cycles = criterion.exposure_hours * HOUR / record.tz
         # The most probable single peak is sigma, so the largest is never taken below that.
         factor = np.sqrt(2 * np.log(np.maximum(cycles, math.exp(0.5))))
         return np.where(sigma == 0, 0, sigma * factor)

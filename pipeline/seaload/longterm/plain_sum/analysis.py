@@ -34,6 +34,9 @@ class PlainSum(Analysis):
     title = "Design values"
 
     def axes(self) -> Labelled:
+        return self._level_axes() + (contributions.sea_axes() if self.study.has_states else [])
+
+    def _level_axes(self) -> Labelled:
         settings = self.study.settings
         level = axis(
             "level",
@@ -47,10 +50,13 @@ class PlainSum(Analysis):
             (level, self.targets.level),
             (probability, np.array(settings.probabilities)),
             (period, np.array(settings.return_periods)),
-            *(contributions.sea_axes() if self.study.has_states else []),
         ]
 
     def fields(self) -> list[Field]:
+        design = min(self.study.settings.probabilities)
+        return self._level_fields() + contributions.fields(design, self.study.has_states)
+
+    def _level_fields(self) -> list[Field]:
         study = self.study
         unit, weighting = study.unit, study.settings.weighting
         by_probability, by_period = ("model", "probability"), ("model", "return_period")
@@ -100,7 +106,7 @@ class PlainSum(Analysis):
             error = "extreme over the hindcast model's, less one"
             note = "0.1 is 10 % high; only with `hindcast` among the models"
             fields.append(Field("model_error", by_probability, error, "1", note=note))
-        return fields + contributions.fields(min(study.settings.probabilities), study.has_states)
+        return fields
 
     def region_fields(self) -> list[Field]:
         design = min(self.study.settings.probabilities)
@@ -151,11 +157,17 @@ class PlainSum(Analysis):
         return {f"region_{name}": each for name, each in values.items()}
 
     def _values(self, curves: PooledCurves, sums: Sums, years: float) -> Values:
+        study, (days, daily) = self.study, sums["days"]
+        values = self._levels(curves, sums, contributions.storm_share(days, daily), years)
+        by_day, headings = Sparse(days, daily[:, :, study.design_target]), self.exposure.headings
+        seas = sums["seas"]
+        return values | contributions.shares_and_design(by_day, seas, headings, study.has_states)
+
+    def _levels(self, curves: PooledCurves, sums: Sums, share: Array, years: float) -> Values:
+        """`share` is the largest storm's, by model and target."""
         study, headings = self.study, self.exposure.headings
         count = len(study.settings.probabilities)
         extreme = curves.aims.level[:, :count]
-        days, daily = sums["days"]
-        share = contributions.storm_share(days, daily)
         periods = np.tile(study.settings.return_periods, (len(extreme), 1))
         periods = np.hstack([curves.return_periods(extreme), periods])
         limited = _marks(curves.aims.level, periods, share, years)
@@ -171,11 +183,10 @@ class PlainSum(Analysis):
             "extreme_by_heading": curves.extremes_by_heading(sums["headings"], headings.size),
         }
         if "hindcast" in study.models:
-            truth = extreme[study.models.index("hindcast")]
-            values["model_error"] = ratio(extreme, truth) - 1
-        by_day = Sparse(days, daily[:, :, study.design_target])
-        seas = sums["seas"]
-        return values | contributions.shares_and_design(by_day, seas, headings, study.has_states)
+            by_member = extreme.reshape(study.members, len(study.models), count)
+            truth = by_member[:, study.models.index("hindcast"), None]
+            values["model_error"] = ratio(by_member, truth).reshape(extreme.shape) - 1
+        return values
 
 
 def _curve_sums(cell: Cell, counts: Histograms) -> Sums:

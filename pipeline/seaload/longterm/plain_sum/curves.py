@@ -6,7 +6,7 @@ from seaload.base.arrays import Array
 from seaload.longterm.mergeable import Sums, ratio
 from seaload.longterm.plain_sum.contributions import Aims
 from seaload.longterm.plain_sum.exceedance import Curves
-from seaload.longterm.plain_sum.histogram import COARSE, FINE, Histogram
+from seaload.longterm.plain_sum.histogram import COARSE, FINE, TALLIED, Histogram
 from seaload.longterm.record import YEAR
 from seaload.longterm.study import Study
 
@@ -18,8 +18,9 @@ class PooledCurves:
         settings, seconds = study.settings, sums["seconds"].total
         self._study, models = study, len(seconds)
         self.time = np.where(seconds > 0, seconds, np.nan)[:, None]
-        self._cycles = cycles = Curves(sums["cycles"], models, FINE)
-        self._curves = cycles if study.by_cycles else Curves(sums["states"], models, FINE)
+        shift = FINE if study.hourly else TALLIED
+        self._cycles = cycles = Curves(sums["cycles"], models, shift)
+        self._curves = cycles if study.by_cycles else Curves(sums["states"], models, shift)
         # Calm hours are time, but hold no cycles.
         all_cycles = _or_one(cycles.total[:, None], self.time)
         self._whole = all_cycles if study.by_cycles else self.time
@@ -27,6 +28,7 @@ class PooledCurves:
         probabilities = np.tile(settings.probabilities, (models, 1))
         once = self.time / (np.array(settings.return_periods) * YEAR)
         levels = [self._curves.levels(probabilities * self._whole), cycles.levels(once)]
+        self.exceeding = np.hstack([probabilities * self._whole, once])  # the sum at each aim
         self.aims = Aims(np.hstack(levels), np.hstack([probabilities, once / all_cycles]))
 
     def exceedance(self, level: Array) -> Array:
@@ -40,12 +42,12 @@ class PooledCurves:
     def extremes_by_heading(self, histogram: Histogram, headings: int) -> Array:
         """From the histogram with a curve for each heading, by (model, heading, probability)."""
         study = self._study
-        curves = Curves(histogram, len(study.models) * headings, COARSE)
+        curves = Curves(histogram, study.curves * headings, COARSE if study.hourly else TALLIED)
         whole = np.repeat(self.time, headings, axis=0)
         if study.by_cycles:
             whole = _or_one(curves.total[:, None], whole)
         levels = curves.levels(whole * study.settings.probabilities)
-        return levels.reshape(len(study.models), headings, -1)
+        return levels.reshape(study.curves, headings, -1)
 
 
 def _or_one(cycles: Array, time: Array) -> Array:

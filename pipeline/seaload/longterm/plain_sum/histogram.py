@@ -22,9 +22,10 @@ from seaload.longterm.record import Record
 # Bits of float32's 23-bit fraction that lie within a bin.
 FINE = 17  # 64 bins an octave
 COARSE = 18  # 32 bins an octave, for the many curves by heading
+TALLIED = 19  # 16 bins an octave, for the still more curves of a group
 
 # A sigma this many octaves under a record's largest is raised to that, to bound the table.
-_OCTAVES = 30
+_OCTAVES, _TALLIED_OCTAVES = 30, 12
 _INFINITY = 0x7F800000
 
 
@@ -60,6 +61,22 @@ def pooled_histogram(records: Sequence[Record], by_cycles: bool) -> Histogram:
     return both.cycles if by_cycles else both.states
 
 
+def histogram_of(sigma: Array, weight: Array) -> Histogram:
+    """With `TALLIED` bins, and a curve for each row of the two arrays."""
+    bits, bins = sigma.astype(np.float32).view(np.int32), _TALLIED_OCTAVES << (23 - TALLIED)
+    first = np.maximum((bits.max(axis=1, keepdims=True) >> TALLIED) + 1 - bins, 1)
+    bits = np.maximum(bits, first << TALLIED)
+    row = ((bits >> TALLIED) - first + bins * np.arange(len(bits))[:, None]).ravel()
+    place = (bits & ((1 << TALLIED) - 1)).ravel() / (1 << TALLIED) - 0.5
+    term, moments = weight.ravel(), []
+    for _ in range(4):
+        moments.append(np.bincount(row, term, bins * len(bits)))
+        term = term * place
+    filled = np.flatnonzero(moments[0] > 0)
+    curve, offset = np.divmod(filled, bins)
+    return Histogram((curve << 32) + first[curve, 0] + offset, np.column_stack(moments)[filled])
+
+
 def nodes(histogram: Histogram, curves: int, shift: int) -> tuple[Array, Array, Array]:
     """Two sigmas for each bin, rising; their weights; and the index at which each curve starts."""
     keys = frozen(histogram.keys, np.int64)
@@ -89,7 +106,7 @@ def _add_powers_typer(typing: Any, table: Any, row: Any, weight: Any, place: Any
     return types.void(table, types.int64, types.float64, types.float64), emit
 
 
-_add_powers = intrinsic(_add_powers_typer)
+add_powers = intrinsic(_add_powers_typer)
 
 
 @inlined
@@ -142,11 +159,11 @@ def _count(
             held = max(bits[at, column], floor)
             count, part = seconds / tz[at, column], share[column]
             row, place = (held >> FINE) - first, _place(held, FINE)
-            _add_powers(states, row, seconds * part, place)
-            _add_powers(cycles, row, count * part, place)
+            add_powers(states, row, seconds * part, place)
+            add_powers(cycles, row, count * part, place)
             if mode:
                 row = heading * coarse_bins + (held >> COARSE) - coarse_first
-                _add_powers(headings, row, seconds if mode == 1 else count, _place(held, COARSE))
+                add_powers(headings, row, seconds if mode == 1 else count, _place(held, COARSE))
 
     keys, more_keys = np.empty((2, bins), np.int64), np.empty(len(headings), np.int64)
     one: Any = np.int64(1)  # A literal would have the step compiled twice.
@@ -165,16 +182,22 @@ def _gauss_nodes(keys: Array, values: Array, shift: int) -> tuple[Array, Array]:
         edge_bits[0] = (keys[row] & 0xFFFFFFFF) << shift
         edge_bits[1] = min(edge_bits[0] + (1 << shift), _INFINITY - 1)
         start, width = np.float64(edges[0]), np.float64(edges[1] - edges[0])
+        below, above, upper_share = two_points(values, row)
+        sigma[2 * row] = start + width * max(0.5 + below, 1e-9)
+        sigma[2 * row + 1] = start + width * min(max(0.5 + above, 1e-9), 1.0)
         total = values[row, 0]
-        mean, square, cube = values[row, 1] / total, values[row, 2] / total, values[row, 3] / total
-        variance = square - mean * mean
-        below, above, upper_share = 0.0, 0.0, 0.5
-        if variance > 1e-9:  # A smaller variance is rounding: the bin holds one value.
-            lean = (cube - mean * (3 * variance + mean * mean)) / variance
-            gap = math.sqrt(lean * lean + 4 * variance)
-            below, above = (lean - gap) / 2, (lean + gap) / 2
-            upper_share = -below / gap
-        sigma[2 * row] = start + width * max(0.5 + mean + below, 1e-9)
-        sigma[2 * row + 1] = start + width * min(max(0.5 + mean + above, 1e-9), 1.0)
         weight[2 * row], weight[2 * row + 1] = total * (1 - upper_share), total * upper_share
     return sigma, weight
+
+
+@inlined
+def two_points(moments: Array, row: int) -> tuple[float, float, float]:
+    """The places of a bin's two Gauss nodes, and the upper one's share of its weight."""
+    total = moments[row, 0]
+    mean, square, cube = moments[row, 1] / total, moments[row, 2] / total, moments[row, 3] / total
+    variance = square - mean * mean
+    if not variance > 1e-9:  # A smaller variance is rounding: the bin holds one value.
+        return mean, mean, 0.5
+    lean = (cube - mean * (3 * variance + mean * mean)) / variance
+    gap = math.sqrt(lean * lean + 4 * variance)
+    return mean + (lean - gap) / 2, mean + (lean + gap) / 2, (gap - lean) / (2 * gap)

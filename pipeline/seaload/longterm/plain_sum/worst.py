@@ -49,7 +49,7 @@ class WorstState(Analysis):
 
     def _no_rows(self) -> Array:
         """Rows that any response beats."""
-        rows = np.full((len(self.study.models), len(_COLUMNS)), np.nan)
+        rows = np.full((self.study.curves, len(_COLUMNS)), np.nan)
         rows[:, :3] = -1
         return rows
 

@@ -203,7 +203,9 @@ def plot_probability_paper(
 def _record(shown: ResponseView, model: str, cell: int) -> Record:
     """The record that the run fitted its tails to."""
     states = node_of(shown.results, SEASTATES.node())[["hs", "status"]].sel(cell=cell).compute()
-    response = node_of(shown.results, RESPONSE.node(shown.name))[["sigma", "tz"]]
+    response = node_of(shown.results, RESPONSE.node(shown.response))[["sigma", "tz"]]
+    if shown.group is not None:
+        response = response.sel(member=shown.data["member"].values)
     response = response.sel(cell=cell).sel(model=[model]).compute()
     time = states["time"].values.astype("datetime64[s]")
     duration = durations(time, recipe_of(shown.results)["longterm"].get("state_hours"))

@@ -20,6 +20,7 @@ from seaload.report.figures import (
     fatigue_operability,
     loads,
     maps,
+    members,
     spectra,
     style,
     tails,
@@ -29,6 +30,7 @@ from seaload.report.page import tables
 from seaload.report.page.tables import PageTable
 from seaload.report.view import ResponseView, climate_of
 
+_NO_SPECTRUM = " Its own spectrum is kept only with the hindcast model, for one hourly response."
 _MARGIN = 5  # points
 _DOTS_PER_INCH = 150  # of maps and meshes; lines and text are vectors
 
@@ -114,9 +116,10 @@ def answer(shown: ResponseView) -> Answer:
         chance, support = format_probability(probability), _support(shown)
         meaning = f"exceeded with probability {chance} per cycle, by {model}"
     meaning += f", {shown.exposure.words}" * bool(shown.exposure.words)
+    advice = headline.governing(shown) + advice + headline.design_wave(shown)
     advice += headline.fatigue_and_operability(shown)
     return Answer(
-        shown.name, value, shown.unit, meaning, interval, limited, support, advice, listed
+        shown.title, value, shown.unit, meaning, interval, limited, support, advice, listed
     )
 
 
@@ -149,6 +152,13 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
     cell, views, several = shown.cell(), shown.each_exposure, shown.data.sizes["cell"] > 1
     turns = shown.data.sizes["heading"] > 1
     severe = " Results for one cell are for the one with the highest return level." * several
+    if shown.group is not None:
+        yield Section(
+            "The members",
+            f"{headline.governing(shown)[0]} The sections that follow are of that member.",
+            [_picture(members.plot_members, shown.results, shown.response)],
+            [*map(tables.members, views)],
+        )
     yield Section(
         "Long-term distribution",
         "The region pools its cells; each cell also has a distribution of its own." * several
@@ -160,21 +170,22 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
         ],
         [tables.other_sums(view, cell) for view in views],
     )
-    yield Section(
-        "What carries the extreme",
-        f"The share of the exceedances {shown.at()} that each kind of sea gives.",
-        [
-            draw(loads.plot_contributions, by=by)
-            for by in ("hs", "tp", *["heading"] * turns, "month")
-        ],
-        [tables.design_sea_states(view) for view in views],
-    )
+    if shown.hourly:
+        yield Section(
+            "What carries the extreme",
+            f"The share of the exceedances {shown.at()} that each kind of sea gives.",
+            [
+                draw(loads.plot_contributions, by=by)
+                for by in ("hs", "tp", *["heading"] * turns, "month")
+            ],
+            [tables.design_sea_states(view) for view in views],
+        )
     fit = min(spectra.fitted_models(shown), key=list(style.COLOURS).index)
-    polar = ["hindcast"] * ("hindcast" in shown.models) + [fit]
+    polar = ["hindcast"] * ("region_worst_spectrum" in shown) + [fit]
     yield Section(
         "The worst state",
         "The hour with the largest standard deviation (sigma) of the response at any heading."
-        + " Its own spectrum is kept only with the hindcast model." * (len(polar) == 1),
+        + _NO_SPECTRUM * (len(polar) == 1),
         [
             *(draw(spectra.plot_worst_spectrum_polar, model=model) for model in polar),
             draw(spectra.plot_worst_spectrum),
@@ -186,7 +197,7 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
         "The ship" + ", and the shape of the spectrum" * surface,
         "The sensitivity gives every sea state one peakedness and one spreading." * surface,
         [draw(loads.plot_rao), *([draw(loads.plot_sensitivity)] if surface else [])],
-        [tables.matching_shapes(shown)] if surface else [],
+        [*map(tables.design_waves, views), *([tables.matching_shapes(shown)] if surface else [])],
     )
     if "tail_return_level" in shown:
         # The first page has the table of a lone cell.
@@ -218,14 +229,11 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
             [*map(tables.fatigue, views)],
         )
     if "region_operability" in shown:
-        pictures = [
-            draw(fatigue_operability.plot_operability),
-            draw(
-                fatigue_operability.plot_workable_windows,
-                startable="region_startable_share" in shown,
-            ),
-        ]
-        text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
+        pictures, text = [draw(fatigue_operability.plot_operability)], means
+        if shown.hourly:
+            startable = "region_startable_share" in shown
+            pictures.append(draw(fatigue_operability.plot_workable_windows, startable=startable))
+            text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
         yield Section("Operability", text, pictures, [*map(tables.operability, views)])
     if "run_level" in shown.data.coords:
         yield Section("Runs of high peaks", severe, [], [tables.runs(view, cell) for view in views])

@@ -9,9 +9,10 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.report.figures.tails import verdict
 from seaload.report.formatting import format_number, format_probability, percent, years
-from seaload.report.headline import MARK_NOTE, criterion, workable_shares
+from seaload.report.headline import MARK_NOTE, criterion, member_rows, workable_shares
 from seaload.report.view import ResponseView, hour, place, recipe_of
 
+MOST_MEMBERS = 25
 _LIMITED = f"*\N{NO-BREAK SPACE}{MARK_NOTE}"
 _HOURS = {
     "hours": "With data, calm included",
@@ -81,11 +82,49 @@ def design_values(shown: ResponseView) -> PageTable:
         rows.append([Entry(words.capitalize(), shown.model(), kind="aside"), *ends])
     largest = [Entry(percent(share), kind="aside") for share in shares[trusted]]
     rows.append([Entry("Largest storm's share", shown.model(), kind="aside"), *largest])
-    columns = [f"Q = {format_probability(p)}" for p in shown.values("probability")]
-    columns += [years(period) for period in shown.values("return_period")]
     notes = ["Under each value is its difference from hindcast."] * compared
     caption = _caption(f"Single amplitudes in {shown.unit}", shown.exposure.words)
-    return PageTable(caption, ["Model", *columns], rows, notes)
+    return PageTable(caption, ["Model", *_targets(shown)], rows, notes)
+
+
+def members(shown: ResponseView) -> PageTable:
+    titles, rows, marks = member_rows(shown, MOST_MEMBERS)
+    entries = [
+        [Entry(text, limited=bool(mark)) for text, mark in zip(*pair, strict=True)]
+        for pair in zip(rows, marks, strict=True)
+    ]
+    more = shown.members.data.sizes["member"] - len(rows)
+    notes = [f"{more:,} more are in the results."] * bool(more) + [_LIMITED] * bool(marks.any())
+    caption = _caption(f"Members by rank, in {shown.unit}", shown.model(), shown.exposure.words)
+    return PageTable(caption, [title.capitalize() for title in titles], entries, notes)
+
+
+def design_waves(shown: ResponseView) -> PageTable | None:
+    if "region_design_wave_period" not in shown:
+        return None
+
+    def row(model: str) -> list[Entry]:
+        names = "extreme_wave_amplitude", "return_level_wave_amplitude"
+        marks = "record_limited", "return_level_record_limited"
+        both = ([shown.values(f"region_{n}", model=model) for n in pair] for pair in (names, marks))
+        return _marked(*map(np.hstack, both))
+
+    omega, period, length, heading, phase = (
+        float(shown.values(f"region_design_wave_{name}", model=shown.model()))
+        for name in ("omega", "period", "length", "heading", "phase")
+    )
+    note = f"{omega:.3g} rad/s, {period:.3g} s and {length:.0f} m long, at heading {heading:g}°."
+    if np.isfinite(phase):
+        note += (
+            f" The response is largest when its phase is {phase:.0f}° at the RAO's phase origin."
+        )
+    table = _by_model(shown, "Amplitude of the regular design wave (m)", _targets(shown), row, note)
+    return table if np.isfinite(omega) else None
+
+
+def _targets(shown: ResponseView) -> list[str]:
+    columns = [f"Q = {format_probability(p)}" for p in shown.values("probability")]
+    return columns + [years(period) for period in shown.values("return_period")]
 
 
 def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:

@@ -98,7 +98,8 @@ def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
     results = results.copy()
     for branch in (results[CLIMATE.name], *results[LONG_TERM.name].children.values()):
         for name, variable in branch.variables.items():
-            if "cell" not in variable.dims or name in (*branch.coords, *_CELL_VARIABLES):
+            is_small = name in _CELL_VARIABLES and "member" not in variable.dims
+            if "cell" not in variable.dims or name in branch.coords or is_small:
                 variable.load()
     return results
 
@@ -106,7 +107,7 @@ def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
 def _contents(results: xr.DataTree) -> dict[str, Any]:
     recipe = recipe_of(results)
     responses = [select(results, name) for name in response_names(results)]
-    chapters = [(shown.name, list(sections.response_parts(shown))) for shown in responses]
+    chapters = [(shown.title, list(sections.response_parts(shown))) for shown in responses]
     chapters.append(("Wave climate", [sections.climate_part(results)]))
     chapters.append(("Data coverage", [sections.coverage_part(results, responses)]))
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)

@@ -14,17 +14,18 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError, SealoadWarning
 from seaload.ingest.archive.index import Archive
 from seaload.longterm.assessment import Assessment
+from seaload.longterm.groups.assessment import assessment_of
 from seaload.longterm.hours import time_warnings
 from seaload.longterm.study import Study
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.journal import Journal
 from seaload.runner.planning.sources import Survey, choose_cells, find_sources, survey
-from seaload.runner.recipe import Recipe, Request, Response
+from seaload.runner.recipe import Recipe, Request
 from seaload.seastate.fields import REBUILT_NOTE
 from seaload.seastate.settings import Shape
-from seaload.ship.labelled import check_spread_sea
+from seaload.ship.derived.group import member_labels
 from seaload.ship.range_check import depth_warning, resonance_warning
-from seaload.ship.read import read_rao
+from seaload.ship.readers.files import Parsed
 from seaload.store.completion import Product
 from seaload.store.manifest import Manifest, read_manifest
 from seaload.store.output import Output
@@ -58,7 +59,8 @@ class Planner:
         recipe = request.recipe
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", SealoadWarning)
-            self._raos = {name: _rao(response) for name, response in recipe.responses.items()}
+            parsed: Parsed = {}
+            self._raos = {name: each.read(name, parsed) for name, each in recipe.responses.items()}
         doubts = [str(each.message) for each in caught if each.category is SealoadWarning]
         self._doubts = list(dict.fromkeys(doubts))
         self._files = find_sources(request, self.previous())
@@ -122,6 +124,7 @@ class Planner:
                 *dict.fromkeys(filter(None, doubts)),
                 *archive.warnings,
                 *cells.warnings,
+                *_without_hours(recipe),
                 *_period_warnings(recipe, scope.times),
                 *time_warnings(scope.times, recipe.longterm.state_hours),
             ],
@@ -134,12 +137,6 @@ class Planner:
         return Plan(recipe, output, found, scope, manifest)
 
 
-def _rao(response: Response) -> xr.Dataset:
-    rao = read_rao(response.rao, **response.rao_options)
-    check_spread_sea(rao)
-    return rao
-
-
 def _assessment(recipe: Recipe, name: str, rao: xr.Dataset) -> Assessment:
     study = Study(
         recipe.longterm,
@@ -149,8 +146,25 @@ def _assessment(recipe: Recipe, name: str, rao: xr.Dataset) -> Assessment:
         recipe.responses[name].analyses,
         rao,
         recipe.fit.spread_limit,
+        hourly=recipe.responses[name].hourly,
     )
-    return Assessment(study)
+    return assessment_of(study, member_labels(rao))
+
+
+def _without_hours(recipe: Recipe) -> list[str]:
+    """A warning if the recipe asks, of all responses, for something that needs their hours."""
+    names = [name for name, response in recipe.responses.items() if not response.hourly]
+    settings = recipe.longterm
+    asked = [
+        f"longterm.{key}"
+        for key in ("tails", "windows", "peaks", "sensitivity")
+        if getattr(settings, key) not in (type(settings).model_fields[key].default, (), None)
+    ]
+    message = (
+        f"Without its hours, {', '.join(names)} has no results for {' and '.join(asked)}. "
+        "Remove `hourly: false` where they are wanted."
+    )
+    return [message] * bool(names and asked)
 
 
 def _rao_assumptions(raos: dict[str, xr.Dataset]) -> list[str]:

@@ -16,7 +16,7 @@ from seaload.runner.tasks.long_term import LongTermTask
 from seaload.runner.tasks.regroup import TASKS_PER_YEAR, Regrouped, Regrouping, scratch_folder
 from seaload.store.completion import Inventory, take_inventory
 from seaload.store.metadata import Schema
-from seaload.store.stages import LONG_TERM, RESPONSE, SEASTATES, Node
+from seaload.store.stages import LONG_TERM, SEASTATES, Node
 
 Work: TypeAlias = dict[tuple[int, int], frozenset[Node]]
 
@@ -130,6 +130,7 @@ class Schedule:
                 responses={
                     name: each for name, each in scope.responses.items() if name in responses
                 },
+                kept={name: scope.kept(name) for name in responses - {""}},
                 parts={node: plan.product(node, year).part(block) for node in nodes},
                 schemas={node: self.schema(node, year) for node in nodes if node.stage.hourly},
                 to_do=to_do,
@@ -150,15 +151,14 @@ class Schedule:
                         (plan.product(node, year).part(block), self.schema(node, year))
                         for year in self.years
                     ]
-                    for node in [SEASTATES.node(), *map(RESPONSE.node, responses)]
+                    for node in [SEASTATES.node(), *map(scope.kept, responses)]
                 },
                 spectra={
                     LONG_TERM.node(name): [
-                        self.inventories[RESPONSE.node(name), year].done[block]
-                        for year in self.years
+                        self.inventories[scope.kept(name), year].done[block] for year in self.years
                     ]
                     for name in responses
-                    if LONG_TERM.keeps_spectra(scope)
+                    if LONG_TERM.keeps_spectra(scope, name)
                 },
                 assessments={node: assessments[node] for node in nodes},
                 parts={node: plan.product(node).part(block) for node in nodes},

@@ -33,7 +33,8 @@ _TIME = Field("time", ("time",), standard_name="time", long_name="time")
 def describe_hours(plan: Plan, node: Node, year: int) -> None:
     """Write the metadata of an hourly store, which can be opened while units fill it."""
     scope, stage = plan.scope, node.stage
-    axes = [(_TIME, scope.times[year]), *stage.axes(scope, node.response)]
+    rows = next(iter(stage.schema(scope, node.response, len(scope.times[year])).values())).shape[0]
+    axes = [(_TIME, scope.times[year][:rows]), *stage.axes(scope, node.response)]
     _write(
         plan, node, year, f"{node.path}, {year}", axes, [], stage.attributes(scope, node.response)
     )
@@ -71,7 +72,7 @@ def close_store(
         warnings = range_warning_from_states(rao, *sample) or ""
         axes += [(field, rao[field.name].values) for field in RAO_AXES]
         variables += rao_fields(rao)
-        if LONG_TERM.keeps_spectra(plan.scope):
+        if LONG_TERM.keeps_spectra(plan.scope, node.response):
             archive = plan.scope.archive
             axes += zip(SPECTRUM_AXES, (archive.freq, archive.dir), strict=True)
             variables += _worst_spectrum(plan, findings)

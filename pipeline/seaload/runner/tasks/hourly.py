@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,8 @@ from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import to_arrays
 from seaload.longterm.passes import Pass
 from seaload.longterm.time_steps import durations
-from seaload.response.integrator import Integrator, needed_variables
+from seaload.response.group import GroupIntegrator
+from seaload.response.integrator import BaseIntegrator, Integrator, needed_variables
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.regroup import Regrouped
@@ -21,14 +23,13 @@ from seaload.runner.tasks.spill import Spill
 from seaload.seastate.fitting.ochi_hubble import fit_block
 from seaload.seastate.fitting.refined import refine_block
 from seaload.seastate.flags import MISSING, UNWRITTEN
-from seaload.seastate.models import FITTED_MODELS
 from seaload.seastate.partitions import states_from_parameters
 from seaload.seastate.settings import FitSettings, Shape
-from seaload.store.block_io import HourlyReader, HourlyWriter
+from seaload.store.block_io import BlockWriter, HourlyReader
 from seaload.store.completion import Part
 from seaload.store.fingerprints import fingerprint
-from seaload.store.metadata import Schema
-from seaload.store.stages import REFINED, RESPONSE, SEASTATES, SUMS, Node
+from seaload.store.metadata import CellVariable, Schema
+from seaload.store.stages import REFINED, SEASTATES, SUMS, Node
 
 _STATES, _REFINED = SEASTATES.node(), REFINED.node()
 
@@ -45,6 +46,7 @@ class Unit:
     fit: FitSettings
     shape: Shape | None  # given only if the reading gives parameters, and not spectra
     responses: dict[str, Assessment]  # those with something to do
+    kept: dict[str, Node]  # the node of each one's hours, or of their tallies
     parts: dict[Node, Part]
     schemas: dict[Node, Schema]
     to_do: frozenset[Node]
@@ -61,13 +63,13 @@ def run_unit(unit: Unit) -> Stopwatch:
     return work.watch
 
 
-_tables: dict[str, Integrator] = {}
+_tables: dict[str, BaseIntegrator] = {}
 _tables_lock = threading.Lock()
 
 
-def _integrator(unit: Unit, name: str, models: list[str]) -> Integrator:
+def _integrator(unit: Unit, name: str, models: list[str]) -> BaseIntegrator:
     """Each process keeps the tables of its latest responses, since they are slow to build."""
-    study, bandwidth = unit.responses[name].study, "bandwidth" in unit.schemas[RESPONSE.node(name)]
+    study, bandwidth = unit.responses[name].study, "bandwidth" in unit.schemas[unit.kept[name]]
     rao = study.rao
     assert rao is not None
     key = fingerprint(
@@ -78,7 +80,7 @@ def _integrator(unit: Unit, name: str, models: list[str]) -> Integrator:
     )
     with _tables_lock:
         known = _tables.pop(key, None)  # It goes back in last, as the most recently used.
-        _tables[key] = known or Integrator(
+        _tables[key] = known or (GroupIntegrator if "member" in rao.dims else Integrator)(
             rao,
             models,
             study.headings,
@@ -99,34 +101,50 @@ class _Work:
         for node, schema in unit.schemas.items():
             stored = unit.block.output, unit.parts[node], schema, unit.block.size
             if node in unit.to_do:
-                self._writers[node] = stack.enter_context(HourlyWriter(*stored))
+                self._writers[node] = stack.enter_context(BlockWriter(*stored))
             else:
                 self._readers[node] = HourlyReader(*stored)
         self._first_passes = {
-            name: Pass(assessment, True, unit.block.numbers, unit.block.weights)
+            name: [
+                Pass(each, True, unit.block.numbers, unit.block.weights)
+                for each in assessment.parts
+            ]
             for name, assessment in unit.responses.items()
             if SUMS.node(name) in unit.to_do
         }
         self._duration = durations(unit.time, unit.state_hours)
 
-        self._hindcast, self._fitted = {}, {}
+        # A single response meets each spectrum as it is read. A group's results would be larger
+        # than the spectra, so those are put in the order of cells, and the group meets them then.
+        self._hindcast, self._by_cell = {}, {}
         with self.watch.timing("tables"):
             for name, assessment in unit.responses.items():
-                if RESPONSE.node(name) not in unit.to_do:
+                if unit.kept[name] not in unit.to_do:
                     continue
-                if "hindcast" in assessment.study.models:
+                models = list(assessment.study.models)
+                if "hindcast" in models and not assessment.labels:
                     self._hindcast[name] = _integrator(unit, name, ["hindcast"])
-                if fitted := [each for each in assessment.study.models if each in FITTED_MODELS]:
-                    self._fitted[name] = _integrator(unit, name, fitted)
-        self._worst = {name: unit.block.no_worst_spectra() for name in self._hindcast}
+                    models.remove("hindcast")
+                if models:
+                    self._by_cell[name] = _integrator(unit, name, models)
+        self._worst = {
+            name: unit.block.no_worst_spectra()
+            for name in self._hindcast
+            if unit.responses[name].study.hourly
+        }
 
         spilled: Schema = {}
         for node in (_STATES, _REFINED):
             spilled |= unit.schemas[node] if node in unit.to_do else {}
-        for name in self._hindcast:
-            for key, variable in unit.schemas[RESPONSE.node(name)].items():
-                one_model = (variable.shape[0], 1, variable.shape[2])
-                spilled[f"{name}/{key}"] = variable._replace(shape=one_model)
+        for name, integrator in self._hindcast.items():
+            shape = len(unit.time), 1, integrator.headings.angles.size
+            for key in integrator.outputs:
+                spilled[f"{name}/{key}"] = CellVariable(
+                    ("time", "model", "heading"), shape, "float32"
+                )
+        if any("hindcast" in integrator.models for integrator in self._by_cell.values()):
+            shape = len(unit.time), len(unit.block.freq), len(unit.block.direction)
+            spilled["efth"] = CellVariable(("time", "freq", "dir"), shape, "float32")
         self._spill = stack.enter_context(Spill(spilled, len(unit.block.numbers)))
 
     def go_through_spectra(self, reading: Reading | Regrouped) -> None:
@@ -156,10 +174,11 @@ class _Work:
             with watch.timing("response"):
                 for name, integrator in self._hindcast.items():
                     response = integrator.block(values, density)
-                    self._worst[name].update(unit.time[time], cell, response["sigma"], density)
+                    if name in self._worst:
+                        self._worst[name].update(unit.time[time], cell, response["sigma"], density)
                     values |= {f"{name}/{key}": each for key, each in response.items()}
             with watch.timing("write"):
-                self._spill.add(time, cell, values, present)
+                self._spill.add(time, cell, values | {"efth": density}, present)
 
     def _stored_directions(self) -> Values:
         shape = len(self.unit.time), len(self.unit.block.numbers)
@@ -181,17 +200,31 @@ class _Work:
                 self._writers[node].add(cell, states)
         empty = (states["status"] == MISSING).all()
         for name in unit.responses:
-            node, response = RESPONSE.node(name), {}
+            if not empty:
+                self._finish_response(cell, name, states, fresh)
+            elif (node := unit.kept[name]) in unit.to_do:
+                # Absent hours read as missing. Absent tallies would spoil those of other years.
+                for index, part in enumerate(unit.responses[name].parts):
+                    nothing = {} if part.study.hourly else part.no_hours.response
+                    self._writers[node].add(cell, nothing, index)
+
+    def _finish_response(self, cell: int, name: str, states: Values, fresh: Values) -> None:
+        unit, watch, node = self.unit, self.watch, self.unit.kept[name]
+        responses = self._responses(name, states, fresh)
+        for index, part in enumerate(unit.responses[name].parts):
             if node in unit.to_do:
                 with watch.timing("response"):
-                    response = {} if empty else self._response(name, states, fresh)
-                with watch.timing("write"):
-                    self._writers[node].add(cell, response)
-            if name in self._first_passes and not empty:
+                    hours = Hours(unit.time, self._duration, states, next(responses))
                 with watch.timing("longterm"):
-                    response = response or self._readers[node].read(cell)
-                    hours = Hours(unit.time, self._duration, states, response)
-                    self._first_passes[name].add(cell, hours)
+                    hours = part.as_kept(hours, int(unit.block.numbers[cell]))
+                with watch.timing("write"):
+                    self._writers[node].add(cell, hours.response, index)
+            if name in self._first_passes:
+                with watch.timing("longterm"):
+                    if node not in unit.to_do:
+                        stored = self._readers[node].read(cell, part=index)
+                        hours = Hours(unit.time, self._duration, states, stored)
+                    self._first_passes[name][index].add(cell, hours)
 
     def _states(self, cell: int, fresh: Values) -> Values:
         states = dict(fresh)
@@ -200,31 +233,32 @@ class _Work:
             status = fresh.get("status", np.full(len(self.unit.time), UNWRITTEN, np.int16))
             states["status"] = np.where(status == UNWRITTEN, np.int16(MISSING), status)
         needed = {"status", *STATE_VARIABLES}
-        for integrator in self._fitted.values():
+        for integrator in self._by_cell.values():
             needed.update(needed_variables(integrator.models, integrator.headings))
         for node in self._readers.keys() & {_STATES, _REFINED}:
             if names := needed & self.unit.schemas[node].keys():
                 states |= self._readers[node].read(cell, names)
         return states
 
-    def _response(self, name: str, states: Values, fresh: Values) -> Values:
-        fitted = self._fitted[name].block(states) if name in self._fitted else {}
-        if name not in self._hindcast:
-            return fitted
-        at = self.unit.responses[name].study.models.index("hindcast")
-        response = {}
-        for key in self.unit.schemas[RESPONSE.node(name)]:
-            hindcast = fresh[f"{name}/{key}"]
-            pieces = [fitted[key][:, :at], hindcast, fitted[key][:, at:]] if fitted else [hindcast]
+    def _responses(self, name: str, states: Values, fresh: Values) -> Iterator[Values]:
+        """That of each part of a group, or else the one."""
+        assessment, integrator = self.unit.responses[name], self._by_cell.get(name)
+        if isinstance(integrator, GroupIntegrator):
+            yield from integrator.batches(states, fresh.get("efth"), assessment.part_size)
+            return
+        response = integrator.block(states) if integrator else {}
+        for key in self._hindcast[name].outputs if name in self._hindcast else ():
+            at, pieces = assessment.study.models.index("hindcast"), [fresh[f"{name}/{key}"]]
+            if integrator:
+                pieces = [response[key][:, :at], *pieces, response[key][:, at:]]
             response[key] = np.concatenate(pieces, axis=1)
-        return response
+        yield response
 
     def commit(self) -> None:
         with self.watch.timing("write"):
             for node, writer in self._writers.items():
                 worst = self._worst.get(node.response)
                 writer.commit(worst.payload if worst else {})
-            for name, first in self._first_passes.items():
-                self.unit.parts[SUMS.node(name)].commit(
-                    self.unit.block.output, {}, to_arrays(first.sums)
-                )
+            for name, passes in self._first_passes.items():
+                sums = self.unit.responses[name].joined_sums([each.sums for each in passes])
+                self.unit.parts[SUMS.node(name)].commit(self.unit.block.output, {}, to_arrays(sums))

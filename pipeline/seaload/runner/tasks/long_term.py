@@ -3,21 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from seaload.base.arrays import Array, Values
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
-from seaload.longterm.mergeable import to_arrays
+from seaload.longterm.mergeable import Sums, to_arrays
 from seaload.longterm.passes import Pass
 from seaload.longterm.time_steps import durations
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.plausibility import cell_findings
 from seaload.seastate.flags import LEFT_OUT
-from seaload.store.block_io import HourlyReader, write_summary
+from seaload.store.block_io import BlockWriter, HourlyReader, write_summary
 from seaload.store.completion import Part, read_payload
 from seaload.store.metadata import Schema
-from seaload.store.stages import RESPONSE, SEASTATES, Node
+from seaload.store.stages import Node
 
 SUMS_PREFIX = "sums."  # begins the names of the sums in a receipt, beside what else it holds
 SAMPLE_STATES = 4096  # of the region, for the check on the RAO's range
@@ -45,12 +46,15 @@ def assess_block(task: LongTermTask) -> Stopwatch:
         for cell in range(len(task.block.numbers)):
             work.assess(cell)
         work.commit()
+        for node, assessment in task.assessments.items():
+            if assessment.labels:
+                work.assess_group(node, assessment)
     return watch
 
 
-def _model_major(shape: tuple[int, ...], dtype: str) -> Array:
+def _model_major(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """Room for a series. Each model's part lies together, so that its `Record` needs no copy."""
-    if len(shape) < 3:
+    if len(shape) != 3:
         return np.empty(shape, dtype)
     times, models, headings = shape
     return np.empty((models, times, headings), dtype).swapaxes(0, 1)
@@ -61,55 +65,66 @@ class _Work:
         self._task, block = task, task.block
         self._duration = durations(task.time, task.state_hours)
         self._readers = {
-            node: [HourlyReader(block.output, *source, block.size) for source in years]
+            node.response: [HourlyReader(block.output, *source, block.size) for source in years]
             for node, years in task.sources.items()
         }
         self._passes = {
             node: Pass(assessment, False, block.numbers, block.weights)
             for node, assessment in task.assessments.items()
+            if not assessment.labels
         }
         self._cells: list[Values] = []
         self._sample: list[Array] = []
 
     def assess(self, cell: int) -> None:
-        states = self._read(SEASTATES.node(), cell, STATE_VARIABLES)
-        valid = np.flatnonzero(states["status"] & LEFT_OUT == 0)
-        self._note(states, valid)
+        states = self._read("", cell, STATE_VARIABLES)
+        self._note(states, np.flatnonzero(states["status"] & LEFT_OUT == 0))
         for node, second in self._passes.items():
-            response = {}
-            if node.response and valid.size:
-                response = self._read(RESPONSE.node(node.response), cell)
-            second.add(cell, Hours(self._task.time, self._duration, states, response))
+            second.add(cell, self._hours(node, cell, states))
+
+    def assess_group(self, node: Node, group: Assessment) -> None:
+        """A part at a time, since the values of all members and cells may not fit in memory."""
+        task, block, sums = self._task, self._task.block, []
+        with BlockWriter(block.output, task.parts[node], task.schemas[node], block.size) as writer:
+            for index, part in enumerate(group.parts):
+                second = Pass(part, False, block.numbers, block.weights)
+                for cell in range(len(block.numbers)):
+                    states = self._read("", cell, STATE_VARIABLES)
+                    second.add(cell, self._hours(node, cell, states, index))
+                writer.add_summary(index, group.as_stored(part, second.values, 1))
+                sums.append(second.sums)
+            writer.commit(self._findings(node, group.joined_sums(sums)))
+
+    def _hours(self, node: Node, cell: int, states: Values, part: int = 0) -> Hours:
+        has_response = node.response and (states["status"] & LEFT_OUT == 0).any()
+        response = self._read(node.response, cell, part=part) if has_response else {}
+        return Hours(self._task.time, self._duration, states, response)
 
     def commit(self) -> None:
         task, block = self._task, self._task.block
         for node, second in self._passes.items():
-            values, findings = second.values, self._findings(node)
+            values, findings = second.values, self._findings(node, second.sums)
             if node in task.spectra:
                 worst = block.no_worst_spectra()
                 for receipt in task.spectra[node]:
                     worst.offer(**read_payload(block.output, receipt))
                 values = values | worst.values
                 findings |= worst.worst_of_block(block.numbers, block.weights)
-            findings |= {SUMS_PREFIX + name: each for name, each in to_arrays(second.sums).items()}
             schema = task.schemas[node]
             write_summary(block.output, task.parts[node], schema, block.size, values, findings)
 
-    def _read(self, node: Node, cell: int, names: tuple[str, ...] = ()) -> Values:
-        schema, readers = self._task.sources[node][0][1], self._readers[node]
-        names = names or tuple(schema)
+    def _read(self, response: str, cell: int, names: tuple[str, ...] = (), part: int = 0) -> Values:
+        """All years of a response, or of the sea states for ''."""
+        readers = self._readers[response]
+        first = readers[0].read(cell, names, part)
         if len(readers) == 1:
-            return readers[0].read(cell, names)
-        times = len(self._task.time)
-        whole = {
-            name: _model_major((times, *schema[name].shape[1:]), schema[name].dtype)
-            for name in names
-        }
-        start = 0
+            return first
+        rows, start = sum(reader.rows for reader in readers), 0
+        whole = {name: _model_major((rows, *x.shape[1:]), x.dtype) for name, x in first.items()}
         for reader in readers:
-            for name, values in reader.read(cell, names).items():
-                whole[name][start : start + len(values)] = values
-            start += len(values)
+            for name, values in (reader.read(cell, names, part) if start else first).items():
+                whole[name][start : start + reader.rows] = values
+            start += reader.rows
         return whole
 
     def _note(self, states: Values, valid: Array) -> None:
@@ -118,8 +133,11 @@ class _Work:
         some = valid[:: valid.size // wanted + 1]
         self._sample.append(np.array([states[name][some] for name in ("hs", "tp", "peakedness")]))
 
-    def _findings(self, node: Node) -> Values:
-        """What the node's warnings are made from."""
+    def _findings(self, node: Node, sums: Sums) -> Values:
+        """What the node's warnings and its region's values are made from."""
+        stored = {SUMS_PREFIX + name: each for name, each in to_arrays(sums).items()}
         if node.response:
-            return {"sample": np.concatenate(self._sample, axis=1)}
-        return {key: np.array([each[key] for each in self._cells]) for key in self._cells[0]}
+            return {"sample": np.concatenate(self._sample, axis=1)} | stored
+        return {
+            key: np.array([each[key] for each in self._cells]) for key in self._cells[0]
+        } | stored

@@ -73,7 +73,7 @@ def design_wave(
             "Pass the RAO that the level came from."
         )
     like = rao["amplitude"].isel(omega=0, beta=0, drop=True)
-    waves = [wave_for(member, 1.0, heading) for member in members_of(rao)]
+    waves = [wave_for(member, heading) for member in members_of(rao)]
     found = xr.Dataset()
     for field in WAVE_FIELDS:
         values = like.copy(data=np.reshape([wave[field.name] for wave in waves], like.shape))
@@ -82,18 +82,18 @@ def design_wave(
     return found
 
 
-def wave_for(rao: xr.Dataset, level: ArrayLike, heading: float | None) -> Values:
-    """`WAVE_FIELDS` for one RAO, each shaped as `level`. They are NaN where nothing responds."""
+def wave_for(rao: xr.Dataset, heading: float | None) -> Values:
+    """`WAVE_FIELDS` of one RAO, for a level of 1. They are NaN where nothing responds."""
     omega = rao["omega"].values
     beta = rao["beta"].values if heading is None else np.array([heading % 360.0])
     amplitude, degrees = on_grid(rao, omega, beta)
     amplitude = amplitude * (omega > 0)[:, None]
     # Port and starboard tie on a symmetric ship, and rounding must not choose between them.
     at = np.unravel_index(np.argmax(amplitude >= amplitude.max() * (1 - 1e-6)), amplitude.shape)
-    found = np.where(amplitude[at] > 0, 1.0, np.nan) * np.ones(np.shape(level))
+    found = np.where(amplitude[at] > 0, 1.0, np.nan)
     frequency = omega[at[0]] * found
     length = 2 * np.pi / wave_number(frequency, rao.attrs["depth"])
-    half_height = np.asarray(level) / (amplitude[at] * found)
+    half_height = 1 / (amplitude[at] * found)
     return {
         "amplitude": half_height,
         "omega": frequency,

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from seaload.base.fields import Field, axis
+from seaload.base.fields import Field, Labelled, axis
 from seaload.errors import InputError
 from seaload.ship.derived.sums import (
     SAME_FREQUENCY,
@@ -21,6 +21,22 @@ MEMBER = axis("member", "response within the group", note="only in a group")
 POSITION = Field(
     "position", ("member",), "position along the hull", "m", note="where the files give one"
 )
+
+
+def member_labels(data: xr.Dataset) -> Labelled:
+    """The coordinates along `member` of a group's RAO or response. Anything else has none."""
+    if not is_group(data):
+        return []
+    return [
+        (each, data[each.name].values) for each in (MEMBER, POSITION) if each.name in data.coords
+    ]
+
+
+def is_group(data: xr.Dataset) -> bool:
+    """A user's own dimension of that name, as of an ensemble, makes no group."""
+    if "member" not in data.dims:
+        return False
+    return "amplitude" in data or data["member"].attrs.get("long_name") == MEMBER.long_name
 
 
 def group_raos(
@@ -54,6 +70,10 @@ def group_raos(
     if not isinstance(members, Mapping) or isinstance(members, xr.Dataset) or not members:
         raise InputError("group_raos: give one or more RAOs by name, as {'aft': rao}.")
     raos = list(members.values())
+    # The names are printed, and must not send control codes to a terminal.
+    names = ["".join(c if c.isprintable() else " " for c in str(name)) for name in members]
+    if len(set(names)) < len(names):
+        raise InputError("Two members of the group have the same name. Rename one.")
     for rao in raos:
         check_labelled(rao)
     require_same(raos, ["unit", "speed", "depth"], "The members of a group")
@@ -73,7 +93,7 @@ def group_raos(
     group = relabelled(raos[0], amplitude[0], phases, **changes)
     for name, values in (("amplitude", amplitude), ("phase", degrees)):
         group[name] = ("member", "omega", "beta"), values, group[name].attrs
-    group.coords[MEMBER.name] = MEMBER.variable([str(name) for name in members])
+    group.coords[MEMBER.name] = MEMBER.variable(names)
     if positions is None:
         along = np.array([rao.attrs.get("reference_point", [np.nan])[0] for rao in raos])
         positions = along.tolist() if np.ptp(along) > 0 else None

@@ -1,0 +1,1 @@
+"""The long-term values of many responses as one node."""

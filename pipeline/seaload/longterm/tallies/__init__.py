@@ -1,0 +1,1 @@
+"""Long-term values from a short tally of each year, where a response's hours are not kept."""
