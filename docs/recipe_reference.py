@@ -4,8 +4,11 @@ import json
 import typing
 from pathlib import Path
 
+import pydantic
+
 from seaload.base.settings import Settings
 from seaload.runner.recipe import Recipe
+from seaload.runner.responses import Term
 
 DOCS = Path(__file__).parent
 START = "<!-- Written by recipe_reference.py from here on. -->\n"
@@ -35,13 +38,17 @@ def _default(field):
 
 
 def _plain(value):
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _sections(model, path):
     rows, later = [], []
+    if model is Term:  # Its other keys are listed for the response.
+        model = pydantic.create_model("Term", times=(float, Term.model_fields["times"]))
     for key, field in sorted(
-        model.model_fields.items(), key=lambda item: not item[1].is_required()
+        model.model_fields.items(), key=lambda item: not (item[1].is_required() or item[0] == "rao")
     ):
         text = field.description
         if unnamed := [each for each in _choices(field.annotation) if str(each) not in text]:
@@ -62,7 +69,7 @@ def _sections(model, path):
 def schema():
     whole = Recipe.model_json_schema()
     for name in ("Source", "Response"):  # Each may be just its path.
-        whole["$defs"][name]["type"] = ["object", "string", *["array"] * (name == "Source")]
+        whole["$defs"][name]["type"] = ["object", "string", "array"]
     for definition in whole["$defs"].values():  # The rest of a docstring is for Python.
         if "description" in definition:
             definition["description"] = definition["description"].partition("\n\nParameters")[0]

@@ -1,5 +1,6 @@
 """Write reference/variables.md from the fields and analyses that the code declares."""
 
+import dataclasses
 import inspect
 from importlib.resources import files
 from pathlib import Path
@@ -12,7 +13,8 @@ from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
 from seaload.response.fields import response_axes, response_fields
 from seaload.seastate.fields import STATE_FIELDS
-from seaload.ship.labelled import RAO_AXES, rao_field
+from seaload.ship.derived.group import MEMBER, POSITION
+from seaload.ship.labelled import RAO_AXES, rao_fields
 from seaload.ship.read import read_rao
 
 PAGE = Path(__file__).parent / "reference/variables.md"
@@ -33,6 +35,10 @@ variable describes:
 Every node has these coordinates:
 
 {cells}
+
+In the nodes of a [group](../whole-ship.md#groups), each variable has `member` before the dimensions listed:
+
+{members}
 
 ## seastates
 
@@ -62,14 +68,16 @@ defines them.
 With `avoid_hs_above`, the variables describe a ship that avoids those seas. Each then has a twin,
 such as `region_extreme_all_seas`, for one that does not, unless its section says otherwise.
 
+With `hourly: false`, a response has only these, for each cell and for the region as below: {tallied}.
+
 {long_term_axes}
 
 {analyses}
 
 ### The worst spectrum and the RAO
 
-Only a run gives these, and they have no twins. The spectra need the `hindcast` model, and are of
-all seas. `seastates` has their fit at the same time and cell.
+Only a run gives these, and they have no twins. The spectra need the `hindcast` model and a single
+response with its hours, and are of all seas. `seastates` has their fit at the same time and cell.
 
 {run}
 
@@ -124,7 +132,11 @@ def contents():
     climate = Assessment(Study(settings))
     sailed = [each for each in long_term.analyses if not each.exposure.suffix]
     assert len(sailed) == len(ANALYSES), "The settings above must ask for every analysis."
+    short = Assessment(dataclasses.replace(long_term.study, hourly=False))
+    names = (name.removeprefix("region_") for name in (*short.fields, *short.region_fields))
     page = TEMPLATE.format(
+        members=_coordinates([MEMBER, POSITION]),
+        tallied=", ".join(f"`{name}`" for name in dict.fromkeys(names) if "_all_seas" not in name),
         cells=_coordinates(
             [cells.NUMBER, cells.LON, cells.LAT, cells.NAME, cells.DISTANCE, cells.WEIGHT]
         ),
@@ -137,7 +149,7 @@ def contents():
         analyses="\n\n".join(f"### {each.title}\n\n{_section(each)}" for each in sailed),
         run=_variables(
             worst_spectra.SPECTRUM_FIELDS.values(),
-            [*worst_spectra.REGION_SPECTRUM_FIELDS.values(), rao_field(rao)],
+            [*worst_spectra.REGION_SPECTRUM_FIELDS.values(), *dict(rao_fields(rao))],
         ),
         run_axes=_coordinates([*worst_spectra.SPECTRUM_AXES, *RAO_AXES]),
     )

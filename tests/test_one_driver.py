@@ -90,7 +90,7 @@ def test_several_years_with_a_changing_step_are_the_same_in_a_run(tmp_path):
 
 
 def only_a_run_has(name):
-    return "worst_spectrum" in name or name in ("rao", "omega", "beta", "freq", "dir")
+    return "worst_spectrum" in name or name in ("rao", "rao_phase", "omega", "beta", "freq", "dir")
 
 
 def assert_same_node(found, stored, rtol):

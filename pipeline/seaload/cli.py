@@ -89,7 +89,8 @@ def _run(
 
 
 @commands.command()
-@click.argument("files", metavar="FILE", nargs=-1, required=True)
+@click.argument("file")
+@click.argument("more", nargs=-1)
 @click.option(
     "--option",
     "pairs",
@@ -97,18 +98,18 @@ def _run(
     metavar="KEY=VALUE",
     help="A key of a recipe's source or response, such as directions=going_to or unit=kN.m.",
 )
-def inspect(files: tuple[str, ...], pairs: tuple[str, ...]) -> None:
-    """Say how an archive's FILE or an RAO is understood. An RAO may be in several files."""
+def inspect(file: str, more: tuple[str, ...], pairs: tuple[str, ...]) -> None:
+    """Say how an archive's FILE or an RAO is understood. MORE files may follow."""
     from seaload.ingest.conventions import Conventions
     from seaload.ingest.describe import describe_spectra, looks_like_spectra
     from seaload.ship.describe import describe_rao
 
     keys = _with_pairs({}, pairs, "--option")
-    if "parameters" in keys or looks_like_spectra(files[0]):
-        for file in files:
-            click.echo(describe_spectra(file, Conventions.checked(keys, "--option")))
+    if "parameters" in keys or looks_like_spectra(file):
+        for each in (file, *more):
+            click.echo(describe_spectra(each, Conventions.checked(keys, "--option")))
     else:
-        click.echo(describe_rao(files, keys))
+        click.echo(describe_rao([file, *more], keys))
 
 
 def _with_pairs(keys: dict[str, Any], pairs: tuple[str, ...], flag: str) -> dict[str, Any]:

@@ -82,7 +82,11 @@ def test_the_page_leads_with_the_regions_recommended_value(region_output, vbm): 
     answer = sections.answer(select(results, "vbm"))
     assert (answer.value, answer.interval) == ("7,000", "90 % interval 6,000 to 9,000")
     assert answer.meaning.startswith("recommended for 25 years") and not answer.limited
-    assert [each.partition(":")[0] for each in answer.advice] == ["Fatigue", "Operability"]
+    assert [each.partition(":")[0] for each in answer.advice] == [
+        "Fatigue",
+        "Operability",
+        "Design wave for 25 years",
+    ]
     assert answer.tables[0].rows[-1][-1].kind == "recommended"
 
 

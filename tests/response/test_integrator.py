@@ -306,6 +306,6 @@ def test_warming_up_compiles_all_that_is_needed(everything):
         from_spectra._moments,
         from_spectra._bandwidth,
         from_parameters._moments,
-        integrator._describe,
+        integrator.describe_moments,
     ):
         assert len(kernel.signatures) == 1

@@ -54,7 +54,10 @@ def assert_plain_sum(found, response, cell_weights, weighting="cycles"):
 
 def test_with_no_arguments_it_gives_the_stored_values(results, loaded):
     found, stored = seaload.reassess(results, "vbm"), loaded["longterm/vbm"].to_dataset()
-    left_out = {name for name in stored.data_vars if "worst_spectrum" in name} | {"rao"}
+    left_out = {name for name in stored.data_vars if "worst_spectrum" in name} | {
+        "rao",
+        "rao_phase",
+    }
     assert set(found.data_vars) == set(stored.data_vars) - left_out
     for name, variable in found.variables.items():
         if variable.dtype.kind == "f":

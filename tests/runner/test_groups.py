@@ -165,7 +165,7 @@ def test_a_new_year_and_new_targets_leave_the_tallies(tmp_path):
     assert stored_bytes(study.output) == stored_bytes(whole.output)
 
 
-def test_the_size_of_a_part_changes_nothing(tmp_path, results, monkeypatch):
+def test_the_size_of_a_subgroup_changes_nothing(tmp_path, results, monkeypatch):
     monkeypatch.setattr(assessment, "TALLIED_CURVES", 6)  # Two members, and then one.
     study = new_study(tmp_path, short=GROUP | {"hourly": False})
     study.execute()

@@ -106,6 +106,7 @@ def _remedy(model: type[Settings], key: str) -> str:
     if (meant := key.partition(":")[0]) in model.model_fields:
         return f"Put a space after '{meant}:'."
     homes = [".".join(path) for path, section in _sections(model) if key in section.model_fields]
+    homes = [home for home in homes if home.rpartition(".")[0] not in homes]  # not a sum's terms
     nearest = suggest(key, model.model_fields)
     return f"{nearest} Or indent it under {' or '.join(homes)}." if homes else nearest
 

@@ -56,13 +56,13 @@ class Assessment:
         return [analysis for analysis in every if analysis.wanted]
 
     @property
-    def parts(self) -> Sequence["Assessment"]:
+    def subgroups(self) -> Sequence["Assessment"]:
         """What the passes are made of. Only a group has more than itself."""
         return [self]
 
     @property
-    def part_size(self) -> int:
-        """The members in each part of a group."""
+    def subgroup_size(self) -> int:
+        """The members in each subgroup."""
         return 0
 
     def by_member(self, fields: Fields) -> Fields:
@@ -70,11 +70,11 @@ class Assessment:
             return fields
         return by_name(field.changed(None, ("member", *field.dims)) for field in fields.values())
 
-    def joined_sums(self, by_part: Sequence[Sums]) -> Sums:
-        return by_part[0]
+    def joined_sums(self, by_subgroup: Sequence[Sums]) -> Sums:
+        return by_subgroup[0]
 
-    def as_stored(self, part: "Assessment", values: Values, leading: int) -> Values:
-        """A part's values with the dimensions of their fields, after `leading` others."""
+    def as_stored(self, subgroup: "Assessment", values: Values, leading: int) -> Values:
+        """A subgroup's values with the dimensions of their fields, after `leading` others."""
         return values
 
     @property

@@ -116,7 +116,9 @@ def long_term(
     study = dataset_input.study_of(response, settings, asked, headings, rao, seastates)
     template = assessment_of(study, member_labels(response))
     variables = dataset_input.hourly_variables(template, response, seastates)
-    hours, frame = _hours(dataset_input.by_part(template, variables), response, settings, weights)
+    hours, frame = _hours(
+        dataset_input.by_subgroup(template, variables), response, settings, weights
+    )
     # The headings' probabilities may be lazy too. No name or shape depends on them.
     shares = dataset_input.heading_probability(response, hours[0].lazy)
     labels = response[["heading"]].reset_coords(drop=True)
@@ -183,18 +185,18 @@ def checked_settings(keys: Mapping[str, Any], origin: str) -> tuple[LongTermSett
 
 
 def _hours(
-    by_part: list[dict[str, xr.Variable]],
+    by_subgroup: list[dict[str, xr.Variable]],
     like: xr.Dataset,
     settings: LongTermSettings,
     weights: Any,
 ) -> tuple[list[CellHours], xr.DataArray]:
-    frame = dataset_input.frame_of(by_part[0], like)
+    frame = dataset_input.frame_of(by_subgroup[0], like)
     cells = dataset_input.cells_of(frame, weights)
     time, shape = like["time"].values.astype("datetime64[s]"), frame.shape or (1,)
     duration = dataset_input.checked_durations(time, settings.state_hours)
     shared = time, duration, cells.index.reshape(shape), cells.weights.reshape(shape)
     sizes = {**frame.sizes, "time": time.size}
-    hours = [CellHours(*shared, dataset_input.bare_arrays(own, sizes)) for own in by_part]
+    hours = [CellHours(*shared, dataset_input.bare_arrays(own, sizes)) for own in by_subgroup]
     return [own.in_blocks() for own in hours], frame
 
 

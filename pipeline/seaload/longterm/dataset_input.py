@@ -147,7 +147,7 @@ def hourly_variables(
     return variables
 
 
-def by_part(assessment: Assessment, variables: dict[str, Any]) -> list[dict[str, xr.Variable]]:
+def by_subgroup(assessment: Assessment, variables: dict[str, Any]) -> list[dict[str, xr.Variable]]:
     """The variables of each member of a group, or else of the one response."""
     if not isinstance(assessment, Group):
         return [variables]

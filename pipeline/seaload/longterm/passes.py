@@ -154,7 +154,7 @@ class Assessed(NamedTuple):
 def assess(
     hours: Sequence[CellHours | Batches], template: Assessment, delayed: Any = None
 ) -> Assessed:
-    """Both passes over the hours of each of the assessment's parts, lazily if they are lazy.
+    """Both passes over the hours of each of the assessment's subgroups, lazily if they are lazy.
 
     `template` gives the names and shapes. `delayed` is the assessment itself, where some of its
     numbers are lazy too.
@@ -162,15 +162,17 @@ def assess(
     assessment = template if delayed is None else delayed
     first: Any = {}
     if template.has_response:
-        sums = [own.each(later(_part, assessment, at), True, {})[1] for at, own in enumerate(hours)]
+        sums = [
+            own.each(later(_subgroup, assessment, at), True, {})[1] for at, own in enumerate(hours)
+        ]
         first = later(_joined, assessment, *sums)
         assessment = later(type(template).aimed, assessment, first)
         hours = [own.again_after(assessment) for own in hours]
-    found, sums, blank = [], [], template.parts[0].blank
-    for at, (own, part) in enumerate(zip(hours, template.parts, strict=True)):
-        values, more = own.each(later(_part, assessment, at), False, blank)
+    found, sums, blank = [], [], template.subgroups[0].blank
+    for at, (own, subgroup) in enumerate(zip(hours, template.subgroups, strict=True)):
+        values, more = own.each(later(_subgroup, assessment, at), False, blank)
         leading = next(values[name].ndim - blank[name].ndim for name in blank)
-        found.append(template.as_stored(part, values, leading))
+        found.append(template.as_stored(subgroup, values, leading))
         sums.append(more)
     by_cell = found[0]
     if len(found) > 1:
@@ -208,12 +210,12 @@ def _unpacked(values: Any, blank: Callable[[], Values]) -> Values:
     }
 
 
-def _part(assessment: Assessment, index: int) -> Assessment:
-    return assessment.parts[index]
+def _subgroup(assessment: Assessment, index: int) -> Assessment:
+    return assessment.subgroups[index]
 
 
-def _joined(assessment: Assessment, *by_part: Sums) -> Sums:
-    return assessment.joined_sums(by_part)
+def _joined(assessment: Assessment, *by_subgroup: Sums) -> Sums:
+    return assessment.joined_sums(by_subgroup)
 
 
 def _axes(assessment: Assessment) -> Values:

@@ -10,7 +10,7 @@ from seaload.report.formatting import format_number, format_probability, readabl
 from seaload.report.view import DesignValues, ResponseView
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
 
-MOST_MEMBERS = 10
+_MOST_MEMBERS = 10
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
@@ -27,8 +27,8 @@ def closing_table(name: str, results: xr.Dataset) -> str:
     for shown in views:
         if words := shown.exposure.words:
             lines.append(f"In {words}:" if shown.all_seas else f"{words[0].upper()}{words[1:]}:")
-        sentences = headline.advice(shown) + headline.design_wave(shown)
-        sentences += headline.fatigue_and_operability(shown)
+        sentences = headline.advice(shown) + headline.fatigue_and_operability(shown)
+        sentences += headline.design_wave(shown)
         lines += [f"  {sentence}".replace("\N{NO-BREAK SPACE}", " ") for sentence in sentences]
         design = shown.design_values()
         lines += _align(_design_rows(shown, design))
@@ -62,7 +62,7 @@ def _design_rows(shown: ResponseView, design: DesignValues) -> list[list[str]]:
 
 
 def _member_rows(shown: ResponseView) -> list[list[str]]:
-    titles, rows, marks = headline.member_rows(shown, MOST_MEMBERS)
+    titles, rows, marks = headline.member_rows(shown, _MOST_MEMBERS)
     marked = (zip(row, own, strict=True) for row, own in zip(rows, marks, strict=True))
     return [
         [f"{title} " for title in titles],

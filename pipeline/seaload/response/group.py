@@ -113,8 +113,8 @@ class GroupIntegrator(BaseIntegrator):
         for start in range(0, self.members, at_once):
             members = slice(start, min(start + at_once, self.members))
             found = self._integrate(seas, calm, members)
-            for part in np.split(found, range(size, len(found), size)):
-                by_output = part.reshape(-1, 2, calm.size, self._angles.size).transpose(1, 2, 0, 3)
+            for some in np.split(found, range(size, len(found), size)):
+                by_output = some.reshape(-1, 2, calm.size, self._angles.size).transpose(1, 2, 0, 3)
                 yield dict(zip(self.outputs, by_output, strict=True))
 
     @functools.cached_property

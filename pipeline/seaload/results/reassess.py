@@ -153,11 +153,11 @@ def reassess(
         numbers = frame["cell"].values[batch]
         return CellHours(time[kept], duration, numbers, cells.weights[batch], arrays).in_blocks()
 
-    parts = dataset_input.by_part(assessment, variables)
-    cell_bytes = sum(variable.nbytes for variable in parts[0].values()) // hourly.sizes["cell"]
+    members = dataset_input.by_subgroup(assessment, variables)
+    cell_bytes = sum(variable.nbytes for variable in members[0].values()) // hourly.sizes["cell"]
     size = int(np.clip(BATCH_BYTES // cell_bytes, 1, BATCH_CELLS))
     assessed = assess(
-        [Batches(functools.partial(load, own), len(cells), size) for own in parts], assessment
+        [Batches(functools.partial(load, own), len(cells), size) for own in members], assessment
     )
     if not assessed.region["region_cells"].any():
         raise InputError(

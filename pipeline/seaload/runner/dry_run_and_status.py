@@ -89,7 +89,7 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
 
 
 def _members(scope: Scope, node: Node) -> int:
-    return sum(part.study.members for part in scope.assessment(node).parts)
+    return sum(subgroup.study.members for subgroup in scope.assessment(node).subgroups)
 
 
 def status(location: str) -> tuple[str, bool]:

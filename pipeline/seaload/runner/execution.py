@@ -237,7 +237,8 @@ class _Job:
         archive = scope.archive
         states = sum(schedule.states_in(*unit) for unit in work)
         states *= (
-            max(each.part_size * len(each.parts) // 4 for each in scope.responses.values()) + 1
+            max(each.subgroup_size * len(each.subgroups) // 4 for each in scope.responses.values())
+            + 1
         )
         states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
         reads = any(map(schedule.needs_spectra, work.values()))

@@ -32,7 +32,9 @@ class _Files(RaoOptions):
         listed = isinstance(given, list | tuple)
         paths = [as_location(path) for path in (given if listed else [given])]
         if given is not None and not (paths and all(isinstance(path, str) for path in paths)):
-            raise ValueError("expected text: a path, a pattern or a list of them.")
+            raise ValueError(
+                "expected text: a path, a pattern or a list of them. Put a name in quotes."
+            )
         return paths if listed else paths[0]
 
     def relative_to(self, folder: Path) -> Self:

@@ -17,7 +17,7 @@ def warm_up(assessments: Iterable[Assessment]) -> None:
         module.warm_up()
     kinds = {}
     for each in assessments:
-        kinds[tuple(map(type, each.analyses))] = each.parts[0]
+        kinds[tuple(map(type, each.analyses))] = each.subgroups[0]
         if each.labels:
             group.warm_up()
     for assessment in kinds.values():

@@ -33,9 +33,9 @@ def states_from_parameters(stack: Array, shape: Shape) -> Values:
 
     # A partition with no period has no energy. One with no direction leaves only the whole sea.
     used = (heights > 0) & (tp > 0)
-    by_parts = used[..., 1:].any(axis=-1) & ~(used & np.isnan(direction))[..., 1:].any(axis=-1)
-    used[..., 1:] &= by_parts[..., None]
-    used[..., 0] &= ~by_parts & ~np.isnan(direction[..., 0])
+    by_subgroups = used[..., 1:].any(axis=-1) & ~(used & np.isnan(direction))[..., 1:].any(axis=-1)
+    used[..., 1:] &= by_subgroups[..., None]
+    used[..., 0] &= ~by_subgroups & ~np.isnan(direction[..., 0])
     variance = np.where(used, np.minimum(heights, 1e6), 0) ** 2
     summed = np.sqrt(variance.sum(axis=-1))
     hs = np.where(np.isnan(heights[..., 0]), summed, heights[..., 0])

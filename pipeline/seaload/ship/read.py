@@ -89,7 +89,7 @@ def read_rao(
     symmetry : {"symmetric", "antisymmetric", "none"}, optional
         How headings on one side are mirrored. It is known for motions and the loads on a section.
     point : list of float, optional
-        x, y and z in metres (forward, to port, up) from the point whose motions the file gives.
+        Its x, y and z in metres (forward, to port, up) from the point whose motions the file gives.
         Surge, sway and heave are then this point's motion along x, y and z.
     gravity : bool, optional
         False leaves gravity out of a point's acceleration, which is otherwise as felt on board.

@@ -1,4 +1,4 @@
-"""Writing and reading one block of a store, a cell or a part of a group at a time."""
+"""Writing and reading one block of a store, a cell or a subgroup at a time."""
 
 import contextlib
 from collections.abc import Iterable, Mapping
@@ -34,24 +34,24 @@ class BlockWriter(contextlib.ExitStack):
         self._block_size = block_size
         self._shards: dict[str, shards.ShardWriter] = {}
 
-    def add(self, cell: int, values: Mapping[str, Array], part: int = 0) -> None:
+    def add(self, cell: int, values: Mapping[str, Array], subgroup: int = 0) -> None:
         """One cell's hours. A variable that is not given reads as its fill value."""
         # Files get their names in the reverse order of opening. `status` is opened first, so that
         # a reader never sees it before the values.
         for name, variable in sorted(self._schema.items(), key=lambda item: item[0] != "status"):
-            shard = self._shard(name, self._block_size * variable.parts)
+            shard = self._shard(name, self._block_size * variable.subgroups)
             if name in values:
-                shape = variable.with_members(variable.members_in(part))
+                shape = variable.with_members(variable.members_in(subgroup))
                 series = np.asarray(values[name], variable.dtype).reshape(shape)
-                chunk = _padded(name, series, variable.with_members(variable.part_size))
-                shard.add(cell * variable.parts + part, chunk)
+                chunk = _padded(name, series, variable.with_members(variable.subgroup_size))
+                shard.add(cell * variable.subgroups + subgroup, chunk)
 
-    def add_summary(self, part: int, values: Values) -> None:
-        """The variables that have no time, of all cells and of one part of a group."""
+    def add_summary(self, subgroup: int, values: Values) -> None:
+        """The variables that have no time, of all cells and of one subgroup."""
         for name, variable in self._schema.items():
-            shape = self._block_size, *variable.with_members(variable.part_size)
-            self._shard(name, variable.parts).add(
-                part, _padded(name, storable(values[name]), shape)
+            shape = self._block_size, *variable.with_members(variable.subgroup_size)
+            self._shard(name, variable.subgroups).add(
+                subgroup, _padded(name, storable(values[name]), shape)
             )
 
     def _shard(self, name: str, chunks: int) -> shards.ShardWriter:
@@ -74,12 +74,12 @@ class HourlyReader:
     def __init__(self, output: Output, part: Part, schema: Schema, block_size: int) -> None:
         self._output, self._part, self._schema = output, part, schema
         first = next(iter(schema.values()))
-        self.rows, self._parts = first.shape[0], first.parts
-        self._index_size = shards.index_size(block_size * self._parts)
+        self.rows, self._subgroups = first.shape[0], first.subgroups
+        self._index_size = shards.index_size(block_size * self._subgroups)
         self._indices: dict[str, Array] = {}
 
-    def read(self, cell: int, names: Iterable[str] | None = None, part: int = 0) -> Values:
-        """Of a group: one part, with its members and models along one axis."""
+    def read(self, cell: int, names: Iterable[str] | None = None, subgroup: int = 0) -> Values:
+        """Of a group: one subgroup, with its members and models along one axis."""
         schema = {name: self._schema[name] for name in names or self._schema}
         store = f"{self._part.product}.zarr"
         paths = {name: f"{store}/{_path(self._part, name, schema[name])}" for name in schema}
@@ -89,7 +89,8 @@ class HourlyReader:
             tails = self._output.read_ranges([(paths[n], -self._index_size, None) for n in unseen])
             self._indices.update(zip(unseen, map(shards.decode_index, tails), strict=True))
             places = {
-                name: self._indices[name][cell * self._parts + part].tolist() for name in schema
+                name: self._indices[name][cell * self._subgroups + subgroup].tolist()
+                for name in schema
             }
             ranges = {
                 name: (paths[name], start, start + length)
@@ -98,13 +99,16 @@ class HourlyReader:
             }
             chunks = dict(zip(ranges, self._output.read_ranges(list(ranges.values())), strict=True))
             for name, variable in schema.items():
-                dtype, shape = np.dtype(variable.dtype), variable.with_members(variable.part_size)
+                dtype, shape = (
+                    np.dtype(variable.dtype),
+                    variable.with_members(variable.subgroup_size),
+                )
                 if name in chunks:
                     values[name] = shards.decode_chunk(chunks[name], dtype, shape)
                 else:
                     values[name] = np.full(shape, fill_value(name, dtype), dtype)
-                if variable.part_size:
-                    own = values[name][:, : variable.members_in(part)]
+                if variable.subgroup_size:
+                    own = values[name][:, : variable.members_in(subgroup)]
                     values[name] = own.reshape(shape[0], -1, *shape[3:])
         except (ValueError, FileNotFoundError):
             raise self._part.revoke(self._output, f"{store}, block {self._part.label}") from None

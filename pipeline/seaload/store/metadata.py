@@ -24,24 +24,26 @@ class CellVariable(NamedTuple):
     dims: tuple[str, ...]
     shape: tuple[int, ...]
     dtype: str
-    part_size: int = 0  # In a group: the members to a chunk. A block's chunks then share a file.
+    subgroup_size: int = 0  # In a group: the members in each chunk.
 
     @property
     def hourly(self) -> bool:
         return self.dims[:1] == ("time",)
 
     @property
-    def parts(self) -> int:
-        return -(-self.shape[self.hourly] // self.part_size) if self.part_size else 1
+    def subgroups(self) -> int:
+        return -(-self.shape[self.hourly] // self.subgroup_size) if self.subgroup_size else 1
 
     def with_members(self, members: int) -> tuple[int, ...]:
         """The shape with so many members. They follow `time`, or else come first."""
         at = int(self.hourly)
-        return (*self.shape[:at], members, *self.shape[at + 1 :]) if self.part_size else self.shape
+        return (
+            (*self.shape[:at], members, *self.shape[at + 1 :]) if self.subgroup_size else self.shape
+        )
 
-    def members_in(self, part: int) -> int:
-        size = self.part_size
-        return size and min(size, self.shape[self.hourly] - part * size)
+    def members_in(self, subgroup: int) -> int:
+        size = self.subgroup_size
+        return size and min(size, self.shape[self.hourly] - subgroup * size)
 
     def with_cells(self, others: tuple[Any, ...], cells: Any) -> list[Any]:
         return [*others[: self.hourly], cells, *others[self.hourly :]]
@@ -118,14 +120,14 @@ class Metadata:
     def _describe_sharded(self, field: Field, variable: CellVariable) -> dict[str, Any]:
         field = field.changed(None, tuple(variable.with_cells(variable.dims, "cell")))
         shape = variable.with_cells(variable.shape, self.cells)
-        whole_parts = variable.with_members(variable.parts * variable.part_size)
-        shard = variable.with_cells(whole_parts, self.block_size)
+        padded = variable.with_members(variable.subgroups * variable.subgroup_size)
+        shard = variable.with_cells(padded, self.block_size)
         description = _describe(field, shape, shard, np.dtype(variable.dtype))
         description["attributes"]["coordinates"] = "lon lat"
         description["chunk_key_encoding"]["configuration"]["separator"] = "."
-        if variable.hourly or variable.part_size:
+        if variable.hourly or variable.subgroup_size:
             cells = 1 if variable.hourly else self.block_size
-            chunk = variable.with_cells(variable.with_members(variable.part_size), cells)
+            chunk = variable.with_cells(variable.with_members(variable.subgroup_size), cells)
             description["codecs"] = shards.shard_codecs(np.dtype(variable.dtype), chunk)
         return description
 

@@ -178,7 +178,7 @@ class Stage:
                 ("time", *field.dims),
                 (times, *(sizes[dim] for dim in field.dims)),
                 field.dtype,
-                scope.assessment(self.node(response)).part_size,
+                scope.assessment(self.node(response)).subgroup_size,
             )
             for name, field in self.fields(scope, response).items()
         }
@@ -326,11 +326,11 @@ class _Tallies(_Response):
         assessment, schema = scope.responses[response], {}
         sizes = {field.name: len(labels) for field, labels in assessment.labels[:1]}
         sizes["model"] = len(scope.models)
-        for name, example in assessment.parts[0].no_hours.response.items():
+        for name, example in assessment.subgroups[0].no_hours.response.items():
             own = sizes | {f"{name}-{axis}": size for axis, size in enumerate(example.shape[2:])}
             shape = 1, *own.values()
             schema[name] = CellVariable(
-                ("time", *own), shape, example.dtype.name, assessment.part_size
+                ("time", *own), shape, example.dtype.name, assessment.subgroup_size
             )
         return schema
 
@@ -393,7 +393,7 @@ class _Assessed(Stage):
         blank |= assessment.blank
         return {
             name: CellVariable(
-                field.dims, blank[name].shape, blank[name].dtype.str, assessment.part_size
+                field.dims, blank[name].shape, blank[name].dtype.str, assessment.subgroup_size
             )
             for name, field in self.fields(scope, response).items()
         }

@@ -1,7 +1,7 @@
-"""The assessment of a group: its members in parts, whose results join along `member`.
+"""The assessment of a group: its members in subgroups, whose results join along `member`.
 
-A member whose hours are kept is a part by itself, with every analysis of a single response. Tallied
-members go many to a part, as if each of their models were one more model of a single response.
+A member whose hours are kept is a subgroup by itself, with every analysis of a single response. Tallied
+members go many to a subgroup, as if each of their models were one more model of a single response.
 """
 
 import dataclasses
@@ -18,17 +18,17 @@ from seaload.longterm.assessment import Assessment
 from seaload.longterm.mergeable import Largest, Sums
 from seaload.longterm.study import Study
 
-TALLIED_CURVES = 64  # members times models in a part. It is part of the stored format.
+TALLIED_CURVES = 64  # members times models in a subgroup. It is subgroup of the stored format.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Group(Assessment):
     """The study's RAO, if any, is the group's."""
 
-    part_targets: Sequence[Targets] = ()
+    subgroup_targets: Sequence[Targets] = ()
 
     def __getstate__(self) -> dict[str, Any]:
-        """Tasks leave the parts behind, since each holds a piece of the RAO."""
+        """Tasks leave the subgroups behind, since each holds a piece of the RAO."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
@@ -36,59 +36,66 @@ class Group(Assessment):
         return len(self.labels[0][1])
 
     @property
-    def part_size(self) -> int:
+    def subgroup_size(self) -> int:
         most = 1 if self.study.hourly else TALLIED_CURVES // len(self.study.models)
         return -(-self.members // -(-self.members // most))  # as even as they can be
 
     @cached_property
-    def parts(self) -> Sequence[Assessment]:
+    def subgroups(self) -> Sequence[Assessment]:
         # The sensitivity surface takes a second for each RAO.
-        settings, parts = self.study.settings.model_copy(update={"sensitivity": None}), []
-        for index, start in enumerate(range(0, self.members, self.part_size)):
-            stop, rao = min(start + self.part_size, self.members), self.study.rao
+        settings, subgroups = self.study.settings.model_copy(update={"sensitivity": None}), []
+        for index, start in enumerate(range(0, self.members, self.subgroup_size)):
+            stop, rao = min(start + self.subgroup_size, self.members), self.study.rao
             rao = None if rao is None else rao.isel(member=slice(start, stop))
             study = dataclasses.replace(
                 self.study, settings=settings, rao=rao, members=stop - start
             )
-            parts.append(
-                Assessment(study, self.part_targets[index] if self.part_targets else self.targets)
+            subgroups.append(
+                Assessment(
+                    study, self.subgroup_targets[index] if self.subgroup_targets else self.targets
+                )
             )
-        return parts
+        return subgroups
 
     @cached_property
     def analyses(self) -> list[Analysis]:
-        return self.parts[0].analyses
+        return self.subgroups[0].analyses
 
     @cached_property
     def no_sums(self) -> Sums:
-        return self.joined_sums([part.no_sums for part in self.parts])
+        return self.joined_sums([subgroup.no_sums for subgroup in self.subgroups])
 
     @cached_property
     def blank(self) -> Values:
-        first = self.as_stored(self.parts[0], self.parts[0].blank, 0)
+        first = self.as_stored(self.subgroups[0], self.subgroups[0].blank, 0)
         return {name: np.repeat(each[:1], self.members, axis=0) for name, each in first.items()}
 
     def aimed(self, first: Sums) -> "Group":
         """All members have one axis of levels."""
-        by_part = self._split(first)
-        top = {"sigma": Largest(max(float(own.get("sigma", [0])[0]) for own in by_part))}
-        aimed = [part.aimed(own | top) for part, own in zip(self.parts, by_part, strict=True)]
-        return dataclasses.replace(self, part_targets=[part.targets for part in aimed])
+        by_subgroup = self._split(first)
+        top = {"sigma": Largest(max(float(own.get("sigma", [0])[0]) for own in by_subgroup))}
+        aimed = [
+            subgroup.aimed(own | top)
+            for subgroup, own in zip(self.subgroups, by_subgroup, strict=True)
+        ]
+        return dataclasses.replace(self, subgroup_targets=[subgroup.targets for subgroup in aimed])
 
     def for_region(self, first: Sums, second: Sums) -> Values:
         found = [
-            self.as_stored(part, part.for_region(*sums), 0)
-            for part, *sums in zip(self.parts, self._split(first), self._split(second), strict=True)
+            self.as_stored(subgroup, subgroup.for_region(*sums), 0)
+            for subgroup, *sums in zip(
+                self.subgroups, self._split(first), self._split(second), strict=True
+            )
         ]
         return {name: np.concatenate([each[name] for each in found]) for name in found[0]}
 
-    def joined_sums(self, by_part: Sequence[Sums]) -> Sums:
+    def joined_sums(self, by_subgroup: Sequence[Sums]) -> Sums:
         return {
-            f"{at}-{name}": each for at, own in enumerate(by_part) for name, each in own.items()
+            f"{at}-{name}": each for at, own in enumerate(by_subgroup) for name, each in own.items()
         }
 
-    def as_stored(self, part: Assessment, values: Values, leading: int) -> Values:
-        count, stored = part.study.members, {}
+    def as_stored(self, subgroup: Assessment, values: Values, leading: int) -> Values:
+        count, stored = subgroup.study.members, {}
         for name, each in values.items():
             if name in self._by_model and count > 1:
                 stored[name] = each.reshape(
@@ -104,11 +111,11 @@ class Group(Assessment):
         return {name for name, field in fields.items() if "model" in field.dims}
 
     def _split(self, sums: Sums) -> list[Sums]:
-        by_part: list[Sums] = [{} for _ in self.parts]
+        by_subgroup: list[Sums] = [{} for _ in self.subgroups]
         for key, each in sums.items():
             at, _, name = key.partition("-")
-            by_part[int(at)][name] = each
-        return by_part
+            by_subgroup[int(at)][name] = each
+        return by_subgroup
 
 
 def assessment_of(study: Study, labels: Labelled) -> Assessment:

@@ -14,7 +14,7 @@ from seaload.base.kernels.compiled import inlined, kernel, step
 from seaload.longterm.plain_sum.histogram import add_powers, two_points
 from seaload.longterm.record import DAY, Record
 
-DAYS = 32
+DAYS = 24
 _STEPS = 1024  # of the ratio, at which the bins' edges lie
 
 
@@ -31,7 +31,7 @@ class _Bins(NamedTuple):
         return cls(of_step, (edges[1:] + edges[:-1]) / (2 * _STEPS), -np.diff(edges) / _STEPS)
 
 
-_BY_HEADING, _BY_DAY = _Bins.of(32, 4), _Bins.of(7, 1.5)
+_BY_HEADING, _BY_DAY = _Bins.of(32, 4), _Bins.of(10, 2.5)
 
 
 def tally_nodes(records: list[Record]) -> Values:

@@ -116,8 +116,8 @@ def answer(shown: ResponseView) -> Answer:
         chance, support = format_probability(probability), _support(shown)
         meaning = f"exceeded with probability {chance} per cycle, by {model}"
     meaning += f", {shown.exposure.words}" * bool(shown.exposure.words)
-    advice = headline.governing(shown) + advice + headline.design_wave(shown)
-    advice += headline.fatigue_and_operability(shown)
+    advice = headline.governing(shown) + advice + headline.fatigue_and_operability(shown)
+    advice += headline.design_wave(shown)
     return Answer(
         shown.title, value, shown.unit, meaning, interval, limited, support, advice, listed
     )

@@ -107,7 +107,7 @@ class _Work:
         self._first_passes = {
             name: [
                 Pass(each, True, unit.block.numbers, unit.block.weights)
-                for each in assessment.parts
+                for each in assessment.subgroups
             ]
             for name, assessment in unit.responses.items()
             if SUMS.node(name) in unit.to_do
@@ -204,25 +204,25 @@ class _Work:
                 self._finish_response(cell, name, states, fresh)
             elif (node := unit.kept[name]) in unit.to_do:
                 # Absent hours read as missing. Absent tallies would spoil those of other years.
-                for index, part in enumerate(unit.responses[name].parts):
-                    nothing = {} if part.study.hourly else part.no_hours.response
+                for index, subgroup in enumerate(unit.responses[name].subgroups):
+                    nothing = {} if subgroup.study.hourly else subgroup.no_hours.response
                     self._writers[node].add(cell, nothing, index)
 
     def _finish_response(self, cell: int, name: str, states: Values, fresh: Values) -> None:
         unit, watch, node = self.unit, self.watch, self.unit.kept[name]
         responses = self._responses(name, states, fresh)
-        for index, part in enumerate(unit.responses[name].parts):
+        for index, subgroup in enumerate(unit.responses[name].subgroups):
             if node in unit.to_do:
                 with watch.timing("response"):
                     hours = Hours(unit.time, self._duration, states, next(responses))
                 with watch.timing("longterm"):
-                    hours = part.as_kept(hours, int(unit.block.numbers[cell]))
+                    hours = subgroup.as_kept(hours, int(unit.block.numbers[cell]))
                 with watch.timing("write"):
                     self._writers[node].add(cell, hours.response, index)
             if name in self._first_passes:
                 with watch.timing("longterm"):
                     if node not in unit.to_do:
-                        stored = self._readers[node].read(cell, part=index)
+                        stored = self._readers[node].read(cell, subgroup=index)
                         hours = Hours(unit.time, self._duration, states, stored)
                     self._first_passes[name][index].add(cell, hours)
 
@@ -241,10 +241,10 @@ class _Work:
         return states
 
     def _responses(self, name: str, states: Values, fresh: Values) -> Iterator[Values]:
-        """That of each part of a group, or else the one."""
+        """That of each subgroup, or else the one."""
         assessment, integrator = self.unit.responses[name], self._by_cell.get(name)
         if isinstance(integrator, GroupIntegrator):
-            yield from integrator.batches(states, fresh.get("efth"), assessment.part_size)
+            yield from integrator.batches(states, fresh.get("efth"), assessment.subgroup_size)
             return
         response = integrator.block(states) if integrator else {}
         for key in self._hindcast[name].outputs if name in self._hindcast else ():

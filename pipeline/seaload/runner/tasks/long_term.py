@@ -83,21 +83,21 @@ class _Work:
             second.add(cell, self._hours(node, cell, states))
 
     def assess_group(self, node: Node, group: Assessment) -> None:
-        """A part at a time, since the values of all members and cells may not fit in memory."""
+        """A subgroup at a time, since the values of all members and cells may not fit in memory."""
         task, block, sums = self._task, self._task.block, []
         with BlockWriter(block.output, task.parts[node], task.schemas[node], block.size) as writer:
-            for index, part in enumerate(group.parts):
-                second = Pass(part, False, block.numbers, block.weights)
+            for index, subgroup in enumerate(group.subgroups):
+                second = Pass(subgroup, False, block.numbers, block.weights)
                 for cell in range(len(block.numbers)):
                     states = self._read("", cell, STATE_VARIABLES)
                     second.add(cell, self._hours(node, cell, states, index))
-                writer.add_summary(index, group.as_stored(part, second.values, 1))
+                writer.add_summary(index, group.as_stored(subgroup, second.values, 1))
                 sums.append(second.sums)
             writer.commit(self._findings(node, group.joined_sums(sums)))
 
-    def _hours(self, node: Node, cell: int, states: Values, part: int = 0) -> Hours:
+    def _hours(self, node: Node, cell: int, states: Values, subgroup: int = 0) -> Hours:
         has_response = node.response and (states["status"] & LEFT_OUT == 0).any()
-        response = self._read(node.response, cell, part=part) if has_response else {}
+        response = self._read(node.response, cell, subgroup=subgroup) if has_response else {}
         return Hours(self._task.time, self._duration, states, response)
 
     def commit(self) -> None:
@@ -113,16 +113,18 @@ class _Work:
             schema = task.schemas[node]
             write_summary(block.output, task.parts[node], schema, block.size, values, findings)
 
-    def _read(self, response: str, cell: int, names: tuple[str, ...] = (), part: int = 0) -> Values:
+    def _read(
+        self, response: str, cell: int, names: tuple[str, ...] = (), subgroup: int = 0
+    ) -> Values:
         """All years of a response, or of the sea states for ''."""
         readers = self._readers[response]
-        first = readers[0].read(cell, names, part)
+        first = readers[0].read(cell, names, subgroup)
         if len(readers) == 1:
             return first
         rows, start = sum(reader.rows for reader in readers), 0
         whole = {name: _model_major((rows, *x.shape[1:]), x.dtype) for name, x in first.items()}
         for reader in readers:
-            for name, values in (reader.read(cell, names, part) if start else first).items():
+            for name, values in (reader.read(cell, names, subgroup) if start else first).items():
                 whole[name][start : start + reader.rows] = values
             start += reader.rows
         return whole

@@ -40,7 +40,7 @@ def rao_at_point(
     response : {"surge", "sway", "heave"}
         The point's motion along x (forward), y (to port) or z (up).
     point : list of float
-        x, y and z in metres, from the point whose motions are given.
+        Its x, y and z in metres, from the point whose motions are given.
     derivative : {"velocity", "acceleration"}, optional
         Gives that in place of the motion.
     gravity : bool, optional
