@@ -36,7 +36,8 @@ Every node has these coordinates:
 
 {cells}
 
-In the nodes of a [group](../whole-ship.md#groups), each variable has `member` before the dimensions listed:
+In the nodes of a [group](../whole-ship.md#groups), each variable has `member` before the
+dimensions listed:
 
 {members}
 
@@ -68,7 +69,8 @@ defines them.
 With `avoid_hs_above`, the variables describe a ship that avoids those seas. Each then has a twin,
 such as `region_extreme_all_seas`, for one that does not, unless its section says otherwise.
 
-With `hourly: false`, a response has only these, for each cell and for the region as below: {tallied}.
+With `hourly: false`, a response has only these, for each cell and for the region as below:
+{tallied}.
 
 {long_term_axes}
 

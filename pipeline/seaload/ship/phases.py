@@ -49,7 +49,11 @@ class Phases(NamedTuple):
     def of(cls, rao: xr.Dataset) -> "Phases":
         points = (rao.attrs.get(key) for key in ("reference_point", "phase_origin"))
         reference, origin = (None if each is None else tuple(each) for each in points)
-        degrees = rao["phase"].transpose(..., "omega", "beta").values if "phase" in rao else None
+        degrees = (
+            rao.variables["phase"].transpose(..., "omega", "beta").values
+            if "phase" in rao
+            else None
+        )
         return cls(degrees, reference, origin, None, rao.attrs.get("no_phase", cls().lacking))
 
     def turned(self, degrees: Any) -> "Phases":

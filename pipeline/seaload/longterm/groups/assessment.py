@@ -1,7 +1,8 @@
 """The assessment of a group: its members in subgroups, whose results join along `member`.
 
-A member whose hours are kept is a subgroup by itself, with every analysis of a single response. Tallied
-members go many to a subgroup, as if each of their models were one more model of a single response.
+A member whose hours are kept is a subgroup by itself, with the analyses of a single response.
+Tallied members go many to a subgroup, as if each of their models were one more model of a single
+response.
 """
 
 import dataclasses

@@ -112,8 +112,8 @@ class TalliedSum(PlainSum):
     def _days(self, cell: Cell, levels: Array) -> Sparse:
         """The stormiest days' parts of the sum at each level. A key is model x 2^32 + day."""
         tallies, study = _tallies(cell), self.study
-        tops = tallies["day_top"].swapaxes(0, 1).reshape(study.curves, -1)
-        year, day = np.divmod(np.argsort(-tops, axis=1, kind="stable")[:, : 2 * DAYS], DAYS)
+        ranks = tallies["day_rank"].swapaxes(0, 1).reshape(study.curves, -1)
+        year, day = np.divmod(np.argsort(-ranks, axis=1, kind="stable")[:, : 2 * DAYS], DAYS)
         chosen = year, np.arange(study.curves)[:, None], day
         parts, count = [], len(study.settings.probabilities)
         # Return levels always count cycles.

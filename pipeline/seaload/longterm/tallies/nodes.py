@@ -45,9 +45,14 @@ def tally_nodes(records: list[Record]) -> Values:
     ends, tallies = np.append(starts[1:], day.size), []
     for record in records:
         tops = np.fmax.reduceat(np.fmax(record.largest_sigma, 0), starts)
-        chosen = np.argsort(-tops, kind="stable")[:DAYS]
-        own: Values = {"day": np.zeros(DAYS, np.int32), "day_top": np.zeros(DAYS)}
-        own["day"][: chosen.size], own["day_top"][: chosen.size] = day[starts[chosen]], tops[chosen]
+        # The days beside a storm's worst belong to it, however mild they are.
+        beside = np.pad(tops, 1)
+        ranks = np.maximum(tops, 0.9 * np.maximum(beside[:-2], beside[2:])) * (tops > 0)
+        chosen = np.argsort(-ranks, kind="stable")[:DAYS]
+        by_day = {"day": day[starts], "day_top": tops, "day_rank": ranks}
+        own = {name: np.zeros(DAYS) for name in by_day}
+        for name, values in by_day.items():
+            own[name][: chosen.size] = values[chosen]
         spans = np.column_stack([starts[chosen], ends[chosen]])
         series = record.sigma, record.tz, record.duration, record.largest_sigma
         found = _tally(

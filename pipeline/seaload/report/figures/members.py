@@ -54,9 +54,11 @@ def plot_members(
     group, probability = shown.members, shown.probability(probability)
     is_placed = "position" in group
     title = f"{'Envelope' if is_placed else 'Highest members'}: {group.name}"
-    ax = style.start(results, ax, title, shown.at(probability), shown.exposure.words)
     extremes = group.amplitudes("region_extreme", probability=probability).T
     marks = group.values("region_record_limited", probability=probability).T > 0
+    has_markers = not is_placed or extremes.shape[1] <= 60
+    about = shown.at(probability), style.LIMITED * bool(marks.any() and not has_markers)
+    ax = style.start(results, ax, title, *about, shown.exposure.words)
     if not (extremes > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
     order = np.argsort(-extremes[shown.models.index(shown.model())], kind="stable")[:MOST_RANKED]
@@ -70,13 +72,13 @@ def plot_members(
             points = np.array([row[order], np.arange(order.size)])
         look = style.model_line(model, markevery=[], linestyle="-" * is_placed)
         ax.plot(*points, label=model, **look)
-        for hollow in set(limited[order].tolist()) if order.size <= 60 else ():
+        for hollow in set(limited[order].tolist()) if has_markers else ():
             ax.plot(
                 *points[:, limited[order] == hollow],
                 **style.model_line(model, hollow, linestyle=""),
             )
     words, highest = f"Single amplitude ({shown.unit})", 1.08 * np.nanmax(extremes)
-    style.legend(ax, *[style.hollow_key()] * bool(marks.any() and order.size <= 60))
+    style.legend(ax, *[style.hollow_key()] * bool(marks.any() and has_markers))
     if is_placed:
         ax.set_ylim(0, highest)
         ax.yaxis.set_major_formatter(style.numbers())

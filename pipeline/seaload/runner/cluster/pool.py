@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import queue
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -98,7 +99,9 @@ class Pool(contextlib.ExitStack):
                 room = (most_at_once or 2 * threads + 2) - len(pending)
                 for task in itertools.islice(tasks, max(room, 0)):
                     parcel = Parcel(function, task)
-                    with _scheduler_needed(client):
+                    with _scheduler_needed(client), warnings.catch_warnings():
+                        # A large group's RAO is large, and a user can do nothing about that.
+                        warnings.filterwarnings("ignore", "Sending large graph")
                         future = client.submit(unpack_and_attempt, parcel, pure=False)
                     pending[future] = task
                     future.add_done_callback(ended.put)

@@ -1,5 +1,6 @@
 """What is left to do, as tasks."""
 
+import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeAlias
 
@@ -128,7 +129,9 @@ class Schedule:
                 fit=scope.fit,
                 shape=scope.shape,
                 responses={
-                    name: each for name, each in scope.responses.items() if name in responses
+                    name: _light(each, "amplitude")
+                    for name, each in scope.responses.items()
+                    if name in responses
                 },
                 kept={name: scope.kept(name) for name in responses - {""}},
                 parts={node: plan.product(node, year).part(block) for node in nodes},
@@ -160,7 +163,7 @@ class Schedule:
                     for name in responses
                     if LONG_TERM.keeps_spectra(scope, name)
                 },
-                assessments={node: assessments[node] for node in nodes},
+                assessments={node: _light(assessments[node]) for node in nodes},
                 parts={node: plan.product(node).part(block) for node in nodes},
                 schemas={node: self.schema(node) for node in nodes},
             )
@@ -176,6 +179,14 @@ class Schedule:
             scope.archive.freq,
             scope.archive.dir,
         )
+
+
+def _light(assessment: Assessment, *needed: str) -> Assessment:
+    """For a task: with only these variables of a group's RAO, which can be large."""
+    if not assessment.labels or (rao := assessment.study.rao) is None:
+        return assessment
+    study = dataclasses.replace(assessment.study, rao=rao[list(needed)] if needed else None)
+    return dataclasses.replace(assessment, study=study)
 
 
 def _describe(cells: slice) -> str:

@@ -1,5 +1,6 @@
 """What every reader returns, and the steps that readers share."""
 
+import contextlib
 import math
 import re
 from dataclasses import dataclass, field
@@ -135,17 +136,16 @@ UNIT_CHOICES = "the unit of the response, such as m, deg, rad or kN.m"
 
 def numbers(text: str, source: str, line: int, count: int | None = None) -> list[float]:
     """The finite numbers on a line that a program wrote; exactly `count` of them, if given."""
-    values = []
-    for word in text.split():
-        try:
-            values.append(float(word.replace("D", "E").replace("_", "?")))
-        except ValueError:
-            values.append(math.nan)
-        if not math.isfinite(values[-1]):
-            raise InputError(
-                f"{source}, line {line}: {quoted(word)} is not a finite number. "
-                "Correct it, or export the file again."
-            )
+    values: list[float] = []
+    with contextlib.suppress(ValueError):  # The values then stop short of the faulty word.
+        values.extend(map(float, text.replace("D", "E").replace("_", "?").split()))
+    words = text.split()
+    if len(values) < len(words) or not all(map(math.isfinite, values)):
+        faulty = next(at for at, each in enumerate([*values, math.nan]) if not math.isfinite(each))
+        raise InputError(
+            f"{source}, line {line}: {quoted(words[faulty])} is not a finite number. "
+            "Correct it, or export the file again."
+        )
     if count is not None and len(values) != count:
         raise InputError(
             f"{source}, line {line}: expected {count} numbers, but found {len(values)}. "
