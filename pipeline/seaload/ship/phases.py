@@ -24,6 +24,7 @@ SIGNS_IN_AXES = {
     "aft_starboard_up": (-1, -1, 1, -1, -1, 1),
     "forward_starboard_down": (1, -1, -1, 1, -1, -1),
 }
+MIRRORED = "the same response to port as to starboard"
 OFF_CENTRE = 0.05  # metres
 _LOADS: dict[Symmetry, str] = {
     "symmetric": "vbm|vsf|f[xz]|my|vertical_(?:bending|shear)",
@@ -101,7 +102,7 @@ def symmetry_named(name: str) -> Symmetry | None:
 
 def require_phases(rao: xr.Dataset, use: str) -> None:
     phases, name = Phases.of(rao), rao.attrs.get("name", "the response")
-    if phases.degrees is None:
+    if phases.degrees is None or np.isnan(phases.degrees).all():
         cause = phases.lacking
     elif np.isnan(phases.degrees).any():
         cause = (

@@ -11,7 +11,7 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.ship.interpolated import between
 from seaload.ship.labelled import check_labelled, relabelled
-from seaload.ship.phases import Phases, require_phases, wrapped
+from seaload.ship.phases import MIRRORED, Phases, require_phases, wrapped
 from seaload.ship.units import split_factor
 
 SAME_FREQUENCY = 2e-4  # Files print a frequency, or its period, to about this share of itself.
@@ -92,7 +92,8 @@ def combined(
     phases = Phases(np.angle(total, deg=True), origin=origin)
     changes = {"omega": shared, "beta": beta, "unit": unit, "name": name, "source": source}
     made = relabelled(raos[0], np.abs(total), phases, **changes)
-    return made.assign_attrs(assumptions=all_assumptions(raos))
+    assumed = all_assumptions(raos).replace(MIRRORED, "a ship whose two sides are alike")
+    return made.assign_attrs(assumptions=assumed)
 
 
 def all_assumptions(raos: Iterable[xr.Dataset]) -> str:

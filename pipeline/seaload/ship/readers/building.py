@@ -8,7 +8,7 @@ import xarray as xr
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
 from seaload.ship.labelled import is_one_sided, label_rao, rao_warnings
-from seaload.ship.phases import OFF_CENTRE, Phases, symmetry_named
+from seaload.ship.phases import MIRRORED, OFF_CENTRE, Phases, symmetry_named
 from seaload.ship.physics import motion_named
 from seaload.ship.readers.choosing import in_words
 from seaload.ship.readers.contents import UNIT_CHOICES, MissingKeysError, RaoFile, RawRao
@@ -59,10 +59,7 @@ def build_rao(raw: RawRao, contents: RaoFile, options: RaoOptions) -> tuple[xr.D
     assumed = {
         "a ship at rest (`speed:`)": speed is None,
         "deep water (`depth:`)": raw.depth is None and options.depth is None,
-        "the same response to port as to starboard": (
-            rao.sizes["beta"] > headings.size and not (options.symmetry or options.point)
-        ),
-        "a ship whose two sides are alike": bool(options.point) and is_one_sided(beta),
+        MIRRORED: rao.sizes["beta"] > headings.size and not options.symmetry,
         "x forward, y to port and z up (`axes:`)": (
             bool(options.point) and "table" in contents.format and not options.axes
         ),

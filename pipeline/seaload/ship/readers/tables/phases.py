@@ -40,6 +40,7 @@ def read_phases(read: Callable[[], Array], label: str, notes: Notes, source: str
     try:
         angles = read()
     except InputError as error:
+        notes.doubts.append(f"its phases cannot be read, and are left out: {error}")
         return Phases(lacking=f"they cannot be read: {str(error).rstrip('.')}")
     unit = _UNIT.search(label.lower())
     is_beyond_radians = np.abs(angles).max() > 2 * np.pi + 0.01
