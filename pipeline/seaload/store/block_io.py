@@ -50,9 +50,8 @@ class BlockWriter(contextlib.ExitStack):
         """The variables that have no time, of all cells and of one subgroup."""
         for name, variable in self._schema.items():
             shape = self._block_size, *variable.with_members(variable.subgroup_size)
-            self._shard(name, variable.subgroups).add(
-                subgroup, _padded(name, storable(values[name]), shape)
-            )
+            chunk = _padded(name, storable(values[name]), shape)
+            self._shard(name, variable.subgroups).add(subgroup, chunk)
 
     def _shard(self, name: str, chunks: int) -> shards.ShardWriter:
         if name not in self._shards:
@@ -99,10 +98,8 @@ class HourlyReader:
             }
             chunks = dict(zip(ranges, self._output.read_ranges(list(ranges.values())), strict=True))
             for name, variable in schema.items():
-                dtype, shape = (
-                    np.dtype(variable.dtype),
-                    variable.with_members(variable.subgroup_size),
-                )
+                dtype = np.dtype(variable.dtype)
+                shape = variable.with_members(variable.subgroup_size)
                 if name in chunks:
                     values[name] = shards.decode_chunk(chunks[name], dtype, shape)
                 else:

@@ -6,6 +6,7 @@ response.
 """
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -19,7 +20,7 @@ from seaload.longterm.assessment import Assessment
 from seaload.longterm.mergeable import Largest, Sums
 from seaload.longterm.study import Study
 
-TALLIED_CURVES = 64  # members times models in a subgroup. It is subgroup of the stored format.
+TALLIED_CURVES = 64  # members times models in a subgroup. It is part of the stored format.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -39,23 +40,19 @@ class Group(Assessment):
     @property
     def subgroup_size(self) -> int:
         most = 1 if self.study.hourly else TALLIED_CURVES // len(self.study.models)
-        return -(-self.members // -(-self.members // most))  # as even as they can be
+        return math.ceil(self.members / math.ceil(self.members / most))  # as even as they can be
 
     @cached_property
     def subgroups(self) -> Sequence[Assessment]:
         # The sensitivity surface takes a second for each RAO.
-        settings, subgroups = self.study.settings.model_copy(update={"sensitivity": None}), []
+        settings = self.study.settings.model_copy(update={"sensitivity": None})
+        whole, subgroups = dataclasses.replace(self.study, settings=settings), []
         for index, start in enumerate(range(0, self.members, self.subgroup_size)):
             stop, rao = min(start + self.subgroup_size, self.members), self.study.rao
             rao = None if rao is None else rao.isel(member=slice(start, stop))
-            study = dataclasses.replace(
-                self.study, settings=settings, rao=rao, members=stop - start
-            )
-            subgroups.append(
-                Assessment(
-                    study, self.subgroup_targets[index] if self.subgroup_targets else self.targets
-                )
-            )
+            study = dataclasses.replace(whole, rao=rao, members=stop - start)
+            targets = self.subgroup_targets[index] if self.subgroup_targets else self.targets
+            subgroups.append(Assessment(study, targets))
         return subgroups
 
     @cached_property
@@ -99,9 +96,8 @@ class Group(Assessment):
         count, stored = subgroup.study.members, {}
         for name, each in values.items():
             if name in self._by_model and count > 1:
-                stored[name] = each.reshape(
-                    *each.shape[:leading], count, -1, *each.shape[leading + 1 :]
-                )
+                shape = *each.shape[:leading], count, -1, *each.shape[leading + 1 :]
+                stored[name] = each.reshape(shape)
             else:
                 stored[name] = np.repeat(each[(slice(None),) * leading + (None,)], count, leading)
         return stored
