@@ -15,7 +15,7 @@ BETA = np.arange(0, 181, 15.0)
 
 
 def flat_rao():
-    return make_rao(np.full((2, BETA.size), 3.0), [0, 900], BETA, unit="m")
+    return make_rao(np.full((2, BETA.size), 3.0), [0, 900], BETA, unit="m", symmetry="symmetric")
 
 
 @pytest.mark.parametrize("lam", [0.8, 1, 3, 30])

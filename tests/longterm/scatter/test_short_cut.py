@@ -16,7 +16,7 @@ from seaload.ship.read import read_rao
 SHIP = Path(seaload.demo.__file__).parent / "ship"
 YEAR = 365.25 * 86400
 BETA = np.arange(0, 181, 15.0)
-FLAT = make_rao(np.full((2, BETA.size), 2.0), [0, 900], BETA, unit="m")
+FLAT = make_rao(np.full((2, BETA.size), 2.0), [0, 900], BETA, unit="m", symmetry="symmetric")
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -113,7 +113,7 @@ def test_coarse_bins_are_reported(bending):
 
 
 def test_an_rao_that_ends_too_soon_is_reported():
-    short = make_rao(np.ones((2, BETA.size)), [0.1, 0.6], BETA, unit="m")
+    short = make_rao(np.ones((2, BETA.size)), [0.1, 0.6], BETA, unit="m", symmetry="symmetric")
     with pytest.warns(SealoadWarning, match="ends at 0.6"):
         scatter_long_term(short, one_sea())
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from seaload.base.arrays import Array, Values
 from seaload.base.kernels.compiled import inlined, kernel, step
+from seaload.longterm.plain_sum.contributions import STORM_DAYS
 from seaload.longterm.plain_sum.histogram import add_powers, two_points
 from seaload.longterm.record import DAY, Record
 
@@ -45,9 +46,7 @@ def tally_nodes(records: list[Record]) -> Values:
     ends, tallies = np.append(starts[1:], day.size), []
     for record in records:
         tops = np.fmax.reduceat(np.fmax(record.largest_sigma, 0), starts)
-        # The days beside a storm's worst belong to it, however mild they are.
-        beside = np.pad(tops, 1)
-        ranks = np.maximum(tops, 0.9 * np.maximum(beside[:-2], beside[2:])) * (tops > 0)
+        ranks = _ranks(tops)
         chosen = np.argsort(-ranks, kind="stable")[:DAYS]
         by_day = {"day": day[starts], "day_top": tops, "day_rank": ranks}
         own = {name: np.zeros(DAYS) for name in by_day}
@@ -65,6 +64,13 @@ def tally_nodes(records: list[Record]) -> Values:
         name: np.array([each[name] for each in tallies], types.get(name, np.float32))
         for name in tallies[0]
     }
+
+
+def _ranks(tops: Array) -> Array:
+    """By each day's own largest sigma, or by that of the worst storm which it is part of."""
+    storms = np.convolve(tops**4, np.ones(STORM_DAYS) / STORM_DAYS) ** 0.25
+    worst = np.lib.stride_tricks.sliding_window_view(storms, STORM_DAYS).max(axis=1)
+    return np.asarray(np.maximum(tops, worst) * (tops > 0))
 
 
 def read_nodes(tallies: Values, kind: str, by_cycles: bool) -> tuple[Array, Array]:
