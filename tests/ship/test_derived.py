@@ -166,6 +166,12 @@ def test_a_pattern_is_read_as_one_file():
         read_rao(SHIP / "*.none")
 
 
+def test_a_speed_passes_over_a_sheet_that_states_none(tmp_path):
+    sheets = {"slow": [["at 5 knots"], *files.wide_rows()], "other": files.wide_rows()}
+    path = files.workbook(tmp_path / "a.xlsx", **sheets)
+    assert read_rao(path, speed=2.572, unit="m").attrs["name"] == "slow"
+
+
 def test_stations_in_files_make_a_group_in_their_order(tmp_path):
     for station in (1, 2, 10):
         keys = {"reference": (14 * station, 0, 5), "kind": "INTERNALLOAD"}

@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 
 from seaload import InputError, make_rao, read_rao
 from seaload.ship.describe import describe_rao
+from seaload.ship.phases import wrapped
+from seaload.ship.readers.files import read_contents
+from seaload.ship.readers.options import RaoOptions
 from support import rao_files as files
 from support.doubts import with_doubts
 from support.rao_files import BETA, MOTIONS, OMEGA, complex_values, even_ship, ship, write
@@ -206,7 +209,7 @@ def test_inspect_shows_phases_and_their_points():
 @pytest.mark.parametrize(
     ("file", "keys", "ahead"),
     [
-        ("aqwa/ANALYSIS.LIS", {}, {"heave": 0}),
+        ("aqwa/ANALYSIS.LIS", {}, {}),
         ("capytaine/barge_U0.nc", {}, {}),
         ("capytaine/barge_U5.nc", {}, {"heave": 0, "pitch": -90}),
         ("container_283m/rao_long.csv", {"phase_convention": "lead"}, {"heave": 0, "pitch": -90}),
@@ -241,3 +244,19 @@ def test_real_leads_fall_through_the_roll_resonance(shared, file):
     peak = int((roll["amplitude"] / roll["omega"] ** 2).argmax("omega"))
     before, after = np.unwrap(roll["phase"][peak - 1 : peak + 2], period=360)[[0, -1]]
     assert after < before - 20
+
+
+def test_hams_s_real_lead_falls_through_the_heave_resonance(shared):
+    heave = with_doubts(read_rao, shared / "data/rao/hams/Motion_3.rao")[0].sel(beta=90)
+    before, after = heave["phase"].sel(omega=[2.6, 3.6], method="nearest")
+    assert after < before - 90
+
+
+def test_orcaflex_s_real_phases(shared):
+    """The sample has no head seas, so these are its following seas."""
+    contents = read_contents(shared / "data/rao/orcaflex/Orca.flex.yml", RaoOptions(), {})
+    leads = {raw.name: raw.phases.degrees[raw.beta == 0] for raw in contents.raos}
+    longest = [leads[name][0] for name in ("surge", "heave", "pitch")]
+    assert_allclose(wrapped(np.array(longest)), [-90, 0, 90], atol=1)
+    before, after = np.unwrap(leads["heave"], period=360)[[6, 12]]  # 0.7 and 1.3 rad/s
+    assert after < before - 90

@@ -130,7 +130,8 @@ def read_chosen(paths: Paths, options: RaoOptions, parsed: Parsed) -> xr.Dataset
             f"Check that this is the file for {quoted(response)}, and remove the key."
         )
     made = [build_response(raw, contents, options, source) for raw in raos]
-    for doubt in condensed([doubt for _, doubts in made for doubt in doubts]):
+    doubts = list(dict.fromkeys(doubt for _, own in made for doubt in own))
+    for doubt in _one_of_each_kind(doubts) if options.members else doubts:
         warn(doubt)
     if not options.members:
         return made[0][0]
@@ -182,10 +183,10 @@ def _sibling(raw: RawRao, motion: str, contents: RaoFile, source: str) -> RawRao
     return choosing.the_one(choosing.at_conditions(found, conditions, found[0].source), source)
 
 
-def condensed(doubts: list[str]) -> list[str]:
-    """One of each kind, since a group's members raise the same doubt with other numbers."""
+def _one_of_each_kind(doubts: list[str]) -> list[str]:
+    """A group's members raise the same doubt with other numbers."""
     kinds: dict[str, list[str]] = {}
-    for doubt in dict.fromkeys(doubts):
+    for doubt in doubts:
         kinds.setdefault(re.sub(r"[-+.\de]*\d", "", doubt.partition(": ")[2]), []).append(doubt)
     return [
         first + f" The same holds for {len(more):,} more." * bool(more)

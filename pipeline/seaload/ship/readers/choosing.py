@@ -67,7 +67,7 @@ def at_conditions(raos: list[RawRao], options: RaoOptions, source: str) -> list[
                 f"{source}: the file has no speed of {asked:g} m/s, only {in_words(speeds)} m/s. "
                 "Set `speed:` to one of these, in m/s and not in knots."
             )
-        raos = [each for each in raos if each.speed is None or _same(each.speed, nearest)]
+        raos = [each for each in raos if each.speed is not None and _same(each.speed, nearest)]
     if (damping := options.damping) is not None:
         held = [each.damping for each in raos if each.damping is not None]
         raos = [
