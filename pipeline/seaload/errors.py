@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -41,6 +41,11 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "seaload":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SealoadWarning, stacklevel=level)
+
+
+def first_of(doubts: Sequence[str]) -> str:
+    """One doubt that stands for others like it."""
+    return doubts[0] + f" The same holds for {len(doubts) - 1:,} more." * (len(doubts) > 1)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

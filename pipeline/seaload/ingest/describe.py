@@ -10,6 +10,7 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges, significant_height
 from seaload.base.signatures import foreign_format
+from seaload.base.text.encodings import printable
 from seaload.base.text.tables import is_workbook
 from seaload.errors import InputError
 from seaload.geo.geometry import describe_extent, describe_position
@@ -93,7 +94,7 @@ def describe_spectra(
     lines += ["", "For a recipe:", *_recipe_lines(path, conventions)]
     if len(archive.lon) == 1 and np.isnan(archive.lon[0]):
         lines.append("  # position: [LON, LAT]")
-    return "".join(each if each.isprintable() or each == "\n" else " " for each in "\n".join(lines))
+    return "\n".join(map(printable, "\n".join(lines).split("\n")))
 
 
 def _title(path: str | os.PathLike[str], files: list[SourceFile], archive: Archive) -> str:

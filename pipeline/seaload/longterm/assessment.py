@@ -56,6 +56,10 @@ class Assessment:
         return [analysis for analysis in every if analysis.wanted]
 
     @property
+    def members(self) -> int:
+        return len(self.labels[0][1]) if self.labels else 1
+
+    @property
     def subgroups(self) -> Sequence["Assessment"]:
         """What the passes are made of. Only a group has more than itself."""
         return [self]

@@ -12,7 +12,6 @@ from seaload.base.settings import Settings, listed
 from seaload.errors import InputError, warn
 from seaload.geo.cells import AREA, WEIGHT, CellSet, differing_coordinates
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.groups.assessment import Group
 from seaload.longterm.hours import STATE_VARIABLES, time_warnings
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
@@ -149,7 +148,7 @@ def hourly_variables(
 
 def by_subgroup(assessment: Assessment, variables: dict[str, Any]) -> list[dict[str, xr.Variable]]:
     """The variables of each member of a group, or else of the one response."""
-    if not isinstance(assessment, Group):
+    if not assessment.labels:
         return [variables]
     return [
         {name: each.isel(member=at, missing_dims="ignore") for name, each in variables.items()}

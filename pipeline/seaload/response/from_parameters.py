@@ -12,7 +12,16 @@ import numpy as np
 
 from seaload.base.arrays import Array
 from seaload.base.kernels.compiled import inlined, kernel, step
-from seaload.base.kernels.lanes import WIDTH, cosine_and_sine, full, load, padded, store, where_less
+from seaload.base.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    cosine_and_sine,
+    full,
+    load,
+    padded,
+    store,
+    where_less,
+)
 from seaload.seastate.models import Sea, WaveModel
 from seaload.ship.interpolated import ANGLE_STEP, InterpolatedRao
 
@@ -21,7 +30,7 @@ _PERIOD_STEP, _PEAKEDNESS_STEP, _SPREADING_STEP = 0.02, 0.2, 0.05  # in their lo
 
 # Both are shares of the response's variance averaged over all headings.
 _TRUNCATION = 1e-5  # what the harmonics left out may add up to
-NOISE = 3e-5  # below this, the ratio of two moments is that of their errors
+_NOISE = 3e-5  # below this, the ratio of two moments is that of their errors
 
 
 class _Axis(NamedTuple):
@@ -211,6 +220,15 @@ def _series(
     return math.exp(level), needed
 
 
+@inlined
+def above_noise(m0: Lanes, m2: Lanes, mean0: Lanes, mean2: Lanes) -> tuple[Lanes, Lanes]:
+    """Mend two Fourier sums. The means are those over all headings, as lanes or as numbers."""
+    m0 = where_less(m0, 0.0, 0.0, m0)
+    # Where the response is as small as its error, use the Tz of all headings together.
+    pooled = m0 * (mean2 / mean0)
+    return m0, where_less(_NOISE * mean0, m0, where_less(0.0, m2, m2, pooled), pooled)
+
+
 @step
 def _add_component(waves: Array, count: int, factor: float, work: _Work) -> None:
     series, sums = work.series, work.sums
@@ -222,11 +240,7 @@ def _add_component(waves: Array, count: int, factor: float, work: _Work) -> None
             odd0 += sine * series[0, 1, harmonic]
             even2 += cosine * series[1, 0, harmonic]
             odd2 += sine * series[1, 1, harmonic]
-        m0, m2 = even0 + odd0, even2 + odd2
-        m0 = where_less(m0, 0.0, 0.0, m0)
-        # Where the response is as small as its error, use the Tz of all headings together.
-        pooled = m0 * (series[1, 0, 0] / series[0, 0, 0])
-        m2 = where_less(NOISE * series[0, 0, 0], m0, where_less(0.0, m2, m2, pooled), pooled)
+        m0, m2 = above_noise(even0 + odd0, even2 + odd2, series[0, 0, 0], series[1, 0, 0])
         store(sums, (0, start), load(sums, (0, start)) + m0 * factor)
         store(sums, (1, start), load(sums, (1, start)) + m2 * factor)
 

@@ -15,9 +15,9 @@ import xarray as xr
 from seaload.base.arrays import Array, Values
 from seaload.base.frequency_bins import frequency_edges
 from seaload.base.kernels.compiled import frozen, kernel, step
-from seaload.base.kernels.lanes import WIDTH, cosine_and_sine, full, load, padded, store, where_less
+from seaload.base.kernels.lanes import WIDTH, cosine_and_sine, full, load, padded, store
 from seaload.response import group_tables
-from seaload.response.from_parameters import NOISE
+from seaload.response.from_parameters import above_noise
 from seaload.response.from_spectra import clockwise_order
 from seaload.response.group_tables import GroupTables
 from seaload.response.integrator import BaseIntegrator, Integrator, describe_moments
@@ -77,8 +77,7 @@ class GroupIntegrator(BaseIntegrator):
             self._binned = group_tables.tabulate(rao, omega, shapes, across_bin, _TRUNCATION)
         if fitted := [model for model in self._models if model.fitted]:
             self._points, omega, shapes = group_tables.cubic_shapes(grid)
-            # A spreading function that is cut has an edge, which brings out the finest detail.
-            count = 128 if any(model.is_cut for model in fitted) else 64
+            count = max(map(_harmonics_of, fitted))
             self._smooth = group_tables.tabulate(rao, omega, shapes, np.ones(count), _TRUNCATION)
 
     def block(self, states: Mapping[str, Array], density: Array | None = None) -> Values:
@@ -152,12 +151,17 @@ class GroupIntegrator(BaseIntegrator):
         levels = np.zeros((*used.shape, self._points.size), np.float32)
         shape = model.log_spectrum(self._points, 2 * np.pi / tp[:, None], peakedness[:, None])
         levels[usable] = np.exp(np.maximum(shape, -80)) * hs[:, None] ** 2 / 16
-        spread = np.zeros((*used.shape, 128 if model.is_cut else 64), np.float32)
+        spread = np.zeros((*used.shape, _harmonics_of(model)), np.float32)
         distinct, which = np.unique(spreading, return_inverse=True)
         spread[usable] = model.harmonics(distinct, spread.shape[2])[which]
         spread[np.abs(spread) < _FAINTEST_HARMONIC] = 0
         turns = np.where(known[:, None], np.where(usable, turns, 0), np.nan)
         return _seas(levels.swapaxes(1, 2), 0, turns, spread)
+
+
+def _harmonics_of(model: WaveModel) -> int:
+    """A spreading function that is cut has an edge, which brings out the finest detail."""
+    return 128 if model.is_cut else 64
 
 
 def _seas(levels: Array, first: int, turns: Array, spread: Array) -> _Seas:
@@ -241,11 +245,7 @@ def _member(entries: Array, member: int, harmonics: int, waves: Array, work: _Wo
             odd0 += load(product, (n, 1, 0)) * sine
             even2 += load(product, (n, 2, 0)) * cosine
             odd2 += load(product, (n, 3, 0)) * sine
-        m0, m2 = even0 - odd0, even2 - odd2
-        m0 = where_less(m0, 0.0, 0.0, m0)
-        # Where the response is as small as its error, use the Tz of all headings together.
-        pooled = m0 * (mean2 / mean0)
-        m2 = where_less(NOISE * mean0, m0, where_less(0.0, m2, m2, pooled), pooled)
+        m0, m2 = above_noise(even0 - odd0, even2 - odd2, mean0, mean2)
         store(work.moments, (0, heading, 0), m0)
         store(work.moments, (1, heading, 0), m2)
 

@@ -14,7 +14,7 @@ import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.ship.dispersion import wave_number
-from seaload.ship.interpolated import InterpolatedRao
+from seaload.ship.interpolated import InterpolatedRao, bracket
 
 _LOG_STEP = 0.025  # in ln(omega): about half the deviation of the narrowest fitted spectrum
 _SMALLEST_ENTRY = 1e-14  # Smaller ones are rounding, and their products would be subnormal.
@@ -103,8 +103,7 @@ def _with_midpoints(rows: Array) -> Array:
 
 def _quadratics(axis: Array, points: Array) -> Array:
     """By (point, value): the weights of the values at `axis` and midway, for a quadratic."""
-    below = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
-    t = (points - axis[below]) / (axis[below + 1] - axis[below])
+    below, t = bracket(axis, points)
     weights = np.zeros((points.size, 2 * axis.size - 1))
     for offset, values in enumerate(((1 - t) * (1 - 2 * t), 4 * t * (1 - t), t * (2 * t - 1))):
         weights[np.arange(points.size), 2 * below + offset] = values

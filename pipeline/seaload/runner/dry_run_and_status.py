@@ -18,7 +18,7 @@ from seaload.store.completion import take_inventory
 from seaload.store.locks import is_held
 from seaload.store.manifest import Manifest, describe_faults, require_manifest
 from seaload.store.output import LOCKS, Output
-from seaload.store.stages import LONG_TERM, RESPONSE, SUMS, Node, Scope
+from seaload.store.stages import LONG_TERM, RESPONSE, SUMS
 
 # Roughly, with the default settings.
 SUMMARY_BYTES_PER_CELL = 12_000
@@ -54,14 +54,14 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
             for each in schedule.schema(node, unit_year).values() if node in schemas else ():
                 to_write += cells * math.prod(each.shape) * np.dtype(each.dtype).itemsize
             if node.stage == SUMS:
-                to_write += SUMS_BYTES["unit"] * _members(scope, node)
+                to_write += SUMS_BYTES["unit"] * scope.assessment(node).members
             elif node.stage == RESPONSE and LONG_TERM.keeps_spectra(scope, node.response):
                 to_write += plan.manifest.block_size * spectrum_bytes  # each cell's worst
         files += sum(len(schemas.get(node, ())) + 1 for node in nodes)
     summaries = sum(map(len, blocks.values()))
-    to_write += sum(_members(scope, node) for nodes in blocks.values() for node in nodes) * (
-        plan.manifest.block_size * SUMMARY_BYTES_PER_CELL + SUMS_BYTES["long term"]
-    )
+    to_write += sum(
+        scope.assessment(node).members for nodes in blocks.values() for node in nodes
+    ) * (plan.manifest.block_size * SUMMARY_BYTES_PER_CELL + SUMS_BYTES["long term"])
     files += summaries * SUMMARY_VARIABLES
     for (node, _), inventory in schedule.inventories.items():
         if not inventory.has_metadata:
@@ -86,10 +86,6 @@ def dry_run(request: Request, year: int | None, workers: int | None) -> str:
     doubts = plan.manifest.unreadable + plan.manifest.warnings
     lines += [f"Assumed: {assumption}" for assumption in plan.manifest.assumptions]
     return "\n".join(lines + [f"Warning: {doubt}" for doubt in doubts])
-
-
-def _members(scope: Scope, node: Node) -> int:
-    return sum(subgroup.study.members for subgroup in scope.assessment(node).subgroups)
 
 
 def status(location: str) -> tuple[str, bool]:

@@ -236,10 +236,7 @@ class _Job:
         schedule, scope = self._schedule, self._schedule.plan.scope
         archive = scope.archive
         states = sum(schedule.states_in(*unit) for unit in work)
-        states *= (
-            max(each.subgroup_size * len(each.subgroups) // 4 for each in scope.responses.values())
-            + 1
-        )
+        states *= 1 + max(each.members for each in scope.responses.values()) // 4
         states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
         reads = any(map(schedule.needs_spectra, work.values()))
         most = MOST_READERS if reads and archive.is_served else None

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from seaload.base.text.encodings import printable
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
 from seaload.ship.dispersion import wave_number
@@ -235,4 +236,4 @@ def _yaml(value: Any) -> str:
 
 def _printable(lines: list[str]) -> str:
     """A file's names and units cannot send control codes to the terminal."""
-    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+    return "\n".join(map(printable, lines))

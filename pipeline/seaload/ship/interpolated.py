@@ -69,8 +69,13 @@ class InterpolatedRao:
             yield rows, power, self.encounter(omega[rows], beta)
 
 
+def bracket(axis: Array, points: Array) -> tuple[Array, Array]:
+    """The interval of `axis` that holds each point, and the share of the way along it."""
+    below = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
+    return below, (points - axis[below]) / (axis[below + 1] - axis[below])
+
+
 def between(axis: Array, rows: Array, points: Array) -> Array:
     """The rows at `points`, linear between those at `axis`."""
-    below = np.clip(np.searchsorted(axis, points) - 1, 0, axis.size - 2)
-    share = ((points - axis[below]) / (axis[below + 1] - axis[below]))[:, None]
-    return np.asarray(rows[below] * (1 - share) + rows[below + 1] * share)
+    below, share = bracket(axis, points)
+    return np.asarray(rows[below] * (1 - share[:, None]) + rows[below + 1] * share[:, None])

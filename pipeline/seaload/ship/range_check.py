@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
+from seaload.errors import first_of
 from seaload.seastate.shapes import ochi_hubble
 from seaload.ship.dispersion import wave_number
 from seaload.ship.interpolated import InterpolatedRao
@@ -64,8 +65,7 @@ def _for_members(rao: xr.Dataset, check: Callable[[xr.Dataset], str | None]) -> 
         own = np.flatnonzero(member["amplitude"].values.any(axis=1))
         if own.size > 1 and (doubt := check(member.isel(omega=slice(own[0], own[-1] + 1)))):
             doubts.append(doubt)
-    more = f" The same holds for {len(doubts) - 1:,} more." * (len(doubts) > 1)
-    return doubts[0] + more if doubts else None
+    return first_of(doubts) if doubts else None
 
 
 def _warning(rao: xr.Dataset, edges: Array, density: Array) -> str | None:

@@ -10,7 +10,7 @@ import xarray as xr
 from seaload.base.keywords import keys_of, suggests_keywords
 from seaload.base.text.encodings import quoted
 from seaload.base.text.tables import name_key
-from seaload.errors import InputError, warn
+from seaload.errors import InputError, first_of, warn
 from seaload.ship.derived.group import group_raos
 from seaload.ship.derived.point import differentiate, motions_needed, rao_at_point
 from seaload.ship.readers import choosing
@@ -163,8 +163,10 @@ def build_response(
         sibling = raw if name == motion else _sibling(raw, name, contents, source)
         motions[name], more = build_rao(sibling, contents, options)
         doubts += more
-    keys = {"derivative": options.derivative, "gravity": options.gravity}
-    return rao_at_point(motions, motion, options.point, **keys), doubts  # type: ignore[arg-type]
+    rao = rao_at_point(
+        motions, motion, options.point, derivative=options.derivative, gravity=options.gravity
+    )
+    return rao, doubts
 
 
 def _sibling(raw: RawRao, motion: str, contents: RaoFile, source: str) -> RawRao:
@@ -188,7 +190,4 @@ def _one_of_each_kind(doubts: list[str]) -> list[str]:
     kinds: dict[str, list[str]] = {}
     for doubt in doubts:
         kinds.setdefault(re.sub(r"[-+.\de]*\d", "", doubt.partition(": ")[2]), []).append(doubt)
-    return [
-        first + f" The same holds for {len(more):,} more." * bool(more)
-        for first, *more in kinds.values()
-    ]
+    return [first_of(alike) for alike in kinds.values()]

@@ -78,9 +78,14 @@ def decode_text(content: bytes, path: str | os.PathLike[str]) -> str:
     return text
 
 
+def printable(text: str) -> str:
+    """A user's text with spaces for its control codes, which a terminal or an SVG would act on."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
 def quoted(value: object) -> str:
     """A piece of a user's file, made short and printable for a message."""
-    text = "".join(letter if letter.isprintable() else " " for letter in str(value)[:61])
+    text = printable(str(value)[:61])
     return f"'{text[:57]}...'" if len(text) > 60 else f"'{text}'"
 
 

@@ -34,10 +34,6 @@ class Group(Assessment):
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     @property
-    def members(self) -> int:
-        return len(self.labels[0][1])
-
-    @property
     def subgroup_size(self) -> int:
         most = 1 if self.study.hourly else TALLIED_CURVES // len(self.study.models)
         return math.ceil(self.members / math.ceil(self.members / most))  # as even as they can be

@@ -16,6 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator
 from matplotlib.transforms import offset_copy
 
 from seaload.base.arrays import Array
+from seaload.base.text.encodings import printable
 from seaload.report.view import is_rebuilt, is_synthetic
 from seaload.seastate.fields import REBUILT
 from seaload.seastate.models import MODELS
@@ -86,7 +87,7 @@ def _wrap(details: list[str]) -> list[str]:
 
 def as_text(text: str, longest: int) -> str:
     """One line that fits. Control characters would make an SVG unreadable."""
-    text = "".join(character if character.isprintable() else " " for character in text)
+    text = printable(text)
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 

@@ -29,7 +29,8 @@ from seaload.ship.readers.files import Parsed
 from seaload.store.completion import Product
 from seaload.store.manifest import Manifest, read_manifest
 from seaload.store.output import Output
-from seaload.store.stages import Node, Scope, cells_fingerprint
+from seaload.store.scope import Scope
+from seaload.store.stages import Node, cells_fingerprint
 
 FEWEST_BLOCKS = 16
 USUAL_BLOCK = 256

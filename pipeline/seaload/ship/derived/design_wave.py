@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from seaload.base.arrays import Values
 from seaload.base.fields import Field
 from seaload.errors import InputError
-from seaload.ship.derived.sums import on_grid
+from seaload.ship.derived.common import on_grid
 from seaload.ship.dispersion import wave_number
 from seaload.ship.labelled import check_labelled, members_of
 from seaload.ship.phases import wrapped

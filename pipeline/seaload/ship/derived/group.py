@@ -6,8 +6,9 @@ import numpy as np
 import xarray as xr
 
 from seaload.base.fields import Field, Labelled, axis
+from seaload.base.text.encodings import printable
 from seaload.errors import InputError
-from seaload.ship.derived.sums import (
+from seaload.ship.derived.common import (
     SAME_FREQUENCY,
     all_assumptions,
     common_grid,
@@ -70,8 +71,7 @@ def group_raos(
     if not isinstance(members, Mapping) or isinstance(members, xr.Dataset) or not members:
         raise InputError("group_raos: give one or more RAOs by name, as {'aft': rao}.")
     raos = list(members.values())
-    # The names are printed, and must not send control codes to a terminal.
-    names = ["".join(c if c.isprintable() else " " for c in str(name)) for name in members]
+    names = [printable(str(name)) for name in members]
     if len(set(names)) < len(names):
         raise InputError("Two members of the group have the same name. Rename one.")
     for rao in raos:

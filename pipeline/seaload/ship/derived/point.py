@@ -9,7 +9,8 @@ import xarray as xr
 
 from seaload.base.keywords import keys_of
 from seaload.errors import InputError
-from seaload.ship.derived.sums import combined, require_same
+from seaload.ship.derived.common import require_same
+from seaload.ship.derived.sums import combined
 from seaload.ship.dispersion import GRAVITY, encounter_frequency
 from seaload.ship.labelled import check_labelled, relabelled
 from seaload.ship.phases import Phases

@@ -12,7 +12,7 @@ from seaload.base.text.encodings import quoted
 from seaload.base.text.safe_yaml import parse_yaml
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
-from seaload.ship.labelled import check_grid_size
+from seaload.ship.labelled import check_grid_size, is_one_sided
 from seaload.ship.physics import METRES_IN, MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
     FOOT,
@@ -78,7 +78,7 @@ def read(text: str, source: str, options: RaoOptions) -> RaoFile:
             origin=_scaled(phases.origin, ratio),
         )
         doubts: tuple[str, ...] = ()
-        if "x" not in symmetry and len(set(beta[beta % 180 != 0] % 360 < 180)) == 1:
+        if "x" not in symmetry and is_one_sided(beta):
             doubts = (
                 "the vessel is not marked as symmetric, but its RAOs cover one side "
                 "only, and were mirrored. If the sides differ, add the other.",
