@@ -130,7 +130,7 @@ def contents():
     keys = AnalysisKeys(**{each.key.name: each.key.example for each in ANALYSES if each.key})
     rao = read_rao(files("seaload.demo") / "ship/vbm_0kn.rao").assign_attrs(unit="R")
     rao["amplitude"].attrs["units"] = "R/m"
-    long_term = Assessment(Study(settings, ("hindcast",), "R", analyses=keys, rao=rao))
+    long_term = Assessment(Study(settings, ("hindcast",), "R", analyses=keys, raos={"": [rao]}))
     climate = Assessment(Study(settings))
     sailed = [each for each in long_term.analyses if not each.exposure.suffix]
     assert len(sailed) == len(ANALYSES), "The settings above must ask for every analysis."

@@ -2,7 +2,9 @@ from . import longterm as longterm, report as report
 from .errors import InputError as InputError, SealoadWarning as SealoadWarning
 from .ingest.dataset import open_spectra as open_spectra
 from .longterm.dataset import long_term as long_term, wave_climate as wave_climate
+from .longterm.operations.dataset import assess_operation as assess_operation
 from .longterm.scatter.short_cut import scatter_long_term as scatter_long_term
+from .longterm.voyages.dataset import sail_route as sail_route
 from .response.dataset import integrate_response as integrate_response
 from .results.export import (
     export_csv as export_csv,

@@ -29,10 +29,11 @@ def commands() -> None:
 @click.argument("folder", type=click.Path(path_type=Path), default="seaload-demo")
 @_workers
 def demo(folder: Path, workers: int | None) -> None:
-    """Make a small synthetic archive and a recipe in FOLDER, and run it."""
+    """Make a small synthetic archive in FOLDER, and run a sea area and a route on it."""
     from seaload.demo.folder import prepare_demo
 
-    _write_report(_run(str(prepare_demo(folder)), workers=workers))
+    for recipe in prepare_demo(folder):
+        _write_report(_run(str(recipe), workers=workers))
 
 
 @commands.command()
@@ -61,7 +62,7 @@ def _run(
     region: str | None = None,
     year: int | None = None,
 ) -> Any:
-    from seaload.report.terminal import assumption_lines, closing_table
+    from seaload.report.terminal import assumption_lines, closing_text
     from seaload.results.summary import read_summary
     from seaload.runner.execution import execute
     from seaload.runner.recipe import load_request
@@ -74,7 +75,7 @@ def _run(
     summaries = {
         node: read_summary(plan.output, plan.product(node).store)
         for node in plan.scope.nodes
-        if not node.stage.yearly
+        if node.stage.has_store and not node.stage.yearly
     }
     for doubt in plan.manifest.all_warnings(summary.attrs for summary in summaries.values()):
         _warn(doubt)
@@ -82,7 +83,7 @@ def _run(
         click.echo(f"\n{plan.recipe.name}")
     for node, summary in summaries.items():
         if node.response:
-            click.echo(f"\n{closing_table(node.response, summary)}")
+            click.echo(f"\n{closing_text(node, summary)}")
     click.echo(f"\n{assumption_lines(plan.manifest.assumptions)}")
     click.echo(f"\nResults: {plan.output.url}")
     return plan.output
@@ -191,21 +192,41 @@ def _write_report(output: Any) -> None:
     metavar="KEY=VALUE",
     help="Any other key of a recipe's response, such as unit=kN.m.",
 )
+@click.option(
+    "--sailing",
+    metavar="KEYS_OR_FILE",
+    help="A recipe's sailing: its keys in braces, or a file or recipe that has them. RAO may then "
+    "be {full: FILE, ballast: FILE}.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, in the RAO's own unit.")
 def scatter(
-    rao: str, table: str, rao_options: tuple[str, ...], as_json: bool, **options: Any
+    rao: str,
+    table: str,
+    rao_options: tuple[str, ...],
+    sailing: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """The long-term values of RAO from a scatter table, with no spectra."""
     import json
 
+    from seaload.base.text.safe_yaml import parse_yaml, read_yaml
     from seaload.longterm.scatter.short_cut import scatter_long_term, summary
     from seaload.report.terminal import scatter_table
-    from seaload.ship.read import RaoOptions, read_rao
+    from seaload.ship.read import RaoOptions
+    from seaload.ship.sailing.raos import read_for_speeds
+    from seaload.ship.sailing.settings import SailingSettings
 
     keys = {key: options.pop(key) for key in ("response", "speed")}
     keys = _with_pairs(keys, rao_options, "--rao-option")
-    chosen = RaoOptions.checked(keys, "--rao-option").model_dump()
-    result = scatter_long_term(read_rao(rao, **chosen), table, **options)
+    files, speeds = rao, []
+    if sailing is not None:
+        given = parse_yaml(sailing, "--sailing") if sailing.startswith("{") else read_yaml(sailing)
+        options["sailing"] = given.get("sailing", given) if isinstance(given, dict) else given
+        speeds = SailingSettings.checked(options["sailing"] or "", "--sailing").speeds
+        files = parse_yaml(rao, "RAO") if rao.startswith("{") else rao
+    raos = read_for_speeds(files, RaoOptions.checked(keys, "--rao-option"), speeds)
+    result = scatter_long_term(raos, table, **options)
     click.echo(json.dumps(summary(result), indent=2) if as_json else scatter_table(result))
 
 

@@ -1,4 +1,4 @@
-"""A folder with a synthetic archive, the example ship and a recipe that joins them."""
+"""A folder with a synthetic archive, the example ship and recipes that join them."""
 
 from importlib import resources
 from pathlib import Path
@@ -21,17 +21,45 @@ responses:
   roll:
     rao: ship/roll_5kn.rao
     operability: {{limit: 0.5, statistic: significant}}
+operations:
+  lift:
+    hours: 12
+    hs_up_to: 3
+    limits: {{roll: {{limit: 1, statistic: most_probable_maximum}}}}
 models: [hindcast, four_parameter, pm]
 longterm:
   probabilities: [1e-2, 1e-8]
   return_periods: [1, 25]
 output: results
 """
+ROUTE_RECIPE = f"""{_FIRST_LINE}\
+name: Synthetic tow, from the Channel to the Azores
+source:
+  paths: archive/*.nc
+route:
+  waypoints: [[-7, 49], [-15, 46], [-26, 38]]
+  departures_every: 24                    # hours
+  risks: [0.1]
+sailing:
+  rules:
+    - {{hs_up_to: 5, speed: 5 kn}}
+    - {{speed: 1 kn, headings: {{values: [150, 180, 210], relative_to: waves}}}}
+responses:
+  vbm:
+    rao: ship/vbm_*kn.rao                 # at 0 and at 5 knots
+    fatigue: {{stress_per_unit: 3e-8, m: 3, k: 1.52e12}}
+models: [hindcast, pm]
+output: route-results
+"""
 
 
-def prepare_demo(folder: Path) -> Path:
-    """Write what is missing, and return the recipe's path. The user's edits are kept."""
-    recipe, mark = folder / "recipe.yaml", folder / ".seaload-demo"
+def prepare_demo(folder: Path) -> list[Path]:
+    """Write what is missing, and return the recipes' paths. The user's edits are kept."""
+    mark = folder / ".seaload-demo"
+    recipes = {
+        folder / "recipe.yaml": RECIPE.encode(),
+        folder / "route.yaml": ROUTE_RECIPE.encode(),
+    }
     if not mark.exists() and folder.exists() and (folder.is_file() or any(folder.iterdir())):
         raise InputError(
             f"{folder}: this is not an empty folder, nor an earlier demo. Name a new folder."
@@ -40,7 +68,7 @@ def prepare_demo(folder: Path) -> Path:
     mark.touch()
     ship = resources.files("seaload.demo") / "ship"
     contents = {folder / "ship" / each.name: each.read_bytes() for each in ship.iterdir()}
-    for path, content in {**contents, recipe: RECIPE.encode()}.items():
+    for path, content in (contents | recipes).items():
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
             partial = path.with_suffix(".partial")
@@ -50,4 +78,4 @@ def prepare_demo(folder: Path) -> Path:
     journal.say(f"A synthetic archive of one year goes in {folder / 'archive'}.")
     with journal.counting("Synthetic months", 12) as advance:
         write_archive(folder / "archive", progress=lambda done, total: advance())
-    return recipe
+    return list(recipes)

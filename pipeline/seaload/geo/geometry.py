@@ -7,6 +7,7 @@ from seaload.base.arrays import Array
 from seaload.errors import InputError
 
 EARTH_RADIUS_KM = 6371.0088
+KNOT = 1852 / 3600  # m/s
 
 # Positions this close, in degrees, are the same: 11 m, or three float32 steps at 360 degrees.
 SAME_POSITION = 1e-4
@@ -25,6 +26,20 @@ def distance_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLi
     apart, together = (np.linalg.norm(first + sign * second, axis=-1) for sign in (-1, 1))
     distance: Array = 2 * EARTH_RADIUS_KM * np.arctan2(apart, together)
     return distance
+
+
+def along_great_circle(start: Array, end: Array, km: Array) -> tuple[Array, Array, Array]:
+    """The longitude, latitude and bearing this far from one unit vector towards another.
+
+    The bearing is NaN where the two are the same.
+    """
+    ahead = np.cross(np.cross(start, end), start)
+    size = np.linalg.norm(ahead, axis=-1, keepdims=True)
+    ahead, angle = ahead / np.maximum(size, 1e-300), km[:, None] / EARTH_RADIUS_KM
+    x, y, z = (start * np.cos(angle) + ahead * np.sin(angle)).T
+    dx, dy, dz = (ahead * np.cos(angle) - start * np.sin(angle)).T
+    bearing = np.where(size[:, 0] > 1e-9, np.degrees(np.arctan2(x * dy - y * dx, dz)) % 360, np.nan)
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y))), bearing
 
 
 def wrap_longitude(lon: ArrayLike) -> Array:

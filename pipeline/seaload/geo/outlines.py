@@ -49,19 +49,9 @@ def polygon_outline(corners: Sequence[Sequence[float]]) -> Outline:
 
 def read_geojson(path: Path) -> Outline:
     """Every polygon of a GeoJSON file, with its holes."""
-    from seaload.base.text.encodings import read_text
-
-    try:
-        document = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}: not JSON (line {error.lineno}: {error.msg}). Export the region as GeoJSON."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path}: nested too deeply. Export the region as GeoJSON.") from None
     polygons, skipped = [], set()
     warnings: list[str] = []
-    for kind, coordinates in _geometries(document, path):
+    for kind, coordinates in geojson_geometries(path):
         if kind not in ("Polygon", "MultiPolygon"):
             skipped.add(kind)
             continue
@@ -77,6 +67,20 @@ def read_geojson(path: Path) -> Outline:
     if skipped:
         warnings.append(f"{path}: only polygons count; {' and '.join(sorted(skipped))} left out.")
     return Outline(polygons, list(dict.fromkeys(warnings)))
+
+
+def geojson_geometries(path: Path) -> list[tuple[str, Any]]:
+    """The type and the coordinates of each."""
+    from seaload.base.text.encodings import read_text
+
+    try:
+        return list(_geometries(json.loads(read_text(path)), path))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path}: not JSON (line {error.lineno}: {error.msg}). Export it as GeoJSON."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply. Export it as GeoJSON.") from None
 
 
 def _geometries(item: Any, path: Path) -> Iterator[tuple[str, Any]]:
@@ -103,7 +107,7 @@ def _listed(value: Any, path: Path) -> list[Any]:
 def _not_geojson(path: Path) -> InputError:
     return InputError(
         f"{path}: JSON, but not GeoJSON: expected a FeatureCollection, a Feature or a geometry "
-        "with its coordinates. Export the region as GeoJSON."
+        "with its coordinates. Export it as GeoJSON."
     )
 
 

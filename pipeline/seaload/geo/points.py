@@ -1,12 +1,13 @@
 """Positions that a user lists, and the nearest sea cell to each."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pydantic
+from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.base.settings import Settings
@@ -14,6 +15,11 @@ from seaload.base.text.encodings import quoted
 from seaload.errors import InputError, warn
 from seaload.geo.geometry import distance_km, unit_vectors
 
+if TYPE_CHECKING:
+    from seaload.base.text.tables import Table
+
+POSITION_COLUMNS = {"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")}
+_NAME_COLUMN = ("name", "station", "site", "waypoint")
 _HEMISPHERES = {
     "lon": {"e": 1, "east": 1, "w": -1, "west": -1},
     "lat": {"n": 1, "north": 1, "s": -1, "south": -1},
@@ -66,18 +72,27 @@ def checked_points(given: Iterable[Any], origin: str = "") -> tuple[Point, ...]:
 
 def read_points(path: Path) -> tuple[Point, ...]:
     """The points of a table with the columns lon and lat, and perhaps name and weight."""
-    from seaload.base.text.tables import name_key, read_table
+    from seaload.base.text.tables import read_table
 
     table = read_table(path)
-    required = {"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")}
-    names = ("name", "station", "site", "waypoint")
-    columns = table.columns(required, {"name": names, "weight": ("weight", "weights")}, ["name"])
-    header, body = table.split(table.find_header(required))
+    optional = {"name": _NAME_COLUMN, "weight": ("weight", "weights")}
+    columns = table.columns(POSITION_COLUMNS, optional, ["name"]) | positions_in(table, path)
+    values = [np.asarray(column).tolist() for column in columns.values()]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
+    return checked_points(rows, f"{path}: ")
+
+
+def positions_in(table: "Table", path: Path) -> dict[str, Array]:
+    """Its `lon` and `lat` in degrees east and north, whether by sign or by hemisphere."""
+    from seaload.base.text.tables import name_key
+
+    columns = table.columns(POSITION_COLUMNS)
+    header, body = table.split(table.find_header(POSITION_COLUMNS))
     signed = set()
     for column, title in enumerate(header.cells):
         sides = [row.cell(column).lower().rstrip(".") for row in body]
         for key, signs in _HEMISPHERES.items():
-            if name_key(title) in names or not set(sides) & set(signs):
+            if name_key(title) in _NAME_COLUMN or not set(sides) & set(signs):
                 continue
             origin = f"{path}: the column {quoted(title)}"
             if _HEMISPHERE_TITLE.search(name_key(title)) or set(sides) <= {"", *"ewns"}:
@@ -95,9 +110,7 @@ def read_points(path: Path) -> tuple[Point, ...]:
                 "are taken as degrees east and north. Make west and south negative, or add "
                 "columns of E or W and of N or S."
             )
-    values = [np.asarray(column).tolist() for column in columns.values()]
-    rows = [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
-    return checked_points(rows, f"{path}: ")
+    return columns
 
 
 def _in_hemispheres(degrees: Array, stated: list[int | None], origin: str) -> Array:
@@ -116,11 +129,12 @@ def _in_hemispheres(degrees: Array, stated: list[int | None], origin: str) -> Ar
 
 
 def nearest_sea_cells(
-    points: Sequence[Point],
+    east: Array,
+    north: Array,
     lon: Array,
     lat: Array,
     sea: Callable[[Array], Array] | None,
-    reach_km: float,
+    reach_km: ArrayLike,
 ) -> tuple[Array, Array]:
     """Each point's nearest sea cell and its distance: -1 and NaN where none is within reach.
 
@@ -129,17 +143,17 @@ def nearest_sea_cells(
     """
     from scipy.spatial import KDTree
 
-    east, north = np.array([(point.lon, point.lat) for point in points]).T
+    reach = np.broadcast_to(reach_km, east.shape)
     tree = KDTree(unit_vectors(lon, lat))
     asked = np.full(len(lon), sea is None)
     is_sea = asked.copy()
-    cell, distance = np.full(len(points), -1), np.full(len(points), np.nan)
-    waiting, count = np.arange(len(points)), 1
+    cell, distance = np.full(east.size, -1), np.full(east.size, np.nan)
+    waiting, count = np.arange(east.size), 1
     while waiting.size:
         at = east[waiting, None], north[waiting, None]
         near = tree.query(unit_vectors(*at), k=count)[1].reshape(len(waiting), count)
         apart = distance_km(*at, lon[near], lat[near])
-        within = apart <= reach_km
+        within = apart <= reach[waiting, None]
         before_known_sea = np.cumsum(is_sea[near], axis=1) == 0
         unknown = np.unique(near[within & before_known_sea & ~asked[near]])
         if sea is not None and unknown.size:

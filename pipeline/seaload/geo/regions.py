@@ -139,13 +139,7 @@ def select_cells(
         return every
     lon, lat = every.among
     region = Region.checked(region, "region")
-    # Fill values such as -999 and 9.97e36 fail this test, as NaN does.
-    placed = (abs(lon) <= 720) & (abs(lat) <= 90 + SAME_POSITION)
-    if not (placed.size and placed.all()):
-        raise InputError(
-            f"region: {np.count_nonzero(~placed)} of the archive's {placed.size} cells have no "
-            "longitude and latitude in degrees. Remove the region, or add positions to the files."
-        )
+    require_positions(every, "region")
     if region.points is not None:
         points = read_points(region.points) if isinstance(region.points, Path) else region.points
         return _select_points(points, every, sea, region.max_distance_km)
@@ -153,13 +147,24 @@ def select_cells(
     if not len(cells):
         label = region.name or region.geojson or ("the polygon" if region.polygon else "the box")
         raise InputError(
-            f"region: {label} holds no cell. {_coverage(lon, lat)} Choose a region that overlaps "
-            "it (west and south are negative), or give points, which take their nearest cell."
+            f"region: {label} holds no cell. {describe_coverage(lon, lat)} Choose a region that "
+            "overlaps it (west and south are negative), or give points, which take their nearest "
+            "cell."
         )
     return cells
 
 
-def _coverage(lon: Array, lat: Array) -> str:
+def require_positions(cells: CellSet, key: str) -> None:
+    # Fill values such as -999 and 9.97e36 fail this test, as NaN does.
+    placed = (abs(cells.lon) <= 720) & (abs(cells.lat) <= 90 + SAME_POSITION)
+    if not (placed.size and placed.all()):
+        raise InputError(
+            f"{key}: {np.count_nonzero(~placed)} of the archive's {placed.size} cells have no "
+            f"longitude and latitude in degrees. Remove the {key}, or add positions to the files."
+        )
+
+
+def describe_coverage(lon: Array, lat: Array) -> str:
     cells = f"{len(lon):,} cell{'s' * (len(lon) != 1)}"
     return f"The archive covers {describe_extent(lon, lat)}, with {cells}."
 
@@ -200,7 +205,8 @@ def _select_points(
 ) -> CellSet:
     """Points that share a cell give it their greatest distance, names and summed weight."""
     lon, lat = every.among
-    cell, distance = nearest_sea_cells(points, lon, lat, sea, reach_km or np.inf)
+    east, north = np.array([(point.lon, point.lat) for point in points]).T
+    cell, distance = nearest_sea_cells(east, north, lon, lat, sea, reach_km or np.inf)
     weight = np.array([1.0 if point.weight is None else point.weight for point in points])
     kept = np.flatnonzero(cell >= 0)
     if reach_km is None and not kept.size:
@@ -208,7 +214,7 @@ def _select_points(
     if not weight[kept].any():
         raise InputError(
             f"region: no point{' with a weight' * bool(kept.size)} has a sea cell within "
-            f"{reach_km:g} km. {_coverage(lon, lat)} Write each point as [lon, lat], "
+            f"{reach_km:g} km. {describe_coverage(lon, lat)} Write each point as [lon, lat], "
             "or raise max_distance_km."
         )
     names = [point.name or f"point {number}" for number, point in enumerate(points, 1)]
@@ -236,7 +242,7 @@ def _select_points(
         ]
     warnings = []
     if dropped := [label(index) for index in np.flatnonzero(cell < 0).tolist()]:
-        warnings.append(f"Left out, with no sea cell within {reach_km:g} km: {_some(dropped)}.")
+        warnings.append(f"Left out, with no sea cell within {reach_km:g} km: {some_of(dropped)}.")
     far = [
         f"{label(index)}, {distance[index]:.0f} km"
         for index in kept[np.argsort(-distance[kept], kind="stable")].tolist()
@@ -244,12 +250,14 @@ def _select_points(
     ]
     if far and reach_km is None:
         warnings.append(
-            f"Far from the nearest sea cell: {_some(far)}. Check that each point is [lon, lat]; "
+            f"Far from the nearest sea cell: {some_of(far)}. Check that each point is [lon, lat]; "
             "max_distance_km sets how far is acceptable."
         )
-    if shared := [_some([names[i] for i in group], " and ") for group in groups if len(group) > 1]:
+    if shared := [
+        some_of([names[i] for i in group], " and ") for group in groups if len(group) > 1
+    ]:
         warnings.append(
-            f"Points that share a cell, which gets their summed weight: {_some(shared)}."
+            f"Points that share a cell, which gets their summed weight: {some_of(shared)}."
         )
     return every.take(
         cells,
@@ -261,6 +269,6 @@ def _select_points(
     )
 
 
-def _some(items: list[str], separator: str = "; ") -> str:
+def some_of(items: list[str], separator: str = "; ") -> str:
     more = [f"{len(items) - 5:,} more"] if len(items) > 5 else []
     return separator.join(items[:5] + more)

@@ -41,8 +41,11 @@ class Assessment:
 
     @property
     def has_response(self) -> bool:
-        """Without one there is no first pass."""
         return bool(self.study.models)
+
+    @property
+    def has_first_pass(self) -> bool:
+        return self.has_response
 
     @cached_property
     def analyses(self) -> list[Analysis]:
@@ -111,7 +114,7 @@ class Assessment:
         study = self.study
         about = {
             "unit": study.unit,
-            "relative_to": study.headings.relative_to,
+            "relative_to": study.exposures[0].relative_to,
             "weighting": study.settings.weighting,
         }
         about |= {} if study.hourly else {"hourly": "false"}
@@ -145,7 +148,7 @@ class Assessment:
 
     def example_hours(self, sigma: Array) -> Hours:
         """Hours in which every model and heading has these sigmas. NaN is an hour with no data."""
-        shape = len(sigma), self.study.curves, self.study.exposures[0].headings.size
+        shape = len(sigma), self.study.curves, len(self.study.exposures[0].cases)
         series = np.broadcast_to(sigma[:, None, None], shape).astype(np.float32)
         states = dict.fromkeys(STATE_VARIABLES, sigma.astype(np.float32))
         states["status"] = np.where(np.isnan(sigma), MISSING, 0).astype(np.int16)
@@ -209,7 +212,10 @@ class Assessment:
         }
 
     def _cells(self, hours: Hours, number: int, weight: float) -> dict[Exposure, Cell]:
-        kind = Cell if self.study.hourly else TalliedCell
+        kind, courses = Cell if self.study.hourly else TalliedCell, self.study.courses
+        if courses is not None and "course" not in hours.states:
+            course = np.full(hours.time.size, courses[number, 0])
+            hours = dataclasses.replace(hours, states={**hours.states, "course": course})
         return {each: kind(hours, each, number, weight) for each in self.study.exposures}
 
     def _for_cell(self, hours: Hours, number: int, weight: float) -> tuple[Values, Sums]:

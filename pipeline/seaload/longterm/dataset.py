@@ -19,6 +19,7 @@ from seaload.longterm.passes import Assessed, CellHours, assess, later
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
 from seaload.ship.derived.group import member_labels
+from seaload.ship.sailing.raos import GivenRaos
 
 
 @suggests_keywords
@@ -27,7 +28,7 @@ def long_term(
     response: xr.Dataset,
     seastates: xr.Dataset | None = None,
     *,
-    rao: xr.Dataset | None = None,
+    rao: GivenRaos | None = None,
     probabilities: float | Sequence[float] = (1e-2, 1e-8),
     return_periods: float | Sequence[float] = (1.0, 25.0),
     weighting: Literal["states", "cycles"] = "states",
@@ -51,11 +52,12 @@ def long_term(
     ----------
     response : xarray.Dataset
         `sigma`, and `tz` in s, over time, model, heading and any dimensions of cells: from
-        `integrate_response` or a run. That of a group gives every result for each `member`.
+        `integrate_response` or a run. That of a group gives every result for each `member`. One
+        made with `sailing` gives those of the ship as it is sailed.
     seastates : xarray.Dataset, optional
         The sea states of those hours. Without them, results in terms of Hs and Tp are left out.
-    rao : xarray.Dataset, optional
-        The response's RAO. Only the sensitivity surface and the design wave need it.
+    rao : xarray.Dataset, list or dict, optional
+        What `integrate_response` took. Only the sensitivity surface and the design wave need it.
     probabilities : float or list of float, default (1e-2, 1e-8)
         Probabilities, per cycle, at which to give the extreme. Contributions and the design sea
         state are those of the smallest.
@@ -112,16 +114,17 @@ def long_term(
     settings, weights = checked_settings(keys_of(LongTermSettings, locals()), "long_term")
     asked = AnalysisKeys.checked(analyses, "long_term")
     response = dataset_input.with_weights_of(seastates, dataset_input.checked_response(response))
+    dataset_input.refuse_route(response)
     headings = dataset_input.headings_of(response)
     study = dataset_input.study_of(response, settings, asked, headings, rao, seastates)
     template = assessment_of(study, member_labels(response))
     variables = dataset_input.hourly_variables(template, response, seastates)
-    hours, frame = _hours(
+    hours, frame = cell_hours(
         dataset_input.by_subgroup(template, variables), response, settings, weights
     )
     # The headings' probabilities may be lazy too. No name or shape depends on them.
     shares = dataset_input.heading_probability(response, hours[0].lazy)
-    labels = response[["heading"]].reset_coords(drop=True)
+    labels = response[["heading"]].drop_vars("heading_probability", errors="ignore")
     assessment = later(functools.partial(_with_shares, template, labels), shares)
     return as_dataset(template, assess(hours, template, assessment), frame, hours[0].weights)
 
@@ -168,7 +171,7 @@ def wave_climate(
     settings, weights = checked_settings(keys_of(LongTermSettings, locals()), "wave_climate")
     seastates = dataset_input.timed(seastates, "sea states", "fit_spectra")
     variables = dataset_input.states_of(seastates, None)
-    hours, frame = _hours([variables], seastates, settings, weights)
+    hours, frame = cell_hours([variables], seastates, settings, weights)
     assessment = Assessment(Study(settings))
     results = as_dataset(assessment, assess(hours, assessment), frame, hours[0].weights)
     if "n_peaks" not in seastates:
@@ -184,7 +187,7 @@ def checked_settings(keys: Mapping[str, Any], origin: str) -> tuple[LongTermSett
     return settings, settings.cell_weights
 
 
-def _hours(
+def cell_hours(
     by_subgroup: list[dict[str, xr.Variable]],
     like: xr.Dataset,
     settings: LongTermSettings,
@@ -202,8 +205,9 @@ def _hours(
 
 def _with_shares(template: Assessment, labels: xr.Dataset, shares: Array) -> Assessment:
     headings = dataset_input.headings_of(labels, shares)
-    study = dataclasses.replace(template.study, headings=headings)
-    return dataclasses.replace(template, study=study)
+    return dataclasses.replace(
+        template, study=dataset_input.with_headings(template.study, headings)
+    )
 
 
 def as_dataset(

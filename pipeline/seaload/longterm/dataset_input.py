@@ -1,5 +1,6 @@
 """Checks on the Datasets that `long_term` and `wave_climate` take, and their bare arrays."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,8 +21,14 @@ from seaload.response.fields import output_names
 from seaload.seastate.flags import CALM, MISSING, UNWRITTEN
 from seaload.ship.derived.group import is_group
 from seaload.ship.headings import HeadingSettings
+from seaload.ship.sailing.exposure import Sailing
+from seaload.ship.sailing.raos import Raos, as_raos, each_rao
 
 _OWN = ("time", "model", "heading")
+_WHOLE = (
+    "The response lacks some of the cases that its `sailing` needs. Pass it with all its cases, "
+    "as integrate_response or open_results gave it."
+)
 
 
 def timed(given: Any, what: str, source: str) -> xr.Dataset:
@@ -46,8 +53,16 @@ def timed(given: Any, what: str, source: str) -> xr.Dataset:
 
 
 def checked_response(given: Any) -> xr.Dataset:
-    """The variables that an assessment can use, with `unit` and `relative_to` as attributes."""
+    """The variables that an assessment can use, with `unit` and `relative_to` as attributes.
+
+    Cases are put along `heading`, and keep their coordinate `case`.
+    """
     response = timed(given, "response", "integrate_response")
+    if "case_heading" in response.coords:
+        if "case" not in response.dims or "sailing" not in response["case"].attrs:
+            raise InputError(_WHOLE)
+        response = response.assign_coords(heading=response["case"].variable.to_base_variable())
+        response = response.swap_dims(case="heading")
     for name in output_names(bandwidth=False):
         if name not in response.data_vars:
             raise InputError(
@@ -80,6 +95,8 @@ def checked_response(given: Any) -> xr.Dataset:
 
 def heading_probability(response: xr.Dataset, lazy: bool) -> Any:
     """The weight of each heading; delayed if it and the response are lazy."""
+    if "case" in response.coords and sailing_of(response):
+        return None  # Its `sailing` has them.
     given = response.coords.get("heading_probability", xr.DataArray(1.0)).variable
     if set(given.dims) - {"heading"}:
         raise InputError("heading_probability varies with more than heading. Give one for each.")
@@ -90,12 +107,29 @@ def heading_probability(response: xr.Dataset, lazy: bool) -> Any:
     return shares.values
 
 
+def sailing_of(response: xr.Dataset) -> Sailing | None:
+    text = response["heading"].attrs.get("sailing")
+    return Sailing.from_text(text) if text else None
+
+
+def refuse_route(response: xr.Dataset) -> None:
+    if response.attrs["relative_to"] == "course":
+        raise InputError(
+            "The response is along a route, so its long-term values come from voyages. Change "
+            "the recipe and run it again, which reads no spectra, or use sail_route."
+        )
+
+
 def headings_of(
     response: xr.Dataset, probabilities: Any = None, origin: str = "The response's headings"
 ) -> HeadingSettings:
     """The headings as a recipe would give them. They are equally likely by default."""
+    values = response["heading"].values
+    if "case" in response.coords and (sailing := sailing_of(response)):
+        values = sailing.headings.angles
+        probabilities = sailing.headings.weights if probabilities is None else probabilities
     keys = {
-        "values": response["heading"].values.tolist(),
+        "values": values.tolist(),
         "relative_to": response.attrs["relative_to"],
         "probabilities": listed(probabilities),
     }
@@ -114,16 +148,28 @@ def study_of(
     attributes = getattr(seastates, "attrs", {}) | response.attrs
     if rao is None and dict(analyses).get("design_wave"):
         raise InputError("long_term: design_wave needs the response's RAO. Pass it as rao.")
-    return Study(
+    study = Study(
         settings,
         tuple(str(model) for model in response["model"].values),
         response.attrs["unit"],
         headings,
         analyses,
-        _checked_rao(rao, response),
+        {} if rao is None else _checked_raos(rao, response),
         float(attributes.get("spread_limit", 180.0)),
         has_states=seastates is not None,
+        sailing=sailing_of(response),
     )
+    study = with_headings(study, headings)
+    if study.sailing and len(study.exposures[0].cases) != response.sizes["heading"]:
+        raise InputError(_WHOLE)
+    if study.sailing and study.raos and study.raos.keys() != study.sailing.speeds.keys():
+        raise InputError("rao has other conditions than the response. Pass those it came from.")
+    return study
+
+
+def with_headings(study: Study, headings: HeadingSettings) -> Study:
+    sailing = study.sailing and dataclasses.replace(study.sailing, headings=headings)
+    return dataclasses.replace(study, headings=headings, sailing=sailing)
 
 
 def hourly_variables(
@@ -143,6 +189,8 @@ def hourly_variables(
         return variables | states_of(seastates, response, needed)
     if assessment.study.settings.avoid_hs_above is not None:
         raise InputError("long_term: avoid_hs_above needs each hour's Hs. Pass the sea states too.")
+    if assessment.study.exposures[0].needed_states():
+        raise InputError("long_term: sailing's rules need the sea states. Pass them too.")
     return variables
 
 
@@ -156,9 +204,13 @@ def by_subgroup(assessment: Assessment, variables: dict[str, Any]) -> list[dict[
     ]
 
 
-def _checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset | None:
-    if rao is None:
-        return None
+def _checked_raos(given: Any, response: xr.Dataset) -> Raos:
+    if isinstance(given, list | tuple | dict):
+        return each_rao(as_raos(given), lambda rao: _checked_rao(rao, response))
+    return {"": [_checked_rao(given, response)]}
+
+
+def _checked_rao(rao: Any, response: xr.Dataset) -> xr.Dataset:
     if not isinstance(rao, xr.Dataset) or "unit" not in rao.attrs:
         raise InputError("rao is not an RAO. Pass the result of read_rao.")
     if rao.attrs["unit"] != response.attrs["unit"]:
@@ -265,7 +317,9 @@ def bare_arrays(variables: Mapping[str, xr.Variable], sizes: Mapping[Any, int]) 
     for name, variable in variables.items():
         own = () if name in STATE_VARIABLES else _OWN[1:]
         typed = variable.astype(np.int16 if name == "status" else np.float32, copy=False)
-        values = _spread(typed, {**sizes, **{dim: every[dim] for dim in own}}).data
+        values = _spread(
+            typed, {**sizes, **{dim: variable.sizes.get(dim, every[dim]) for dim in own}}
+        ).data
         arrays[name] = values if len(sizes) > 1 else values[None]  # A lone series is one cell.
     return arrays
 

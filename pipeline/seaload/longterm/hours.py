@@ -35,8 +35,11 @@ class Hours:
     """One cell over one year or over its whole record, in time order.
 
     `time` is datetime64[s] and `duration` is in seconds. `states` holds `STATE_VARIABLES`, each
-    over time. `response` holds float32 arrays over time, model and heading: sigma, tz and,
+    over time. `response` holds float32 arrays over time, model and case: sigma, tz and,
     where needed, bandwidth and peak_correlation. Hours that do not count are present, as NaN.
+
+    The steps of a ship's voyages are hours too, whose states have those of `voyages/steps.py`.
+    Their time may go back a little where one voyage follows another.
     """
 
     time: Array
@@ -52,18 +55,21 @@ class Hours:
         return np.where((self.response["sigma"] >= 0).any(axis=(1, 2)), self.duration, 0.0)
 
     def records(self, exposure: Exposure) -> list[Record]:
-        """Each model's record, with a column for each of the exposure's cases.
+        """Each model's record, with the exposure's columns.
 
         An avoided state has a sigma of 0 and is marked, so an analysis of records follows the
         exposure without knowing its policy.
         """
         avoided, records = exposure.avoided(self.states), []
         for model in range(self.response["sigma"].shape[1]):
-            series = {name: values[:, model] for name, values in self.response.items()}
+            series = {
+                name: exposure.columns(self.states, values[:, model])
+                for name, values in self.response.items()
+            }
             sigma = series.pop("sigma")
             if avoided is not None:
                 sigma = np.where(avoided[:, None] & ~np.isnan(sigma), np.float32(0), sigma)
-            given = self.time, self.counted, sigma, series.pop("tz"), exposure.shares
+            given = self.time, self.counted, sigma, series.pop("tz"), exposure.column_shares
             records.append(keep_masked_states(Record(*given, avoided=avoided, **series)))
         return records
 
@@ -106,11 +112,12 @@ def time_warnings(
     return messages
 
 
-def lacks_season(record: Record) -> bool:
-    """Whether the record's data cover the twelfths of the year unevenly."""
+def lacks_season(record: Record, weights: Array | None = None) -> bool:
+    """Whether the data cover the twelfths of the year unevenly, in time or by these weights."""
+    weights = record.duration if weights is None else weights
     # Calendar months would be slower to work out, and this is done for every cell.
     twelfth = record.seconds // round(YEAR / 12) % 12
-    cover = np.bincount(twelfth, np.where(record.valid, record.duration, 0.0), 12)
+    cover = np.bincount(twelfth, np.where(record.valid, weights, 0.0), 12)
     return bool(cover.min() < EVEN_COVER * cover.max())
 
 

@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -30,7 +30,8 @@ class Pass:
 
     def __init__(self, assessment: Assessment, first: bool, numbers: Array, weights: Array) -> None:
         self._step = assessment.first_pass if first else assessment.second_pass
-        self._numbers, self._weights = numbers, weights
+        # A route pools its voyages, and not its cells.
+        self._numbers, self._weights = numbers, weights * (assessment.study.courses is None)
         self.values = {} if first else _room(assessment.blank, weights.shape)
         self.sums: Sums = {}
 
@@ -145,15 +146,21 @@ class Batches:
         return values, sums
 
 
+class Passable(Protocol):
+    """Hours that the passes can go over, such as `CellHours` and `Batches`."""
+
+    def again_after(self, earlier: Any) -> "Passable": ...
+
+    def each(self, assessment: Any, first: bool, blank: Values) -> tuple[Values, Any]: ...
+
+
 class Assessed(NamedTuple):
     by_cell: Values
     region: Values
     axes: Values
 
 
-def assess(
-    hours: Sequence[CellHours | Batches], template: Assessment, delayed: Any = None
-) -> Assessed:
+def assess(hours: Sequence[Passable], template: Assessment, delayed: Any = None) -> Assessed:
     """Both passes over the hours of each of the assessment's subgroups, lazily if they are lazy.
 
     `template` gives the names and shapes. `delayed` is the assessment itself, where some of its
@@ -161,7 +168,7 @@ def assess(
     """
     assessment = template if delayed is None else delayed
     first: Any = {}
-    if template.has_response:
+    if template.has_first_pass:
         sums = [
             own.each(later(_subgroup, assessment, at), True, {})[1] for at, own in enumerate(hours)
         ]

@@ -4,10 +4,13 @@ import dataclasses
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from seaload.base.arrays import Array
 from seaload.base.settings import Settings
 from seaload.longterm.settings import LongTermSettings
 from seaload.ship.exposure import Exposure
 from seaload.ship.headings import HeadingSettings
+from seaload.ship.sailing.exposure import Sailing
+from seaload.ship.sailing.raos import Raos, all_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -22,11 +25,22 @@ class Study:
     unit: str = ""  # of the response
     headings: HeadingSettings = dataclasses.field(default_factory=HeadingSettings)
     analyses: Settings = dataclasses.field(default_factory=Settings)  # the response's own keys
-    rao: "xr.Dataset | None" = None
+    raos: Raos = dataclasses.field(default_factory=dict)  # if they are known
     spread_limit: float = 180.0
     has_states: bool = True
     hourly: bool = True  # Otherwise the response's hours are tallied, and not kept.
     members: int = 1  # of a group, whose models then follow one another along `model`
+    sailing: Sailing | None = None  # It brings its own headings.
+
+    @property
+    def rao(self) -> "xr.Dataset | None":
+        """The first, which has the unit and the members of them all."""
+        return next(iter(all_of(self.raos)), None)
+
+    @property
+    def courses(self) -> Array | None:
+        """A route's, by cell."""
+        return self.sailing.courses if self.sailing else None
 
     @property
     def curves(self) -> int:
@@ -35,7 +49,7 @@ class Study:
     @cached_property
     def exposures(self) -> tuple[Exposure, ...]:
         """The ship as it is sailed, and then any that it is compared with."""
-        return self.headings.exposure.compared(self.settings.avoid_hs_above)
+        return (self.sailing or self.headings).exposure.compared(self.settings.avoid_hs_above)
 
     @property
     def by_cycles(self) -> bool:

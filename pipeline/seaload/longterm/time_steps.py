@@ -26,6 +26,14 @@ def durations(time: Array, state_hours: float | None) -> Array:
     return np.concatenate([step_durations(axis.view(np.int64)) for axis in years])
 
 
+def in_force(seconds: Array, lasting: Array, when: Array) -> Array:
+    """The position of the state that holds at each of some times, or -1 if none does."""
+    at = np.searchsorted(seconds, when, "right") - 1
+    # A step that is a little long, as of a buoy, leaves no gap.
+    bridged = np.append(_alike(np.diff(seconds), lasting[:-1]), False)
+    return np.where((at >= 0) & (bridged[at] | (when < seconds[at] + lasting[at])), at, -1)
+
+
 def split_years(time: Array) -> dict[int, Array]:
     """The times of each calendar year."""
     years = time.astype("datetime64[Y]").view(np.int64) + 1970

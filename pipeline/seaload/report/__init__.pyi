@@ -8,6 +8,7 @@ from .figures.climate import (
 from .figures.fatigue_operability import (
     plot_fatigue as plot_fatigue,
     plot_operability as plot_operability,
+    plot_operation as plot_operation,
     plot_workable_windows as plot_workable_windows,
 )
 from .figures.loads import (
@@ -30,5 +31,9 @@ from .figures.spectra import (
 from .figures.tails import (
     plot_probability_paper as plot_probability_paper,
     plot_tails as plot_tails,
+)
+from .figures.voyages import (
+    plot_route as plot_route,
+    plot_voyage_levels as plot_voyage_levels,
 )
 from .page.write import write_report as write_report

@@ -9,8 +9,17 @@ from seaload.report import headline
 from seaload.report.formatting import format_number, format_probability, readable_unit, years
 from seaload.report.view import DesignValues, ResponseView
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
+from seaload.store.stages import LONG_TERM, VOYAGES, Node
 
 _MOST_MEMBERS = 10
+
+
+def closing_text(node: Node, results: xr.Dataset) -> str:
+    """What a run says of a response, of its voyages or of an operation."""
+    if node.stage == LONG_TERM:
+        return closing_table(node.response, results)
+    sentences = (headline.voyages if node.stage == VOYAGES else headline.operation)(results)
+    return "\n  ".join([f"{node.path}:", *sentences]).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
@@ -19,7 +28,7 @@ def closing_table(name: str, results: xr.Dataset) -> str:
     cells, hours = int(views[0].data["region_cells"]), float(views[0].data["region_hours"])
     lines = [
         f"{name}: single amplitudes in {views[0].unit}, from {hours:,.0f} hours of data in "
-        f"{cells:,} cell{'s' * (cells != 1)}"
+        f"{cells:,} cell{'s' * (cells != 1)}" + ", along the route" * views[0].on_route
     ]
     lines[0] += f", with spectra {REBUILT}" * (WAVE_SPECTRA.name in results)
     lines += [f"  {sentence}" for sentence in headline.governing(views[0])]
@@ -28,7 +37,7 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         if words := shown.exposure.words:
             lines.append(f"In {words}:" if shown.all_seas else f"{words[0].upper()}{words[1:]}:")
         sentences = headline.advice(shown) + headline.fatigue_and_operability(shown)
-        sentences += headline.design_wave(shown)
+        sentences += headline.design_sea_state(shown) + headline.design_wave(shown)
         lines += [f"  {sentence}".replace("\N{NO-BREAK SPACE}", " ") for sentence in sentences]
         design = shown.design_values()
         lines += _align(_design_rows(shown, design))
@@ -89,7 +98,8 @@ def scatter_table(result: xr.Dataset) -> str:
             *_align(rows),
             f"Design sea state at {format_probability(float(design['probability']))}: "
             f"Hs {float(design['design_hs']):.3g} m, Tp {float(design['design_tp']):.3g} s, "
-            f"heading {float(design['design_heading']):g} degrees.",
+            f"heading {float(design['design_heading']):g} degrees"
+            f"{headline.sailed_as(design, 'design')}.",
         ]
     )
 

@@ -16,7 +16,13 @@ from seaload.results.query import NOT_HOURLY, node_of
 from seaload.seastate.fields import WAVE_SPECTRA
 from seaload.seastate.models import MODELS
 from seaload.ship.exposure import Exposure
-from seaload.store.stages import CLIMATE, LONG_TERM
+from seaload.store.stages import CLIMATE, LONG_TERM, VOYAGES
+
+HEADING_LABELS = {
+    "waves": "Heading to the waves (°; 180 is head seas)",
+    "north": "Compass heading (°)",
+    "course": "Heading from the route's course (°)",
+}
 
 
 def climate_of(results: xr.DataTree) -> xr.Dataset:
@@ -29,6 +35,11 @@ def exposures_of(node: xr.Dataset) -> tuple[Exposure, ...]:
     headings, shares = (np.asarray(node.get(key, ())) for key in ("heading", "heading_probability"))
     in_all_seas = Exposure(headings, shares, node.attrs.get("relative_to", ""))
     return in_all_seas.compared(node["region_extreme"].attrs.get("avoid_hs_above"))
+
+
+def best_model(node: xr.Dataset) -> str:
+    """The closest to the hindcast."""
+    return max(map(str, node["model"].values), key=lambda name: MODELS[name].fidelity)
 
 
 def recipe_of(results: xr.DataTree) -> dict[str, Any]:
@@ -208,7 +219,7 @@ class ResponseView:
 
     def model(self, given: str | None = None) -> str:
         if given is None:
-            return max(self.models, key=lambda name: MODELS[name].fidelity)
+            return best_model(self.data)
         return str(one_of("model", given, self.models))
 
     def probability(self, given: float | None = None) -> float:
@@ -240,9 +251,19 @@ class ResponseView:
 
     @property
     def heading_label(self) -> str:
-        if self.data.attrs["relative_to"] == "north":
-            return "Compass heading (°)"
-        return "Heading to the waves (°; 180 is head seas)"
+        return HEADING_LABELS[self.data.attrs["relative_to"]]
+
+    @property
+    def on_route(self) -> bool:
+        return bool(self.data.attrs["relative_to"] == "course")
+
+    @property
+    def voyages(self) -> xr.Dataset:
+        """The node `voyages/NAME`, or this member's part of it."""
+        if not self.on_route:
+            raise InputError("The results have no voyages. Set route in the recipe, and run it.")
+        node = node_of(self.results, VOYAGES.node(self.response))
+        return node if self.group is None else node.sel(member=self.data["member"].values)
 
 
 def response_names(results: xr.DataTree) -> list[str]:

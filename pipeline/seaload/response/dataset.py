@@ -1,6 +1,7 @@
 """The short-term response, from Dataset to Dataset."""
 
 import functools
+import operator
 import pickle
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -11,14 +12,10 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.geo.cells import differing_coordinates
-from seaload.response.fields import response_axes, response_fields
-from seaload.response.group import CURVES_AT_ONCE, GroupIntegrator
-from seaload.response.integrator import (
-    BaseIntegrator,
-    Integrator,
-    check_variables,
-    needed_variables,
-)
+from seaload.response.cases import CaseIntegrator
+from seaload.response.fields import case_axes, response_axes, response_fields, with_sailing
+from seaload.response.group import CURVES_AT_ONCE
+from seaload.response.integrator import check_variables, needed_variables
 from seaload.seastate.fields import STATE_FIELDS, WAVE_SPECTRA
 from seaload.seastate.flags import CALM, LEFT_OUT, MISSING
 from seaload.seastate.models import (
@@ -29,20 +26,24 @@ from seaload.seastate.models import (
     checked_models,
 )
 from seaload.ship.derived.group import member_labels
+from seaload.ship.exposure import Exposure
 from seaload.ship.headings import HeadingSettings
-from seaload.ship.labelled import check_spread_sea
 from seaload.ship.range_check import range_warning, range_warning_from_states, resonance_warning
+from seaload.ship.sailing.exposure import Sailing
+from seaload.ship.sailing.raos import GivenRaos, Raos, all_of, as_raos, each_rao
+from seaload.ship.sailing.settings import SailingSettings
 
 
 def integrate_response(
     seastates: xr.Dataset,
-    rao: xr.Dataset,
+    rao: GivenRaos,
     *,
     spectra: xr.Dataset | None = None,
     models: Iterable[str] | None = None,
     headings: HeadingSettings | Mapping[str, Any] | None = None,
     spread_limit: float | None = None,
     bandwidth: bool = False,
+    sailing: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Compute a response's standard deviation and period in each sea state.
 
@@ -51,8 +52,9 @@ def integrate_response(
     seastates : xarray.Dataset
         From `fit_spectra` or a run, or made by hand with `hs` in m, `tp` in s, `direction` in
         degrees, `peakedness` and `spreading`. Spectra may stand in its place, and are then fitted.
-    rao : xarray.Dataset
-        From `read_rao` or `make_rao`, or a group of them.
+    rao : xarray.Dataset, list or dict
+        From `read_rao` or `make_rao`, or a group of them. With `sailing`, it may be a list at
+        several speeds, and either may be given for each loading condition by name.
     spectra : xarray.Dataset, optional
         The spectra of those sea states. Only the `hindcast` model needs them.
     models : list of str, optional
@@ -66,12 +68,15 @@ def integrate_response(
         By default, the limit that the sea states were fitted with.
     bandwidth : bool, default False
         Whether to add `bandwidth` and `peak_correlation`, which runs and Cartwright's peaks need.
+    sailing : dict, optional
+        The keys of a recipe's `sailing`. The response carries them on to `long_term`.
 
     Returns
     -------
     xarray.Dataset
         `sigma` in the RAO's unit and `tz` in s, over (..., model, heading), and for a group over
-        (..., member, model, heading). It is lazy if its input is.
+        (..., member, model, heading). With several conditions or speeds, `case` stands in place of
+        `heading`. It is lazy if its input is.
 
     Examples
     --------
@@ -82,9 +87,28 @@ def integrate_response(
     >>> response["sigma"].dims
     ('time', 'cell', 'model', 'heading')
     """
-    check_spread_sea(rao, group=True)
-    given = dict(headings) if isinstance(headings, Mapping) else headings
+    raos, given = as_raos(rao), dict(headings) if isinstance(headings, Mapping) else headings
     settings = HeadingSettings.checked({} if given is None else given, "headings")
+    rules = None if sailing is None else SailingSettings.checked(sailing, "sailing")
+    sailed = Sailing.if_any(rules, settings, raos)
+    exposure = (sailed or settings).exposure
+    response = integrate_cases(seastates, spectra, raos, exposure, models, spread_limit, bandwidth)
+    return with_sailing(response, sailed.as_text() if sailed else "", settings)
+
+
+def integrate_cases(
+    seastates: Any,
+    spectra: Any,
+    raos: Raos,
+    exposure: Exposure,
+    models: Iterable[str] | None,
+    spread_limit: float | None,
+    bandwidth: bool,
+    courses: xr.DataArray | None = None,
+) -> xr.Dataset:
+    """`integrate_response` for an exposure. `courses` are a route's, by state and `course`."""
+    to_waves = {case.relative_to == "waves" for case in exposure.cases}
+    settings = HeadingSettings(relative_to="waves" if any(to_waves) else "north")
     names = None if models is None else checked_models(models)
     seastates, density = _states_and_density(seastates, spectra, "refined" in (names or ()))
     is_rebuilt = WAVE_SPECTRA.name in seastates.coords
@@ -101,7 +125,8 @@ def integrate_response(
     if spread_limit is None:
         spread_limit = seastates.attrs.get("spread_limit", 180.0)
 
-    inputs = _inputs(_completed(seastates, names, settings), density, names, settings)
+    inputs = _inputs(_completed(seastates, names, all(to_waves)), density, names, settings)
+    inputs |= {} if courses is None else {"courses": courses}
     # Set aside, because xarray would compute lazy coordinates to compare them.
     labels: dict[Hashable, Any] = {
         name: each.variable for one in inputs.values() for name, each in _labels(one).items()
@@ -110,47 +135,50 @@ def integrate_response(
     options: dict[str, Any] = {"spread_limit": spread_limit, "bandwidth": bool(bandwidth)}
     if density is not None:
         options |= {"freq": density["freq"].values, "direction": density["dir"].values}
-    rao, unit = rao.compute(), str(rao.attrs["unit"])
+    raos = each_rao(raos, xr.Dataset.compute)
+    rao = all_of(raos)[0]
     if "member" in rao.dims:
         if any("member" in {*each.dims, *labels} for each in inputs.values()):
             raise InputError("The sea states have a 'member' of their own. Rename it.")
         starts = range(0, rao.sizes["member"], CURVES_AT_ONCE)
-        batches = (rao.isel(member=slice(at, at + CURVES_AT_ONCE)) for at in starts)
-        parts = [_integrated(inputs, batch, names, settings, options) for batch in batches]
+        batches = (
+            each_rao(raos, operator.methodcaller("isel", member=slice(at, at + CURVES_AT_ONCE)))
+            for at in starts
+        )
+        parts = [_integrated(inputs, batch, names, exposure, options) for batch in batches]
         response = xr.concat(parts, "member")
         labels |= {field.name: field.variable(own) for field, own in member_labels(rao)}
     else:
-        response = _integrated(inputs, rao, names, settings, options)
+        response = _integrated(inputs, raos, names, exposure, options)
+    axes = [(response_axes(exposure.relative_to)["model"], list(names)), *case_axes(exposure)]
     response = response.assign_coords(labels)
-    response.coords.update({"model": list(names), "heading": settings.angles})
-    response.coords["heading_probability"] = ("heading", settings.weights)
+    response.coords.update({field.name: field.variable(own) for field, own in axes})
     response.attrs = {
-        "unit": unit,
-        "relative_to": settings.relative_to,
+        "unit": str(rao.attrs["unit"]),
+        "relative_to": exposure.relative_to,
         "spread_limit": spread_limit,
     }
-    for fields in (response_fields(unit, bandwidth), response_axes(settings.relative_to)):
-        for name, field in fields.items():
-            response[name].attrs = field.attributes
-    if doubt := _range_doubt(rao, inputs):
-        warn(doubt)
-    if is_rebuilt and (doubt := resonance_warning(rao)):
-        warn(doubt)
+    for name, field in response_fields(response.attrs["unit"], bandwidth).items():
+        response[name].attrs = field.attributes
+    for doubt_of in [lambda rao: _range_doubt(rao, inputs), *[resonance_warning] * is_rebuilt]:
+        if doubt := next(filter(None, map(doubt_of, all_of(raos))), None):
+            warn(doubt)
     return response
 
 
 def _integrated(
     inputs: dict[str, xr.DataArray],
-    rao: xr.Dataset,
+    raos: Raos,
     models: tuple[str, ...],
-    headings: HeadingSettings,
+    exposure: Exposure,
     options: dict[str, Any],
 ) -> xr.Dataset:
     # Tasks carry what the tables are made from, which is far smaller than they are.
-    arguments = pickle.dumps((rao[["amplitude"]], models, headings, options))
+    amplitudes, rao = each_rao(raos, lambda rao: rao[["amplitude"]]), all_of(raos)[0]
+    arguments = pickle.dumps((amplitudes, exposure.cases, models, options))
     outputs = _integrator(arguments).outputs
     sizes = {"member": rao.sizes["member"]} if "member" in rao.dims else {}
-    sizes |= {"model": len(models), "heading": headings.angles.size}
+    sizes |= {"model": len(models), case_axes(exposure)[0][0].name: len(exposure.cases)}
     results = xr.apply_ufunc(
         _block,
         *inputs.values(),
@@ -187,12 +215,10 @@ def _states_and_density(
     return seastates, density
 
 
-def _completed(
-    states: xr.Dataset, models: tuple[str, ...], headings: HeadingSettings
-) -> xr.Dataset:
+def _completed(states: xr.Dataset, models: tuple[str, ...], to_waves: bool) -> xr.Dataset:
     """Add what hand-made or masked sea states may lack, where it can mean only one thing."""
     one_peak = all("direction" in MODELS[name].variables for name in models)
-    if "direction" not in states and one_peak and headings.relative_to == "waves":
+    if "direction" not in states and one_peak and to_waves:
         states = states.assign(direction=0.0)
     if "hs" not in states:
         return states
@@ -247,14 +273,13 @@ def _check_same_states(status: xr.DataArray, density: xr.DataArray) -> None:
 def _own_dimensions(name: str) -> list[str]:
     if name == "efth":
         return ["freq", "dir"]
-    return list(STATE_FIELDS[name].dims)
+    return ["course"] if name == "courses" else list(STATE_FIELDS[name].dims)
 
 
 @functools.lru_cache(maxsize=4)
-def _integrator(arguments: bytes) -> BaseIntegrator:
-    rao, models, headings, options = pickle.loads(arguments)
-    kind = GroupIntegrator if "member" in rao.dims else Integrator
-    return kind(rao, models, headings, **options)
+def _integrator(arguments: bytes) -> CaseIntegrator:
+    raos, cases, models, options = pickle.loads(arguments)
+    return CaseIntegrator(raos, cases, models, **options)
 
 
 def _block(*arrays: Array, names: tuple[str, ...], arguments: bytes) -> tuple[Array, ...]:

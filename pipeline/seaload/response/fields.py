@@ -1,6 +1,16 @@
 """The variables of a short-term response."""
 
-from seaload.base.fields import Field, Fields, axis, by_name
+import json
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from seaload.base.fields import Field, Fields, Labelled, axis, by_name
+from seaload.ship.exposure import Exposure
+from seaload.ship.headings import HeadingSettings
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _HEADINGS = {
     "waves": (
@@ -9,16 +19,25 @@ _HEADINGS = {
         "against the direction of the single-peak sea",
     ),
     "north": ("compass heading of the bow", "clockwise from north"),
+    "course": ("heading of the bow from the route's course", "clockwise"),
 }
+CASE_AXES = (
+    axis("case", "loading condition, speed and heading", note="in place of `heading`"),
+    Field("case_condition", ("case",), "loading condition; empty if one RAO serves them all"),
+    Field("case_speed", ("case",), "speed", "m/s"),
+    Field("case_relative_to", ("case",), "what the heading counts from: waves, north or course"),
+    Field("case_heading", ("case",), "heading", "degree"),
+    Field("case_course", ("case",), "which of the route's courses in the cell, from 0", "1"),
+)
 
 
 def output_names(bandwidth: bool) -> tuple[str, ...]:
     return ("sigma", "tz", "bandwidth", "peak_correlation") if bandwidth else ("sigma", "tz")
 
 
-def response_fields(unit: str, bandwidth: bool) -> Fields:
+def response_fields(unit: str, bandwidth: bool, along: str = "heading") -> Fields:
     """Of a response in `unit`."""
-    dims = ("model", "heading")
+    dims = ("model", along)
     fields = [
         Field(
             "sigma",
@@ -52,8 +71,17 @@ def response_fields(unit: str, bandwidth: bool) -> Fields:
     return by_name(field for field in fields if field.name in output_names(bandwidth))
 
 
+def case_axes(exposure: Exposure) -> Labelled:
+    """The coordinates along a response's last dimension. The first is the dimension's own."""
+    if exposure.cases_are_headings:
+        return [(response_axes(exposure.relative_to)["heading"], exposure.headings)]
+    cases = (case._replace(speed=np.nan) if case.speed is None else case for case in exposure.cases)
+    values = np.arange(len(exposure.cases)), *map(np.array, zip(*cases, strict=True))
+    return list(zip(CASE_AXES, values, strict=True))
+
+
 def response_axes(relative_to: str) -> Fields:
-    """For headings that are relative to the waves or to north."""
+    """For headings that are relative to the waves, to north or to a route's course."""
     name, comment = _HEADINGS[relative_to]
     heading = axis(
         "heading",
@@ -65,3 +93,16 @@ def response_axes(relative_to: str) -> Fields:
     )
     share = Field("heading_probability", ("heading",), "share of time on each heading", "1")
     return by_name([axis("model", "wave model"), heading, share])
+
+
+def with_sailing(response: "xr.Dataset", sailing: str, headings: HeadingSettings) -> "xr.Dataset":
+    """Add what later stages need to know: the headings' shares, and `Sailing.as_text` if any."""
+    along = "heading" if "heading" in response.dims else "case"
+    if sailing:
+        headings = HeadingSettings.checked(json.loads(sailing)["headings"], "sailing")
+        # On the coordinate, whose attributes outlast arithmetic on the response.
+        response = response.assign_coords({along: response[along].assign_attrs(sailing=sailing)})
+    if along == "heading":
+        field = response_axes(headings.relative_to)["heading_probability"]
+        response = response.assign_coords({field.name: field.variable(headings.weights)})
+    return response

@@ -65,6 +65,7 @@ class BaseIntegrator:
         """Which states are calm, which have waves, and the reference of their headings. All flat.
 
         At each heading, beta = heading + reference - (the direction that waves come from).
+        If the states have a `course`, compass headings count from it, and NaN leaves a state out.
         """
         check_variables(states, self.models, self.headings)
         status = np.asarray(states["status"])
@@ -78,6 +79,9 @@ class BaseIntegrator:
         kind = status.ravel() & (CALM | LEFT_OUT)
         waves = self.headings.relative_to == "waves"
         reference = np.asarray(states["direction"], float).ravel() if waves else 180.0
+        if "course" in states:
+            reference = reference + np.asarray(states["course"], float).ravel()
+            kind = np.where(np.isnan(reference), LEFT_OUT, kind)
         return kind == CALM, kind == 0, np.where(kind == 0, reference, np.nan)
 
 

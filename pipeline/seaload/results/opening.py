@@ -16,7 +16,7 @@ from dask.task_spec import DataNode
 from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.geo.cells import WEIGHT
-from seaload.response.fields import response_axes
+from seaload.response.fields import with_sailing
 from seaload.ship.headings import HeadingSettings
 from seaload.store.completion import Inventory, take_inventory
 from seaload.store.manifest import Manifest, describe_faults, require_manifest
@@ -52,7 +52,8 @@ def open_results(
     -------
     xarray.DataTree
         The nodes `seastates`, `climate`, `response/NAME` and `longterm/NAME`. A response with
-        `hourly: false` has only the last. Each variable has its unit in the attribute `units`. The
+        `hourly: false` has only the last. A route adds `voyages/NAME`, and each operation
+        `operations/NAME`. Each variable has its unit in the attribute `units`. The
         root's attributes `warnings` and `assumptions` hold a line for each reason for doubt, and
         for all that was assumed because nothing stated it.
 
@@ -115,12 +116,11 @@ def _with_settings(node: Node, hours: xr.Dataset, manifest: Manifest) -> xr.Data
         recipe=json.dumps(recipe),
         spread_limit=recipe["fit"]["spread_limit"],
     )
-    if manifest.points:
+    if "selection" in manifest.points:
         hours.coords[WEIGHT.name] = WEIGHT.variable(manifest.points["selection"]["weights"])
     if node.stage == RESPONSE:
-        field = response_axes(hours.attrs["relative_to"])["heading_probability"]
-        shares = HeadingSettings.checked(recipe["headings"], "headings").weights
-        hours.coords[field.name] = field.variable(shares)
+        headings = HeadingSettings.checked(recipe["headings"], "headings")
+        return with_sailing(hours, manifest.sailing.get(node.response, ""), headings)
     return hours
 
 

@@ -129,8 +129,13 @@ def reassess(
     keys["cell_weights"] = "equal" if cell_weights is None else cell_weights
     settings, weights = dataset.checked_settings(keys_of(LongTermSettings, keys), "reassess")
     asked = AnalysisKeys.checked(keys_of(AnalysisKeys, keys), "reassess")
+    dataset_input.refuse_route(hourly)
     headings = _headings(hourly, heading_probabilities)
-    study = dataset_input.study_of(hourly, settings, asked, headings, _rao(stored), states)
+    sailing = dataset_input.sailing_of(hourly)
+    # A run stores one RAO, and another may govern here.
+    rao = None if sailing and sum(map(len, sailing.speeds.values())) > 1 else _rao(stored)
+    rao = dict.fromkeys(sailing.speeds, rao) if sailing and rao else rao
+    study = dataset_input.study_of(hourly, settings, asked, headings, rao, states)
     assessment = assessment_of(study, member_labels(hourly))
     if assessment.needs_bandwidth and "bandwidth" not in hourly:
         raise InputError(
@@ -184,7 +189,7 @@ def _headings(hourly: xr.Dataset, given: Any) -> HeadingSettings:
     return dataset_input.headings_of(hourly, given, "reassess: heading_probabilities")
 
 
-def _rao(stored: xr.Dataset) -> xr.Dataset:
+def _rao(stored: xr.Dataset) -> Any:
     """The RAO that the run used, whose file may since have changed or gone."""
     names = {"rao": "amplitude", "rao_phase": "phase"}
     rao = stored[[name for name in names if name in stored]].compute()

@@ -12,10 +12,12 @@ import xarray as xr
 from seaload import __version__
 from seaload.errors import InputError, warn
 from seaload.ingest.formats.access.retries import MOST_READERS
-from seaload.longterm.mergeable import Sums
+from seaload.longterm.assessment import Assessment
+from seaload.longterm.mergeable import Sums, merge
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
+from seaload.runner.planning import voyages
 from seaload.runner.planning.plan import Plan, Planner
 from seaload.runner.planning.schedule import Schedule, Work
 from seaload.runner.planning.sources import keep_scans
@@ -25,12 +27,13 @@ from seaload.runner.tasks import close
 from seaload.runner.tasks.hourly import run_unit
 from seaload.runner.tasks.long_term import assess_block
 from seaload.runner.tasks.regroup import regroup, scratch_folder
+from seaload.runner.tasks.voyages import assess_voyages, sail_voyages
 from seaload.runner.warm_up import warm_up
 from seaload.store.catalog import write_catalog
 from seaload.store.completion import DamagedError
 from seaload.store.locks import Lock, hold
 from seaload.store.output import LOCKS, PARTIAL, REPORT, Output
-from seaload.store.stages import REFINED, SUMS, Node
+from seaload.store.stages import LONG_TERM, REFINED, STEPS, SUMS, VOYAGES, Node
 
 # Fewer states than this take less time in one process than a cluster takes to start.
 STATES_WORTH_A_CLUSTER = 300_000
@@ -269,32 +272,59 @@ class _Job:
 
     def _merge(self) -> list[tuple[str, Failure]]:
         schedule, plan = self._schedule, self._schedule.plan
-        inventories = schedule.inventories
-        first: dict[Node, Sums] = {}
-        assessments = {}
+        inventories, fleets = schedule.inventories, plan.scope.fleets
+        sailings = voyages.sailing_tasks(schedule)
+        hours = sum(map(len, plan.scope.times.values())) * len(plan.scope.cells)
+        if failures := self._do("Voyages", sail_voyages, sailings, len(sailings), hours // 20):
+            return failures
+        schedule.look(map(STEPS.node, fleets))
         with self._journal.timings.timing("merge"):
-            for node in schedule.merged:
-                if inventories[node, None].complete:
-                    continue
-                assessment, first[node] = plan.scope.assessment(node), {}
-                if assessment.has_response:
-                    years = (inventories[SUMS.node(node.response), year] for year in schedule.years)
-                    first[node] = close.first_pass_sums(plan, assessment, years)
-                    assessment = assessment.aimed(first[node])
-                assessments[node] = assessment
+            assessments, first = self._aim()
         work = schedule.block_work()
         states = sum(schedule.states_in(year, block) for year in schedule.years for block in work)
         tasks = schedule.long_term_tasks(assessments)
         effort = states if plan.recipe.longterm.tails else states // 5
-        if failures := self._do("Long term", assess_block, tasks, len(work), effort):
+        squadrons = voyages.squadron_tasks(schedule, assessments)
+        failures = self._do("Long term", assess_block, tasks, len(work), effort)
+        failures += self._do("The ship's life", assess_voyages, squadrons, len(squadrons), effort)
+        if failures:
             return failures
         self._look_and_tidy(schedule.merged)
         for lock in self._locks:
             lock.check()
         with self._journal.timings.timing("merge"):
+            for node in map(VOYAGES.node, fleets):
+                if not inventories[node, None].complete:
+                    close.close_voyages(plan, node, inventories[node, None])
             for node, assessment in assessments.items():
-                close.close_store(plan, node, inventories[node, None], assessment, first[node])
+                second = self._voyage_sums(node, VOYAGES.node(node.response))
+                if not (inventory := inventories[node, None]).complete:
+                    close.close_store(plan, node, inventory, assessment, first[node], second)
         return []
+
+    def _aim(self) -> tuple[dict[Node, Assessment], dict[Node, Sums]]:
+        """The assessments with work left, ready for their second pass, and their first sums."""
+        schedule, plan = self._schedule, self._schedule.plan
+        inventories, assessments, first = schedule.inventories, {}, {}
+        for node in (node for node in schedule.merged if node.stage.by_cell):
+            squadrons = inventories.get((VOYAGES.node(node.response), None))
+            if inventories[node, None].complete and not (squadrons and squadrons.to_do):
+                continue
+            assessment = plan.scope.assessment(node)
+            first[node] = self._voyage_sums(node, STEPS.node(node.response))
+            if assessment.has_first_pass:
+                years = (inventories[SUMS.node(node.response), year] for year in schedule.years)
+                first[node] = merge(first[node], close.first_pass_sums(plan, assessment, years))
+                assessment = assessment.aimed(first[node])
+            assessments[node] = assessment
+        return assessments, first
+
+    def _voyage_sums(self, node: Node, held_in: Node) -> Sums:
+        """What a route adds to the sums of a node."""
+        plan, inventories = self._schedule.plan, self._schedule.inventories
+        if node.stage != LONG_TERM or plan.scope.route is None:
+            return {}
+        return close.voyage_sums(plan, node.response, inventories[held_in, None])
 
     def _do(
         self,

@@ -14,14 +14,17 @@ from seaload.base.settings import Settings
 from seaload.base.text.safe_yaml import read_yaml
 from seaload.errors import InputError, suggest
 from seaload.geo.regions import Region
+from seaload.geo.routes.settings import RouteSettings
 from seaload.ingest.conventions import Conventions
 from seaload.ingest.known_archives import known_archive
+from seaload.longterm.operations.assessment import OperationSettings
 from seaload.longterm.settings import LongTermSettings
 from seaload.runner.locations import as_location, as_text, beside, refuse_credentials
 from seaload.runner.responses import Response
 from seaload.seastate.models import DEFAULT_MODELS, MODELS, REBUILT_MODELS, check_without_spectra
 from seaload.seastate.settings import FitSettings, Shape
 from seaload.ship.headings import HeadingSettings
+from seaload.ship.sailing.settings import SailingSettings
 from seaload.store.fingerprints import fingerprint, hashed_keys
 
 if TYPE_CHECKING:
@@ -147,12 +150,19 @@ class Recipe(Settings):
     name: str | None = pydantic.Field(None, max_length=500, description="A title for reports.")
     source: Source = pydantic.Field(description="The archive of spectra.")
     region: Region | None = pydantic.Field(None, description="The cells to use. By default, all.")
+    route: RouteSettings | None = pydantic.Field(None, description="A route, in place of region.")
     period: Period = pydantic.Field(Period(), description="The days to use. By default, all.")
     responses: dict[str, Response] = pydantic.Field(
         min_length=1, max_length=MOST_RESPONSES, description="The ship's responses, by name."
     )
     headings: HeadingSettings = pydantic.Field(
         HeadingSettings(), description="The ship's headings."
+    )
+    sailing: SailingSettings | None = pydantic.Field(
+        None, description="Loading conditions, and rules for speed and heading."
+    )
+    operations: dict[str, OperationSettings] | None = pydantic.Field(
+        None, max_length=MOST_RESPONSES, description="Jobs that need workable weather, by name."
     )
     models: tuple[ModelName, ...] = pydantic.Field(
         DEFAULT_MODELS,
@@ -180,18 +190,22 @@ class Recipe(Settings):
         # A `rao` that lacks its name or its indent would itself be taken for a response.
         if not isinstance(given, Mapping) or isinstance(given.get("rao"), str):
             raise ValueError("expected a name for each, such as {vbm: {rao: ship/vbm.rao}}.")
-        names = [str(name) for name in given]
-        for name in names:
-            if not _RESPONSE_NAME.fullmatch(name):
-                raise ValueError(
-                    f"{name[:80]!r} cannot name a response, since the name becomes a folder. Use "
-                    "up to 64 letters, digits, spaces and _ . + -, starting with a letter or digit."
-                )
-            if os.name == "nt" and _WINDOWS_DEVICE.match(name):
-                raise ValueError(f"{name!r} cannot name a folder on Windows. Rename the response.")
-        if len({name.casefold() for name in names}) < len(names):
-            raise ValueError("two names differ only in case, and would share a folder. Rename one.")
-        return dict(zip(names, given.values(), strict=True))
+        return _by_folder_name(given, "response")
+
+    @pydantic.field_validator("operations", mode="before")
+    @classmethod
+    def _check_operations(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or isinstance(given.get("hours"), int | float):
+            raise ValueError("expected a name for each, such as {lift: {hours: 12, hs_up_to: 3}}.")
+        return _by_folder_name(given, "job")
+
+    @pydantic.model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.route and self.region:
+            raise ValueError("route and region both choose the cells. Remove one of them.")
+        for name, operation in (self.operations or {}).items():
+            operation.check_names(self.responses, f"operations.{name}.limits")
+        return self
 
     @pydantic.field_validator(
         "models", mode="before", json_schema_input_type=list[ModelName] | ModelName
@@ -216,6 +230,7 @@ class Recipe(Settings):
             update={
                 "source": self.source.model_copy(update=source),
                 "region": self.region and self.region.relative_to(folder),
+                "route": self.route and self.route.relative_to(folder),
                 "responses": responses,
                 "output": beside(folder, self.output),
             }
@@ -234,6 +249,10 @@ class Recipe(Settings):
 
     def for_region(self, name: str) -> "Recipe":
         """The same recipe for a named region, with an output of its own beside this one's."""
+        if self.route:
+            raise InputError(
+                "--region: the recipe has a route, which chooses the cells. Remove one."
+            )
         region = Region.checked(name, "--region")
         return self.model_copy(
             update={
@@ -263,6 +282,21 @@ class Recipe(Settings):
     def secrets(self) -> list[str]:
         """Every text among the storage options, to be kept out of messages."""
         return secrets_in(self.source.storage_options) + secrets_in(self.output_storage_options)
+
+
+def _by_folder_name(given: Mapping[Any, Any], kind: str) -> dict[str, Any]:
+    names = [str(name) for name in given]
+    for name in names:
+        if not _RESPONSE_NAME.fullmatch(name):
+            raise ValueError(
+                f"{name[:80]!r} cannot name a {kind}, since the name becomes a folder. Use "
+                "up to 64 letters, digits, spaces and _ . + -, starting with a letter or digit."
+            )
+        if os.name == "nt" and _WINDOWS_DEVICE.match(name):
+            raise ValueError(f"{name!r} cannot name a folder on Windows. Rename the {kind}.")
+    if len({name.casefold() for name in names}) < len(names):
+        raise ValueError("two names differ only in case, and would share a folder. Rename one.")
+    return dict(zip(names, given.values(), strict=True))
 
 
 class Request(Settings):

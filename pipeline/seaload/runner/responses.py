@@ -1,52 +1,70 @@
 """The recipe's `responses`, and the RAO that each one describes."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import pydantic
 import xarray as xr
 
+from seaload.base.arrays import Array
 from seaload.base.keywords import keys_of
+from seaload.errors import InputError
 from seaload.longterm.analyses.listing import AnalysisKeys
 from seaload.runner.locations import as_location, as_text, beside
 from seaload.ship.derived.point import differentiate
 from seaload.ship.derived.sums import sum_raos
-from seaload.ship.labelled import check_spread_sea
 from seaload.ship.read import read_chosen
 from seaload.ship.readers.files import Parsed, is_pattern
 from seaload.ship.readers.options import RaoOptions
+from seaload.ship.sailing.raos import Raos, as_raos, speeds_to_read
 
 # Beside `sum`, these describe the sum. Any other key of an RAO is shared by its terms.
 _OF_THE_SUM = {"unit", "scale", "derivative"}
 
 
+_Paths = str | tuple[str, ...]
+
+
 class _Files(RaoOptions):
-    rao: str | tuple[str, ...] | None = pydantic.Field(
-        None, description="The file that holds the RAO, or a pattern or a list, read as one file."
+    rao: _Paths | dict[str, _Paths] | None = pydantic.Field(
+        None,
+        description="The file that holds the RAO, or a pattern or a list, read as one file. Or "
+        "one of those for each loading condition, by name.",
     )
 
-    @pydantic.field_validator("rao", mode="before", json_schema_input_type=list[str] | str)
+    @pydantic.field_validator(
+        "rao", mode="before", json_schema_input_type=list[str] | str | dict[str, list[str] | str]
+    )
     @classmethod
     def _check_paths(cls, given: Any) -> Any:
-        listed = isinstance(given, list | tuple)
-        paths = [as_location(path) for path in (given if listed else [given])]
-        if given is not None and not (paths and all(isinstance(path, str) for path in paths)):
-            raise ValueError(
-                "expected text: a path, a pattern or a list of them. Put a name in quotes."
-            )
-        return paths if listed else paths[0]
+        if isinstance(given, Mapping) and given and "" not in given:
+            return {str(name): _checked_paths(own) for name, own in given.items()}
+        return None if given is None else _checked_paths(given)
 
     def relative_to(self, folder: Path) -> Self:
-        def found(path: str) -> str:
+        def found(path: Any) -> Any:
+            if isinstance(path, dict):
+                return {name: found(own) for name, own in path.items()}
+            if isinstance(path, tuple):
+                return tuple(map(found, path))
             literal = beside(folder, path)
             return (
                 beside(folder, path, True) if is_pattern(path) and is_pattern(literal) else literal
             )
 
-        if isinstance(self.rao, tuple):
-            return self.model_copy(update={"rao": tuple(map(found, self.rao))})
         return self.model_copy(update={"rao": self.rao and found(self.rao)})
+
+
+def _checked_paths(given: Any) -> Any:
+    listed = isinstance(given, list | tuple)
+    paths = [as_location(path) for path in (given if listed else [given])]
+    if not (paths and all(isinstance(path, str) for path in paths)):
+        raise ValueError(
+            "expected text: a path, a pattern or a list of them. Put a name in quotes."
+        )
+    return paths if listed else paths[0]
 
 
 class Term(_Files):
@@ -102,17 +120,34 @@ class Response(_Files, AnalysisKeys):
         terms = self.sum and tuple(term.relative_to(folder) for term in self.sum)
         return super().relative_to(folder).model_copy(update={"sum": terms})
 
-    def read(self, name: str, parsed: Parsed) -> xr.Dataset:
-        """Its RAO. Files that are in `parsed` are not read again."""
+    def read(self, name: str, parsed: Parsed, speeds: Sequence[float] | Array = ()) -> Raos:
+        """Its RAOs, on either side of these speeds. Files in `parsed` are not read again."""
+        origin, files = f"responses.{name}", [each.rao or self.rao for each in self.sum or [self]]
+        named = [set(each) for each in files if isinstance(each, dict)]
+        if any(each != named[0] for each in named):
+            raise InputError(f"{origin}.sum: the terms name different conditions. Name the same.")
+        raos = {}
+        for condition in named[0] if named else [""]:
+            paths = [each[condition] if isinstance(each, dict) else each or () for each in files]
+            known = speeds_to_read(paths[0], self._options(origin)[0], parsed, speeds)
+            at_speeds = (self.model_copy(update={"speed": speed}) for speed in known)
+            raos[condition] = [each._read_one(origin, paths, parsed) for each in at_speeds]
+        return as_raos(raos)
+
+    def _options(self, origin: str) -> list[RaoOptions]:
+        """Of each term, or else of the one RAO."""
         if self.sum is None:
-            rao = read_chosen(self.rao or (), self, parsed)
-        else:
-            shared, terms = self.model_dump(include=set(RaoOptions.model_fields) - _OF_THE_SUM), []
-            for term in self.sum:
-                own = keys_of(RaoOptions, term.model_dump(exclude_none=True))
-                options = RaoOptions.checked(shared | own, f"responses.{name}.sum")
-                part = read_chosen(term.rao or self.rao or (), options, parsed)
-                terms.append((part, term.times * (self.scale or 1.0)))
-            rao = differentiate(sum_raos(terms, unit=self.unit or ""), self.derivative)
-        check_spread_sea(rao, group=True)
-        return rao
+            return [self]
+        shared = self.model_dump(include=set(RaoOptions.model_fields) - _OF_THE_SUM)
+        own = (keys_of(RaoOptions, term.model_dump(exclude_none=True)) for term in self.sum)
+        return [RaoOptions.checked(shared | keys, f"{origin}.sum") for keys in own]
+
+    def _read_one(self, origin: str, paths: list[_Paths], parsed: Parsed) -> xr.Dataset:
+        raos = [
+            read_chosen(*pair, parsed) for pair in zip(paths, self._options(origin), strict=True)
+        ]
+        if self.sum is None:
+            return raos[0]
+        factors = (term.times * (self.scale or 1.0) for term in self.sum)
+        terms = list(zip(raos, factors, strict=True))
+        return differentiate(sum_raos(terms, unit=self.unit or ""), self.derivative)

@@ -25,7 +25,7 @@ def warm_up(assessments: Iterable[Assessment]) -> None:
             refined.warm_up()
         hour = np.arange(1500)
         hours = assessment.example_hours(np.exp(np.sin(hour / 15) * (1 + hour / 3000)) / 10)
-        if assessment.has_response:
+        if assessment.has_first_pass:
             _, first = assessment.first_pass(hours, 0, 1.0)
             assessment = assessment.aimed(merge(first, first))
         _, second = assessment.second_pass(hours, 0, 1.0)

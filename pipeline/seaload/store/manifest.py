@@ -25,10 +25,11 @@ class Manifest:
     years: list[int]
     responses: list[str]
     products: dict[str, Product]
-    points: dict[str, Any]  # the cells that a region's points took
+    points: dict[str, Any]  # the cells that a region's points or a route took
     unreadable: list[str]  # why some source files are in no unit
     warnings: list[str]
     assumptions: list[str] = field(default_factory=list)  # what nothing stated
+    sailing: dict[str, str] = field(default_factory=dict)  # as text, for each response that has it
 
     def all_warnings(self, stores: Iterable[Mapping[Any, Any]]) -> list[str]:
         """With those in the attributes of its stores. One that puts all in doubt comes first."""
@@ -48,7 +49,7 @@ class Manifest:
         """The Zarr stores of each node: one, or one for each year."""
         return {
             node: [self.products[name] for name in names]
-            for node in every_node(self.responses)
+            for node in every_node(self.responses, self.recipe.get("operations", ()))
             if node.stage.has_store
             and (names := [node.product_name(year) for year in node.stage.years(self.years)])
             and names[0] in self.products

@@ -14,13 +14,16 @@ from seaload.base.arrays import Array
 from seaload.longterm.time_steps import durations
 from seaload.store.completion import Product
 from seaload.store.fingerprints import fingerprint
-from seaload.store.stages import RESPONSE, SEASTATES, TALLIES, Node, every_node
+from seaload.store.stages import OPERATIONS, RESPONSE, SEASTATES, TALLIES, Node, every_node
 
 if TYPE_CHECKING:
     from seaload.geo.cells import CellSet
+    from seaload.geo.routes.route import Route
     from seaload.ingest.archive.index import Archive
     from seaload.ingest.conventions import Conventions
     from seaload.longterm.assessment import Assessment
+    from seaload.longterm.operations.assessment import Operation
+    from seaload.longterm.voyages.steps import Fleet
     from seaload.seastate.settings import FitSettings, Shape
 
 
@@ -38,6 +41,9 @@ class Scope:
     climate: Assessment
     responses: dict[str, Assessment]
     stored: frozenset[str]  # the fingerprints of the metadata that the last run planned
+    operations: dict[str, Operation]
+    route: Route | None
+    fleets: dict[str, Fleet]  # on a route, by response
 
     @cached_property
     def times(self) -> dict[int, Array]:
@@ -58,9 +64,12 @@ class Scope:
 
     @cached_property
     def nodes(self) -> list[Node]:
-        return [
-            node for node in every_node(self.responses) if node.stage.wanted(self, node.response)
-        ]
+        every = every_node(self.responses, self.operations)
+        return [node for node in every if node.stage.wanted(self, node.response)]
+
+    def years_about(self, year: int | None) -> list[int]:
+        """Those whose sea states a year's departures may meet. A track, with None, meets all."""
+        return [each for each in self.times if year is None or abs(each - year) <= 1]
 
     @cached_property
     def with_bandwidth(self) -> frozenset[str]:
@@ -81,6 +90,8 @@ class Scope:
         return (RESPONSE if self.responses[response].study.hourly else TALLIES).node(response)
 
     def assessment(self, node: Node) -> Assessment:
+        if node.stage == OPERATIONS:
+            return self.operations[node.response]
         return self.responses[node.response] if node.response else self.climate
 
     def products(self) -> dict[str, Product]:

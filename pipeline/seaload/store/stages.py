@@ -14,19 +14,22 @@ import numpy as np
 from seaload.base.arrays import Values
 from seaload.base.fields import Field, Fields, Labelled, by_name
 from seaload.longterm.analyses.worst_spectra import SPECTRUM_FIELDS, WorstSpectra
-from seaload.response.fields import response_axes, response_fields
+from seaload.response.fields import case_axes, response_axes, response_fields
 from seaload.seastate.fields import FITTED, REFINED_FIT, SIZES
 from seaload.store.completion import Product
 from seaload.store.fingerprints import fingerprint, hashed_keys
 from seaload.store.metadata import CellVariable, Schema
 
 if TYPE_CHECKING:  # Opening results needs the stages, but none of the kernels.
+    import xarray as xr
+
     from seaload.geo.cells import CellSet
+    from seaload.longterm.study import Study
     from seaload.store.scope import Scope
 
 
 class Node(NamedTuple):
-    """A stage's results: all of them, or those for one response."""
+    """A stage's results: all of them, or those for one response or operation."""
 
     stage: Stage
     response: str = ""
@@ -51,6 +54,7 @@ class Stage:
     per_response: ClassVar[bool] = False
     has_store: ClassVar[bool] = True  # Otherwise its receipts hold all that it makes.
     public: ClassVar[bool] = True  # Otherwise only later stages read it.
+    by_cell: ClassVar[bool] = True  # Otherwise its blocks hold voyages, and not cells.
 
     def node(self, response: str = "") -> Node:
         return Node(self, response if self.per_response else "")
@@ -180,38 +184,44 @@ class _Response(Stage):
 
     def hashed_with(self, scope: Scope, response: str, bandwidth: bool) -> str:
         study = scope.responses[response].study
-        assert study.rao is not None
+        exposure, (rao, *others) = study.exposures[0], _every_rao(study)
+        cases: list[Any] = (
+            [study.sailing.speeds, exposure.cases, *map(_rao_values, others)]
+            if study.sailing
+            else []
+        )
+        if route := scope.route:
+            cases += [route.cell, route.state_time, *(x.round(3) for x in route.cell_courses)]
         return fingerprint(
             self.version,
             REFINED.version if REFINED.wanted(scope, "") else None,
-            # Rounded, since machines differ in the last bit of what a reader works out.
-            [study.rao[name].values.astype(np.float32) for name in ("amplitude", "omega", "beta")],
-            [study.rao.attrs[key] for key in ("unit", "speed", "depth")],
+            *_rao_values(rao),
             study.models,
-            study.headings.angles,
-            study.headings.relative_to,
+            exposure.headings,
+            exposure.relative_to,
             study.spread_limit,
             bandwidth,
             *(labels.tolist() for _, labels in scope.responses[response].labels),
+            *cases * bool(others or not exposure.cases_are_headings),
         )
 
     def fields(self, scope: Scope, response: str) -> Fields:
         assessment = scope.responses[response]
-        fields = response_fields(assessment.study.unit, response in scope.with_bandwidth)
+        along = case_axes(assessment.study.exposures[0])[0][0].name
+        fields = response_fields(assessment.study.unit, response in scope.with_bandwidth, along)
         return assessment.by_member(fields)
 
     def axes(self, scope: Scope, response: str) -> Labelled:
         # The headings' probabilities are not stored, so a change of them rewrites no hours.
-        headings = scope.responses[response].study.headings
-        axes = response_axes(headings.relative_to)
-        own = (axes["model"], np.array(scope.models)), (axes["heading"], headings.angles)
-        return [*scope.responses[response].labels, *own]
+        exposure = scope.responses[response].study.exposures[0]
+        model = response_axes(exposure.relative_to)["model"], np.array(scope.models)
+        return [*scope.responses[response].labels, model, *case_axes(exposure)]
 
     def attributes(self, scope: Scope, response: str) -> dict[str, Any]:
         study = scope.responses[response].study
         return {
             "unit": study.unit,
-            "relative_to": study.headings.relative_to,
+            "relative_to": study.exposures[0].relative_to,
             "spread_limit": study.spread_limit,
         }
 
@@ -230,9 +240,10 @@ class _Tallies(_Response):
         return [
             self.version,
             RESPONSE.hashed_with(scope, response, bandwidth=False),
-            study.headings.weights,
+            study.exposures[0].shares,
             [study.settings.avoid_hs_above, study.settings.state_hours],
             limit and limit.model_dump(exclude={"durations"}),
+            *study.exposures[0].hashed,
         ]
 
     def fields(self, scope: Scope, response: str) -> Fields:
@@ -274,7 +285,9 @@ class _Sums(Stage):
             "heading_probability": sailed.shares.tolist(),
             "avoid_hs_above": sailed.avoid_hs_above,
         }
-        return fingerprint(_weights_fingerprint(self, scope), settings, sailed.shares)
+        return fingerprint(
+            _weights_fingerprint(self, scope), settings, sailed.shares, *sailed.hashed
+        )
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         state_hours = scope.climate.study.settings.state_hours
@@ -301,6 +314,9 @@ class _Assessed(Stage):
             "hindcast" in assessment.study.models
             and assessment.study.hourly
             and not assessment.labels
+            # It is kept before the rules are applied, so it might be of a case that is not sailed.
+            and (exposure := assessment.study.exposures[0]).cases_are_headings
+            and exposure.within.size == 1
         )
 
     def schema(self, scope: Scope, response: str, times: int = 1) -> Schema:
@@ -339,20 +355,98 @@ class _LongTerm(_Assessed):
             _weights_fingerprint(self, scope),
             [SUMS.pooling(scope, response), *keys],
         ]
-        if self.version > 2 and study.rao is not None and "phase" in study.rao:
-            hashed += [np.nan_to_num(study.rao["phase"].values.round(2) % 360, nan=-1) + 0.0]
-        return hashed
+        for rao in _every_rao(study) if self.version > 2 else ():
+            if "phase" in rao:
+                hashed += [np.nan_to_num(rao["phase"].values.round(2) % 360, nan=-1) + 0.0]
+        return hashed + (STEPS.hashed(scope, response) if scope.route else [])
 
 
-CLIMATE, LONG_TERM = _Climate(), _LongTerm()
-STAGES = (SEASTATES, REFINED, RESPONSE, TALLIES, SUMS, CLIMATE, LONG_TERM)  # sources first
+class _Operations(_Assessed):
+    name, version = "operations", 1
+    per_response = True
+
+    def keeps_spectra(self, scope: Scope, response: str) -> bool:
+        return False
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        operation = scope.operations[response]
+        settings, exposure = operation.study.settings, operation.study.exposures[0]
+        return [
+            _weights_fingerprint(self, scope),
+            hashed_keys(operation.settings, "operation"),
+            [RESPONSE.hashed(scope, name) for name in operation.limited],
+            [scope.models, settings.state_hours, settings.avoid_hs_above, *scope.changing_steps],
+            [exposure.headings, exposure.shares, exposure.relative_to, *exposure.hashed],
+        ]
 
 
-def every_node(responses: Iterable[str]) -> list[Node]:
-    """The nodes that a run with these responses may have."""
+class _Steps(Stage):
+    """The steps of a route's voyages, with their first pass.
+
+    It has a block for each year's departures of each squadron, and in a group for each member.
+    """
+
+    name, version = "steps", 1
+    yearly, per_response, has_store, by_cell = False, True, False, False
+
+    def wanted(self, scope: Scope, response: str) -> bool:
+        return scope.route is not None
+
+    def hashed(self, scope: Scope, response: str) -> list[Any]:
+        route = scope.fleets[response].route
+        timing = [route.settings.departures_every, route.time, route.speed, route.km.round(3)]
+        return [self.version, timing, SUMS.hashed(scope, response)]
+
+    def products(self, scope: Scope, node: Node, earlier: Mapping[str, Product]) -> list[Product]:
+        blocks, hashed = [], fingerprint(self.hashed(scope, node.response))
+        for year, squadron in scope.fleets[node.response].sailings(scope.times):
+            years = (RESPONSE.node(node.response).product_name(x) for x in scope.years_about(year))
+            own = fingerprint(hashed, year, squadron, [earlier[name].blocks for name in years])
+            blocks += [own] * scope.responses[node.response].members
+        return [Product(node.path, "", tuple(blocks))]
+
+
+class _Voyages(_Steps):
+    """Its blocks are receipts of each squadron's second pass, and its store is all metadata."""
+
+    name, version = "voyages", 1
+    has_store = True
+
+    def fields(self, scope: Scope, response: str) -> Fields:
+        return {}
+
+    def products(self, scope: Scope, node: Node, earlier: Mapping[str, Product]) -> list[Product]:
+        fleet, members = scope.fleets[node.response], scope.responses[node.response].members
+        whole = fingerprint(self.version, earlier[LONG_TERM.node(node.response).path].metadata)
+        route = fleet.route
+        metadata = fingerprint(whole, route.settings.risks, route.lon.round(4), route.lat.round(4))
+        return [Product(node.path, metadata, (whole,) * (fleet.squadrons * members))]
+
+
+CLIMATE, LONG_TERM, OPERATIONS = _Climate(), _LongTerm(), _Operations()
+STEPS, VOYAGES = _Steps(), _Voyages()
+# Sources come first.
+STAGES = (SEASTATES, REFINED, RESPONSE, TALLIES, SUMS, STEPS, CLIMATE, LONG_TERM, VOYAGES)
+
+
+def every_node(responses: Iterable[str], operations: Iterable[str]) -> list[Node]:
+    """The nodes that a run with these responses and operations may have."""
     names = list(responses)
     return [
-        stage.node(name) for stage in STAGES for name in (names if stage.per_response else [""])
+        *(stage.node(name) for stage in STAGES for name in (names if stage.per_response else [""])),
+        *map(OPERATIONS.node, operations),
+    ]
+
+
+def _every_rao(study: Study) -> list[xr.Dataset]:
+    return [rao for own in study.raos.values() for rao in own]
+
+
+def _rao_values(rao: xr.Dataset) -> list[Any]:
+    return [
+        # Rounded, since machines differ in the last bit of what a reader works out.
+        [rao[name].values.astype(np.float32) for name in ("amplitude", "omega", "beta")],
+        [rao.attrs[key] for key in ("unit", "speed", "depth")],
     ]
 
 

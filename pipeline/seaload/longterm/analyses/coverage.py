@@ -59,9 +59,10 @@ class Coverage(Analysis):
         return values, sums
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
+        courses = self.study.courses  # A route's sums are of ships.
         values = {
             "region_hours": sums["cell_seconds"].total / HOUR,
-            "region_cells": np.int64(sums["cells"].total),
+            "region_cells": np.int64(sums["cells"].total if courses is None else len(courses)),
             "region_record_years": sums["record_seconds"].most / YEAR,
         }
         if self.exposure.avoid_hs_above is not None:

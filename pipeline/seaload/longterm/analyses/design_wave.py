@@ -2,6 +2,7 @@
 
 import numpy as np
 import pydantic
+import xarray as xr
 
 from seaload.base.arrays import Values
 from seaload.base.fields import Field, by_name
@@ -10,6 +11,7 @@ from seaload.longterm.analysis import Analysis, Cell, RecipeKey
 from seaload.longterm.mergeable import Sums
 from seaload.ship.derived.design_wave import WAVE_FIELDS, wave_for
 from seaload.ship.labelled import members_of
+from seaload.ship.sailing.raos import Raos, nearest_rao
 
 # These grow with the level. The other fields are the same for every level.
 _BY_LEVEL = ("amplitude", "steepness")
@@ -27,10 +29,19 @@ class DesignWaveSettings(Settings):
     )
 
 
+def governing_raos(raos: Raos, values: Values, suffix: str, count: int) -> list[xr.Dataset]:
+    """For the first `count` curves: that of the region's design sea state, or else of its worst."""
+    state = "region_design" if f"region_design_speed{suffix}" in values else "region_worst"
+    conditions = np.ravel(values.get(f"{state}_condition{suffix}", [""] * count))
+    speeds = np.ravel(values.get(f"{state}_speed{suffix}", [0.0] * count))
+    return [nearest_rao(raos, conditions[at], speeds[at]) for at in range(count)]
+
+
 class DesignWave(Analysis):
     """The lowest regular wave in which the response reaches each of the region's values.
 
     It has the frequency and heading of the RAO's largest amplitude. `long_term` needs `rao` for it.
+    With `sailing`, the RAO is that of the design sea state's condition, at the nearest speed.
     """
 
     title = "The regular design wave"
@@ -60,10 +71,14 @@ class DesignWave(Analysis):
         return {}, {}
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
-        assert self.study.rao is not None
         heading, models = self.options and self.options.heading, len(self.study.models)
-        waves = [wave_for(rao, heading) for rao in members_of(self.study.rao)]
-        unit = {name: np.repeat([wave[name] for wave in waves], models) for name in waves[0]}
+        raos = governing_raos(self.study.raos, earlier, self.exposure.suffix, self.study.curves)
+        known = {id(rao): rao for rao in raos}
+        waves = {
+            key: [wave_for(each, heading) for each in members_of(rao)] for key, rao in known.items()
+        }
+        own = [waves[id(rao)][curve // models] for curve, rao in enumerate(raos)]
+        unit = {name: np.array([wave[name] for wave in own]) for name in own[0]}
         values = {f"region_design_wave_{name}": each for name, each in unit.items()}
         for level in _LEVELS:
             levels = earlier[f"region_{level}{self.exposure.suffix}"]

@@ -143,7 +143,7 @@ class Fatigue(RecordAnalysis):
         )
 
     def for_record(self, record: Record) -> Values:
-        damage = fatigue_damage(record, self.options)
+        damage = self.exposure.by_heading(fatigue_damage(record, self.options))
         return {
             "fatigue_damage": damage @ self.exposure.shares,
             "fatigue_damage_by_heading": damage,

@@ -16,8 +16,25 @@ from seaload.longterm.analysis import RecipeKey, RecordAnalysis
 from seaload.longterm.record import HOUR, Record
 from seaload.longterm.status import Status, explained_by, status_array
 
+ROUNDING_HOURS = 1e-4  # under a second, for sums over decades
 
-class OperabilitySettings(Settings):
+
+class ResponseLimit(Settings):
+    """A limit on a response, at or below which an hour is workable."""
+
+    limit: PositiveFloat = pydantic.Field(
+        description="The limit, a single amplitude in the response's unit."
+    )
+    statistic: Literal["sigma", "significant", "most_probable_maximum"] = pydantic.Field(
+        description="What the limit applies to: sigma (the rms response), significant "
+        "(2 sigma), or most_probable_maximum (over exposure_hours)."
+    )
+    exposure_hours: PositiveFloat = pydantic.Field(
+        default=3.0, description="The time over which most_probable_maximum is taken."
+    )
+
+
+class OperabilitySettings(ResponseLimit):
     """A limit on the response, at or below which an hour is workable.
 
     Parameters
@@ -37,16 +54,6 @@ class OperabilitySettings(Settings):
     >>> criterion = OperabilitySettings(limit=4, statistic="significant", durations=[12, 24])
     """
 
-    limit: PositiveFloat = pydantic.Field(
-        description="The limit, a single amplitude in the response's unit."
-    )
-    statistic: Literal["sigma", "significant", "most_probable_maximum"] = pydantic.Field(
-        description="What the limit applies to: sigma (the rms response), significant "
-        "(2 sigma), or most_probable_maximum (over exposure_hours)."
-    )
-    exposure_hours: PositiveFloat = pydantic.Field(
-        default=3.0, description="The time over which most_probable_maximum is taken."
-    )
     durations: tuple[PositiveFloat, ...] = pydantic.Field(
         default=(6.0, 12.0, 24.0, 48.0, 72.0),
         min_length=1,
@@ -104,8 +111,7 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
     states = np.flatnonzero(record.valid)
     hours = record.duration[states] / HOUR
     month = record.time[states].astype("datetime64[M]").astype(np.int64) % 12
-    reach = 1.5 * np.maximum(record.duration[states[:-1]], record.step)
-    follows = (np.diff(states) == 1) & (np.diff(record.seconds[states]) < reach)
+    follows = unbroken(record.seconds, record.duration, record.step, states)
 
     headings = record.heading_probability.size
     workable_hours = np.zeros((12, headings))
@@ -114,16 +120,12 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
     for heading, workable in enumerate(is_workable(record, criterion).T[:, states]):
         if not workable.any():
             continue
-        opens = workable.copy()
-        opens[1:] &= ~(workable[:-1] & follows)
-        window = np.cumsum(opens)[workable] - 1
         months, spans = month[workable], hours[workable]
-        lengths = np.bincount(window, spans)
+        lengths, whole, remaining = workable_windows(workable, follows, hours)
         mean_window[heading], longest_window[heading] = lengths.mean(), lengths.max()
         workable_hours[:, heading] = np.bincount(months, spans, 12)
-        whole, remaining = lengths[window], np.cumsum(lengths)[window] - np.cumsum(spans) + spans
         for index, needed in enumerate(criterion.durations):
-            least = needed - 1e-4  # Under a second, for the rounding of sums over decades.
+            least = needed - ROUNDING_HOURS
             window_hours[index, :, heading] = np.bincount(months, spans * (whole > least), 12)
             startable_hours[index, :, heading] = np.bincount(
                 months, spans * (remaining > least), 12
@@ -143,13 +145,28 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
         )
 
 
-def is_workable(record: Record, criterion: OperabilitySettings) -> Array:
+def unbroken(seconds: Array, duration: Array, step: int, states: Array) -> Array:
+    """Whether each of these states but the first follows the one before it without a gap."""
+    reach = 1.5 * np.maximum(duration[states[:-1]], step)
+    return np.asarray((np.diff(states) == 1) & (np.diff(seconds[states]) < reach))
+
+
+def workable_windows(workable: Array, follows: Array, hours: Array) -> tuple[Array, Array, Array]:
+    """Each window's hours, and for each workable state those of its window and those left in it."""
+    opens = workable.copy()
+    opens[1:] &= ~(workable[:-1] & follows)
+    window, spans = np.cumsum(opens)[workable] - 1, hours[workable]
+    lengths = np.bincount(window, spans)
+    return lengths, lengths[window], np.cumsum(lengths)[window] - np.cumsum(spans) + spans
+
+
+def is_workable(record: Record, criterion: ResponseLimit) -> Array:
     """By state and heading."""
     within = _statistic(record, criterion) <= criterion.limit
     return np.asarray(within & ~record.unsailed & record.valid[:, None])
 
 
-def _statistic(record: Record, criterion: OperabilitySettings) -> Array:
+def _statistic(record: Record, criterion: ResponseLimit) -> Array:
     sigma = record.sigma
     if criterion.statistic != "most_probable_maximum":
         return 2 * sigma if criterion.statistic == "significant" else sigma
@@ -161,7 +178,10 @@ def _statistic(record: Record, criterion: OperabilitySettings) -> Array:
 
 
 class WorkableTime(RecordAnalysis):
-    """Present with a response's `operability`. The region's values are means over its cells."""
+    """Present with a response's `operability`. The region's values are means over its cells.
+
+    Shares are of the time at sea.
+    """
 
     title = "Operability"
     key = RecipeKey(
@@ -214,13 +234,17 @@ class WorkableTime(RecordAnalysis):
     def for_record(self, record: Record) -> Values:
         found = assess_operability(record, self.options)
         status = np.where(found.hours > 0, Status.COMPUTED, Status.NO_DATA)
-        return {
+        by_column = {
             "operability": found.share,
-            "overall_operability": np.array(found.overall),
             "workable_window_share": found.window_share,
             "startable_share": found.startable_share,
             "mean_workable_window": found.mean_window,
             "longest_workable_window": found.longest_window,
+        }
+        exposure = self.exposure
+        return {
+            **{name: exposure.by_heading(each, at_sea=True) for name, each in by_column.items()},
+            "overall_operability": np.minimum(found.overall / exposure.within.sum(), 1),
             "operability_hours": found.hours,
             "operability_status": status_array(status, (12,)),
         }

@@ -25,6 +25,7 @@ from seaload.response.fixed_shape import Quadrature
 from seaload.seastate.flags import LEFT_OUT
 from seaload.seastate.shapes import Spectrum, Spreading
 from seaload.ship.exposure import Exposure
+from seaload.ship.sailing.raos import all_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -45,6 +46,7 @@ _MATCH_TOLERANCE = 2e-4
 class Sensitivity(Analysis):
     """Present unless `sensitivity: false`, and only for the ship as it is sailed.
 
+    It needs a ship with one RAO, which keeps its headings in every sea.
     A match is NaN where none lies within the grid, or `hindcast` is not among the models.
     """
 
@@ -53,8 +55,10 @@ class Sensitivity(Analysis):
 
     @property
     def wanted(self) -> bool:
-        study = self.study
-        return study.settings.sensitivity is not None and study.rao is not None and study.has_states
+        study, exposure = self.study, self.exposure
+        one_rao = len(all_of(study.raos)) == 1 and exposure.cases_are_headings
+        simple = one_rao and exposure.within.size == 1 and study.has_states
+        return simple and study.settings.sensitivity is not None
 
     @property
     def _grid(self) -> SensitivitySettings:
@@ -265,7 +269,7 @@ class _Surface:
         seas, self._weight = _stand_ins(sums["sensitivity"], 3 if north else 2)
         self._log_hs, self._log_period = seas[0].astype(np.float32), seas[1]
         sailed = exposure.shares > 0
-        self._beta, self._heading_share = exposure.headings[sailed], exposure.shares[sailed]
+        self._beta, self._heading_share = exposure.headings[sailed], exposure.column_shares[sailed]
         self._turned: _Between | None = None
         if north:
             self._turned = _Between.of((180 - seas[2, :, None] + self._beta) % 360 / _BETA_STEP)

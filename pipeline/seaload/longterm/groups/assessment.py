@@ -7,6 +7,7 @@ response.
 
 import dataclasses
 import math
+import operator
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -19,13 +20,14 @@ from seaload.longterm.analysis import Analysis, Targets
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.mergeable import Largest, Sums
 from seaload.longterm.study import Study
+from seaload.ship.sailing.raos import each_rao
 
 TALLIED_CURVES = 64  # members times models in a subgroup. It is part of the stored format.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Group(Assessment):
-    """The study's RAO, if any, is the group's."""
+    """The study's RAOs, if any, are the group's."""
 
     subgroup_targets: Sequence[Targets] = ()
 
@@ -44,9 +46,9 @@ class Group(Assessment):
         settings = self.study.settings.model_copy(update={"sensitivity": None})
         whole, subgroups = dataclasses.replace(self.study, settings=settings), []
         for index, start in enumerate(range(0, self.members, self.subgroup_size)):
-            stop, rao = min(start + self.subgroup_size, self.members), self.study.rao
-            rao = None if rao is None else rao.isel(member=slice(start, stop))
-            study = dataclasses.replace(whole, rao=rao, members=stop - start)
+            stop = min(start + self.subgroup_size, self.members)
+            raos = each_rao(whole.raos, operator.methodcaller("isel", member=slice(start, stop)))
+            study = dataclasses.replace(whole, raos=raos, members=stop - start)
             targets = self.subgroup_targets[index] if self.subgroup_targets else self.targets
             subgroups.append(Assessment(study, targets))
         return subgroups

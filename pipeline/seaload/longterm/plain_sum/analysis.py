@@ -34,7 +34,7 @@ class PlainSum(Analysis):
     title = "Design values"
 
     def axes(self) -> Labelled:
-        return self._level_axes() + (contributions.sea_axes() if self.study.has_states else [])
+        return self._level_axes() + contributions.axes_of(self.exposure, self.study.has_states)
 
     def _level_axes(self) -> Labelled:
         settings = self.study.settings
@@ -52,9 +52,13 @@ class PlainSum(Analysis):
             (period, np.array(settings.return_periods)),
         ]
 
-    def fields(self) -> list[Field]:
-        design = min(self.study.settings.probabilities)
-        return self._level_fields() + contributions.fields(design, self.study.has_states)
+    def needed_states(self) -> list[str]:
+        return self.exposure.needed_states()
+
+    def fields(self, of_region: bool = False) -> list[Field]:
+        design, has_states = min(self.study.settings.probabilities), self.study.has_states
+        more = contributions.fields(design, self.exposure, has_states, of_region)
+        return self._level_fields() + more
 
     def _level_fields(self) -> list[Field]:
         study = self.study
@@ -111,7 +115,7 @@ class PlainSum(Analysis):
     def region_fields(self) -> list[Field]:
         design = min(self.study.settings.probabilities)
         joint = [contributions.joint_field(design)] if self.study.has_states else []
-        return [field.of_region() for field in self.fields() + joint]
+        return [field.of_region() for field in self.fields(of_region=True) + joint]
 
     def no_sums(self) -> Sums:
         models, settings = len(self.study.models), self.study.settings
@@ -119,18 +123,16 @@ class PlainSum(Analysis):
             "seconds": Total(np.zeros(models)),
             **dict.fromkeys(("states", "cycles", "headings"), Sparse.empty(4)),
             "days": Sparse.empty(models, len(settings.probabilities + settings.return_periods)),
-            "seas": contributions.no_state_shares(self.exposure.headings.size),
+            "seas": contributions.no_state_shares(self.exposure),
         }
 
     def first_sums(self, cell: Cell) -> Sums:
         return weighted(_curve_sums(cell, histograms(cell.records)), cell.weight)
 
     def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        counts = histograms(cell.records, self.study.settings.weighting)
+        counts = histograms(cell.records, self.study.settings.weighting, self.exposure.within)
         curves = PooledCurves(_curve_sums(cell, counts), self.study)
-        seas = np.full((len(contributions.DESIGN), len(cell.hours.time)), np.nan, np.float32)
-        if self.study.has_states:
-            seas[:] = [cell.hours.states[name] for name in contributions.DESIGN]
+        seas = contributions.Seas.of(cell.hours.states, len(cell.hours.time), self.exposure)
 
         def sums_at(aims: Aims) -> Sums:
             study, records = self.study, cell.records
@@ -153,15 +155,17 @@ class PlainSum(Analysis):
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
         years = float(earlier["region_record_years"])
-        values = self._values(PooledCurves(sums, self.study), sums, years)
+        values = self._values(PooledCurves(sums, self.study), sums, years, of_region=True)
         return {f"region_{name}": each for name, each in values.items()}
 
-    def _values(self, curves: PooledCurves, sums: Sums, years: float) -> Values:
+    def _values(
+        self, curves: PooledCurves, sums: Sums, years: float, of_region: bool = False
+    ) -> Values:
         study, (days, daily) = self.study, sums["days"]
         values = self._levels(curves, sums, contributions.storm_share(days, daily), years)
-        by_day, headings = Sparse(days, daily[:, :, study.design_target]), self.exposure.headings
-        seas = sums["seas"]
-        return values | contributions.shares_and_design(by_day, seas, headings, study.has_states)
+        by_day, seas = Sparse(days, daily[:, :, study.design_target]), sums["seas"]
+        asked = self.exposure, study.has_states, of_region
+        return values | contributions.shares_and_design(by_day, seas, *asked)
 
     def _levels(self, curves: PooledCurves, sums: Sums, share: Array, years: float) -> Values:
         """`share` is the largest storm's, by model and target."""

@@ -1,7 +1,7 @@
 """Which hours contribute to a long-term value: by storm, month, Hs, Tp and heading."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from seaload.base.kernels.lanes import WIDTH, Lanes
 from seaload.longterm.hours import month_index
 from seaload.longterm.mergeable import Sparse, ratio
 from seaload.longterm.record import DAY, Record
+from seaload.ship.exposure import Exposure
 
 STORM_DAYS = 3
 # The last bin of each is open above.
@@ -21,6 +22,7 @@ _HS_STEP, _HS_BINS = 0.5, 40
 _TP_STEP, _TP_BINS = 1.0, 30
 # The sea-state variables that are averaged into the design sea state.
 DESIGN = ("hs", "tp", "peakedness", "spreading")
+_DESIGN_STATE = "the design sea state"
 # The words and the unit of each parameter of a sea state, for the long names of results.
 SEA_WORDS = {
     "hs": ("significant wave height", "m"),
@@ -30,8 +32,15 @@ SEA_WORDS = {
     "spreading": ("spreading s", "1"),
 }
 
+WAVE_HEADING = axis(
+    "wave_heading",
+    "heading relative to the waves, 180 in head seas",
+    "degree",
+    note="replaces `heading` in contributions, on a route or where rules mix waves and north",
+)
+
 _BINS = _HS_BINS * _TP_BINS + 1  # The last holds states whose Hs or Tp is unknown.
-_HEADINGS_FROM = 1 + len(DESIGN)
+_LABELS_FROM = 1 + len(DESIGN)
 # An hour is skipped when it exceeds the level under e^-16 times as often as the average hour.
 _NEGLIGIBLE = 16.0
 
@@ -43,8 +52,11 @@ class Aims(NamedTuple):
     chance: Array
 
 
-def sea_axes() -> Labelled:
-    axes = []
+def axes_of(exposure: Exposure, has_states: bool) -> Labelled:
+    dim, degrees = exposure.met_headings
+    axes = [(WAVE_HEADING, degrees)] * (dim == WAVE_HEADING.name)
+    if not has_states:
+        return axes
     for name, step, bins, unit in ("Hs", _HS_STEP, _HS_BINS, "m"), ("Tp", _TP_STEP, _TP_BINS, "s"):
         words = f"centre of a bin of {name}; the last is open above"
         field = axis(f"{name.lower()}_bin", words, unit, note=f"{bins} bins of {step:g} {unit}")
@@ -52,26 +64,23 @@ def sea_axes() -> Labelled:
     return axes
 
 
-def fields(probability: float, has_states: bool) -> list[Field]:
+def fields(
+    probability: float, exposure: Exposure, has_states: bool, of_region: bool
+) -> list[Field]:
     """What `shares_and_design` gives for the extreme at this probability, but for `joint_field`."""
-    shares = [("month", "month"), ("heading", "heading")]
+    shares = [("month", "month"), ("heading", exposure.met_headings[0])]
     design = []
     if has_states:
         shares += [("Hs", "hs_bin"), ("Tp", "tp_bin")]
-        design = [
-            *(
-                (key, f"{SEA_WORDS[key][0]} of the design sea state", SEA_WORDS[key][1])
-                for key in DESIGN
-            ),
-            ("heading", "heading in the design sea state", "degree"),
-            ("share", "share of the sum in the design sea state's bin", "1"),
-        ]
+        for key in DESIGN:
+            words, unit = SEA_WORDS[key]
+            design.append(Field(f"design_{key}", ("model",), f"{words} of {_DESIGN_STATE}", unit))
+        design += exposure.ship_fields("design", _DESIGN_STATE, of_region)
+        words = f"share of the sum in {_DESIGN_STATE}'s bin"
+        design.append(Field("design_share", ("model",), words, "1"))
     return [
         *(_share(f"contribution_by_{by.lower()}", (dim,), by, probability) for by, dim in shares),
-        *(
-            Field(f"design_{name}", ("model",), words, unit, probability=probability)
-            for name, words, unit in design
-        ),
+        *(field.changed(probability=probability) for field in design),
     ]
 
 
@@ -84,19 +93,21 @@ def _share(name: str, dims: tuple[str, ...], by: str, probability: float) -> Fie
     return Field(name, ("model", *dims), words, "1", probability=probability)
 
 
-def shares_and_design(days: Sparse, seas: Sparse, headings: Array, has_states: bool) -> Values:
+def shares_and_design(
+    days: Sparse, seas: Sparse, exposure: Exposure, has_states: bool, of_region: bool
+) -> Values:
     """From one target's `daily_shares` and `state_shares`."""
     models = days.values.shape[1]
     shares = {
         "contribution_by_month": _month_shares(*days),
-        "contribution_by_heading": _heading_shares(*seas, models),
+        "contribution_by_heading": _heading_shares(*seas, models, exposure),
     }
     design = {}
     if has_states:
         joint = shares["contribution"] = _joint_shares(*seas, models)
         shares["contribution_by_hs"] = joint.sum(axis=2)
         shares["contribution_by_tp"] = joint.sum(axis=1)
-        design = _design_state(*seas, joint, headings)
+        design = _design_state(*seas, joint, exposure, of_region)
     return {name: each.astype(np.float32) for name, each in shares.items()} | design
 
 
@@ -119,7 +130,12 @@ def daily_shares(records: Sequence[Record], aims: Aims, by_cycles: Array) -> Spa
     for model, record in enumerate(records):
         arrays = record.sigma, record.tz, record.duration, record.largest_sigma, probability
         _add_days(*arrays, energy[model], offset[model], by_cycles, starts, model, shares)
-    return Sparse(day[starts[:-1]], shares)
+    days = day[starts[:-1]]
+    if (np.diff(days) < 0).any():  # One voyage of a ship may overlap the next.
+        order = np.argsort(days, kind="stable")
+        days, firsts = np.unique(days[order], return_index=True)
+        shares = np.add.reduceat(shares[order], firsts)
+    return Sparse(days, shares)
 
 
 def storm_share(days: Array, shares: Array) -> Array:
@@ -134,12 +150,27 @@ def _month_shares(days: Array, shares: Array) -> Array:
     return _normalised(np.array([np.bincount(month, each, 12) for each in shares.T], float))
 
 
-def state_shares(
-    records: Sequence[Record], seas: Array, aims: Aims, target: int, by_cycles: bool
-) -> Sparse:
-    """A sparse table of one target's sum by model, Hs and Tp. `seas` is `DESIGN` over time.
+class Seas(NamedTuple):
+    """A cell's sea states as `state_shares` takes them."""
 
-    A row holds the share, the share times each of `DESIGN`, and the share of each heading.
+    design: Array  # `DESIGN` by state
+    row: Array  # of `labels`, by state
+    labels: Array  # the exposure's, by row and column
+    label_count: int
+
+    @classmethod
+    def of(cls, states: Mapping[str, Array], count: int, exposure: Exposure) -> "Seas":
+        design = np.array([states.get(name, np.full(count, np.nan)) for name in DESIGN], np.float32)
+        row, labels = (frozen(each, np.int64) for each in exposure.labels(states, count))
+        return cls(design, row, labels, exposure.label_count)
+
+
+def state_shares(
+    records: Sequence[Record], seas: Seas, aims: Aims, target: int, by_cycles: bool
+) -> Sparse:
+    """A sparse table of one target's sum by model, Hs and Tp.
+
+    A row holds the share, the share times each of `DESIGN`, and the share of each label.
     """
     energy, offset = _exponents(aims)
     probability = lanes.padded(records[0].heading_probability)
@@ -153,13 +184,14 @@ def state_shares(
     return Sparse(*(np.concatenate(each) for each in zip(*parts, strict=True)))
 
 
-def no_state_shares(headings: int) -> Sparse:
-    return Sparse.empty(_HEADINGS_FROM + headings)
+def no_state_shares(exposure: Exposure) -> Sparse:
+    return Sparse.empty(_LABELS_FROM + exposure.label_count)
 
 
-def _heading_shares(keys: Array, values: Array, models: int) -> Array:
+def _heading_shares(keys: Array, values: Array, models: int, exposure: Exposure) -> Array:
     members = keys // _BINS == np.arange(models)[:, None]
-    return _normalised(np.array([values[rows, _HEADINGS_FROM:].sum(axis=0) for rows in members]))
+    by_label = np.array([values[rows, _LABELS_FROM:].sum(axis=0) for rows in members])
+    return _normalised(by_label.reshape(models, -1, exposure.met_headings[1].size).sum(axis=1))
 
 
 def _joint_shares(keys: Array, values: Array, models: int) -> Array:
@@ -169,17 +201,20 @@ def _joint_shares(keys: Array, values: Array, models: int) -> Array:
     return _normalised(table)[:, :-1].reshape(models, _HS_BINS, _TP_BINS)
 
 
-def _design_state(keys: Array, values: Array, joint: Array, angles: Array) -> Values:
-    """The mean of the states in the bin that contributes most, and their worst heading."""
-    state = np.full((len(DESIGN) + 2, len(joint)), np.nan)
+def _design_state(
+    keys: Array, values: Array, joint: Array, exposure: Exposure, of_region: bool
+) -> Values:
+    """The mean of the states in the bin that contributes most, and their worst way of sailing."""
+    names = (*DESIGN, "share")
+    state = np.full((len(names) + len(exposure.labelled(0)), len(joint)), np.nan)
     for model, shares in enumerate(joint.reshape(len(joint), -1)):
         if shares.max() > 0:
             best = _first_largest(shares)
             row = values[np.searchsorted(keys, model * _BINS + best)]
-            state[: len(DESIGN), model] = row[1:_HEADINGS_FROM] / row[0]
-            state[len(DESIGN) :, model] = angles[_first_largest(row[_HEADINGS_FROM:])], shares[best]
-    names = (*DESIGN, "heading", "share")
-    return {f"design_{name}": row for name, row in zip(names, state, strict=True)}
+            ship = exposure.labelled(_first_largest(row[_LABELS_FROM:]))
+            state[:, model] = *row[1:_LABELS_FROM] / row[0], shares[best], *ship
+    sea = {f"design_{name}": row for name, row in zip(names, state, strict=False)}
+    return sea | exposure.ship_values("design", state[len(names) :], of_region)
 
 
 def _first_largest(values: Array) -> int:
@@ -245,10 +280,10 @@ def _add_states(
     energy: float,
     offset: float,
     by_cycles: bool,
-    seas: Array,
+    seas: Seas,
 ) -> tuple[Array, Array]:
     spare, terms = np.zeros(WIDTH, np.float32), np.zeros(len(probability), np.float32)
-    table = np.empty((_BINS, _HEADINGS_FROM + sigma.shape[1]))
+    table = np.empty((_BINS, _LABELS_FROM + seas.label_count))
     used = np.zeros(_BINS, np.bool_)
     least = math.sqrt(energy / (offset + _NEGLIGIBLE))
     for state in range(len(sigma)):
@@ -259,7 +294,7 @@ def _add_states(
             periods = lanes.load_row(tz, state, start, spare)
             share = lanes.load(probability, start)
             lanes.store(terms, start, _terms(row, periods, share, energy, offset, by_cycles))
-        hs, tp, index = seas[0, state], seas[1, state], _BINS - 1
+        hs, tp, index = seas.design[0, state], seas.design[1, state], _BINS - 1
         if hs >= 0 and tp >= 0:
             index = int(min(hs / _HS_STEP, _HS_BINS - 1)) * _TP_BINS
             index += int(min(tp / _TP_STEP, _TP_BINS - 1))
@@ -269,11 +304,12 @@ def _add_states(
                 table[index, column] = 0.0
         total = 0.0
         for heading in range(sigma.shape[1]):
-            table[index, _HEADINGS_FROM + heading] += duration[state] * terms[heading]
+            label = seas.labels[seas.row[state], heading]
+            table[index, _LABELS_FROM + label] += duration[state] * terms[heading]
             total += duration[state] * terms[heading]
         table[index, 0] += total
-        for name in range(len(seas)):
-            table[index, 1 + name] += total * seas[name, state]
+        for name in range(len(seas.design)):
+            table[index, 1 + name] += total * seas.design[name, state]
 
     bins = np.empty(_BINS, np.int64)
     count = 0

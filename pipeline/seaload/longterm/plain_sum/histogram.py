@@ -13,6 +13,7 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.base.kernels.compiled import frozen, inlined, kernel, step
@@ -43,15 +44,20 @@ class Histograms(NamedTuple):
     headings: Histogram
 
 
-def histograms(records: Sequence[Record], heading_weighting: str | None = None) -> Histograms:
-    """All in one pass over the hours. Without a weighting for it, `headings` is empty."""
+def histograms(
+    records: Sequence[Record], heading_weighting: str | None = None, within: ArrayLike = 1.0
+) -> Histograms:
+    """All in one pass over the hours. Without a weighting for it, `headings` is empty.
+
+    `within` is the exposure's, where a heading has several columns.
+    """
+    held = frozen(np.ravel(within), np.float64)
     mode = (None, "states", "cycles").index(heading_weighting)
     parts = []
     for index, record in enumerate(records):
         bits, share = record.sigma.view(np.int32), record.heading_probability
-        parts.append(
-            _count(bits, record.tz, record.duration, record.largest_sigma, share, index, mode)
-        )
+        series = bits, record.tz, record.duration, record.largest_sigma
+        parts.append(_count(*series, share, held, index, mode))
     joined = [np.concatenate(each) for each in zip(*parts, strict=True)]
     return Histograms(*(Histogram(*joined[at : at + 2]) for at in (0, 2, 4)))
 
@@ -130,7 +136,14 @@ def _keep_filled(table: Array, keys: Array, curves: int, first_curve: int, first
 
 @kernel
 def _count(
-    bits: Array, tz: Array, duration: Array, largest: Array, share: Array, curve: int, mode: int
+    bits: Array,
+    tz: Array,
+    duration: Array,
+    largest: Array,
+    share: Array,
+    within: Array,
+    curve: int,
+    mode: int,
 ) -> tuple[Array, ...]:
     # Positive floats are in the order of their bits.
     low: Any = np.int32(_INFINITY)
@@ -143,7 +156,12 @@ def _count(
     floor = min(max(low, high - (_OCTAVES << 23)), high)
     first, coarse_first = floor >> FINE, floor >> COARSE
     bins, coarse_bins = (high >> FINE) - first + 1, (high >> COARSE) - coarse_first + 1
-    curves = len(share) if mode else 0
+    curves = len(share) // len(within) if mode else 0
+    first_row = np.empty(len(share), np.int64)
+    own = np.empty(len(share))
+    for index in range(len(share)):
+        first_row[index] = index // len(within) * coarse_bins - coarse_first
+        own[index] = within[index % len(within)]
 
     states, cycles = np.zeros((bins, 4)), np.zeros((bins, 4))
     headings = np.zeros((curves * coarse_bins, 4))
@@ -162,8 +180,9 @@ def _count(
             add_powers(states, row, seconds * part, place)
             add_powers(cycles, row, count * part, place)
             if mode:
-                row = heading * coarse_bins + (held >> COARSE) - coarse_first
-                add_powers(headings, row, seconds if mode == 1 else count, _place(held, COARSE))
+                weight = (seconds if mode == 1 else count) * own[column]
+                row = first_row[column] + (held >> COARSE)
+                add_powers(headings, row, weight, _place(held, COARSE))
 
     keys, more_keys = np.empty((2, bins), np.int64), np.empty(len(headings), np.int64)
     one: Any = np.int64(1)  # A literal would have the step compiled twice.

@@ -8,7 +8,7 @@ from seaload.longterm.analysis import Analysis, Cell
 from seaload.longterm.mergeable import Sums, Worst
 from seaload.longterm.plain_sum.contributions import SEA_WORDS
 
-# The first three are those by which `Worst` ranks rows.
+# The first three are those by which `Worst` ranks rows. A speed and a condition may follow.
 _COLUMNS = ("sigma", "time", "cell", "heading", "tz", *SEA_WORDS)
 
 
@@ -17,21 +17,21 @@ class WorstState(Analysis):
 
     title = "The worst state"
 
-    def fields(self) -> list[Field]:
+    def fields(self, of_region: bool = False) -> list[Field]:
         described = {
             "sigma": ("largest standard deviation of the response", self.study.unit),
             "time": ("time of the worst state", None),
-            "heading": ("heading in the worst state", "degree"),
             "tz": ("zero-upcrossing period of the response in the worst state", "s"),
         }
         for name, (words, unit) in SEA_WORDS.items() if self.study.has_states else ():
             described[name] = f"{words} in the worst state", unit
-        return [Field(f"worst_{name}", ("model",), *about) for name, about in described.items()]
+        fields = [Field(f"worst_{name}", ("model",), *about) for name, about in described.items()]
+        return fields + self.exposure.ship_fields("worst", "the worst state", of_region)
 
     def region_fields(self) -> list[Field]:
         words = "position on the cell axis of the worst state; -1 for none"
         cell = Field("worst_cell", ("model",), words, "1", note="from `reassess`, its `cell`")
-        return [field.of_region() for field in (*self.fields(), cell)]
+        return [field.of_region() for field in (*self.fields(of_region=True), cell)]
 
     def no_sums(self) -> Sums:
         return {"state": Worst(self._no_rows())}
@@ -45,11 +45,14 @@ class WorstState(Analysis):
         return values, {}
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
-        return {f"region_{name}": each for name, each in self._values(sums["state"].worst).items()}
+        values = self._values(sums["state"].worst, of_region=True)
+        return {f"region_{name}": each for name, each in values.items()}
 
     def _no_rows(self) -> Array:
         """Rows that any response beats."""
-        rows = np.full((self.study.curves, len(_COLUMNS)), np.nan)
+        rows = np.full(
+            (self.study.curves, len(_COLUMNS) + len(self.exposure.labelled(0)) - 1), np.nan
+        )
         rows[:, :3] = -1
         return rows
 
@@ -59,17 +62,22 @@ class WorstState(Analysis):
         for row, record in zip(rows, cell.records, strict=True):
             state = np.argmax(np.fmax(record.largest_sigma, 0))
             if (sigma := record.largest_sigma[state]) > 0:
-                case = np.argmax((record.sigma[state] == sigma) & (exposure.shares > 0))
-                sea = [states[name][state] if name in states else np.nan for name in SEA_WORDS]
-                ship = exposure.headings[case], record.tz[state, case]
-                row[:] = sigma, record.seconds[state], cell.number, *ship, *sea
+                column = np.argmax((record.sigma[state] == sigma) & (exposure.column_shares > 0))
+                own = {name: values[[state]] for name, values in states.items()}
+                sea = [own[name].item() if name in own else np.nan for name in SEA_WORDS]
+                heading, *ship = exposure.sailed_as(own, int(column))
+                where = record.seconds[state], own["cell"].item() if "cell" in own else cell.number
+                row[:] = sigma, *where, heading, record.tz[state, column], *sea, *ship
         return rows
 
-    def _values(self, rows: Array) -> Values:
+    def _values(self, rows: Array, of_region: bool = False) -> Values:
         found = rows[:, 0] > 0
-        columns = dict(zip(_COLUMNS, np.where(found, rows.T, np.nan), strict=True))
+        known = np.where(found, rows.T, np.nan)
+        columns = dict(zip(_COLUMNS, known, strict=False))
         time = rows[:, 1].astype(np.int64).view("datetime64[s]")
         columns["time"] = np.where(found, time, np.datetime64("NaT", "s"))
         columns["cell"] = rows[:, 2].astype(np.int64)
-        known = [name for name in _COLUMNS if self.study.has_states or name not in SEA_WORDS]
-        return {f"worst_{name}": columns[name] for name in known}
+        ship = np.vstack([columns.pop("heading"), known[len(_COLUMNS) :]])
+        names = [name for name in columns if self.study.has_states or name not in SEA_WORDS]
+        values = {f"worst_{name}": columns[name] for name in names}
+        return values | self.exposure.ship_values("worst", ship, of_region)

@@ -112,9 +112,14 @@ class Tails(Analysis):
 
     def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
         settings, fits, found = self.study.settings, [], []
+        # Voyages take longer in winter, which does not make summer lacking.
+        cover = cell.hours.states.get("voyage_share")
         for record in cell.records:
             pooled, periods = pool_headings(record), settings.return_periods
-            own = [TailFit(record, pooled, periods, name, settings.seed) for name in settings.tails]
+            own = [
+                TailFit(record, pooled, periods, name, settings.seed, cover)
+                for name in settings.tails
+            ]
             found.append(self._values(record, pooled, own))
             fits.append(own)
         values = {name: np.array([each[name] for each in found]) for name in found[0]}

@@ -118,11 +118,21 @@ def level_status(level: Array, lower: Array) -> Array:
 
 
 class TailFit:
-    """One tail of one record. `law` is None if it cannot be fitted."""
+    """One tail of one record. `law` is None if it cannot be fitted.
+
+    `cover` weighs the states, in place of their durations, to tell whether a season is lacking.
+    """
 
     def __init__(
-        self, record: Record, pooled: PooledRecord | None, years: ArrayLike, tail: str, seed: int
+        self,
+        record: Record,
+        pooled: PooledRecord | None,
+        years: ArrayLike,
+        tail: str,
+        seed: int,
+        cover: Array | None = None,
     ) -> None:
+        self._cover = cover
         self.record, self._tail, self._kind = record, tail, law_named(tail)
         self._periods = positive(years, "Return periods").ravel()
         self._status = record.status
@@ -177,7 +187,7 @@ class TailFit:
         holds = {
             "other_tail": self._tail != "storms",
             "record_length": not PROVEN_RECORDS[0] <= record.years <= PROVEN_RECORDS[1],
-            "lacks_season": self._tail == "storms" and lacks_season(record),
+            "lacks_season": self._tail == "storms" and lacks_season(record, self._cover),
             "seas_avoided": record.avoided is not None and record.avoided.any(),
             "contradicted": p_value < SIGNIFICANCE,
             "return_period": (periods < PROVEN_PERIODS[0]) | (periods > PROVEN_PERIODS[1]),

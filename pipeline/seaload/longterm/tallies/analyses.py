@@ -57,7 +57,7 @@ class TalliedSum(PlainSum):
     def axes(self) -> Labelled:
         return self._level_axes()
 
-    def fields(self) -> list[Field]:
+    def fields(self, of_region: bool = False) -> list[Field]:
         return self._level_fields()
 
     def region_fields(self) -> list[Field]:
@@ -79,8 +79,9 @@ class TalliedSum(PlainSum):
 
     def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
         study, curves = self.study, PooledCurves(self._curve_sums(cell), self.study)
-        nodes = read_nodes(_tallies(cell), "heading", study.by_cycles)
-        by_heading = (np.moveaxis(each, 0, 2) for each in nodes)
+        sigma, weight = read_nodes(_tallies(cell), "heading", study.by_cycles)
+        within = np.tile(self.exposure.within.ravel(), self.exposure.headings.size)
+        by_heading = (np.moveaxis(each, 0, 2) for each in (sigma, weight * within[:, None]))
         count = study.curves * self.exposure.headings.size
         sums = {"headings": histogram_of(*(each.reshape(count, -1) for each in by_heading))}
         own = sums | {"days": self._days(cell, curves.aims.level)}
@@ -90,7 +91,9 @@ class TalliedSum(PlainSum):
         days = self._days(cell, self.targets.aims[self.exposure.suffix].level)
         return values, weighted(sums | {"days": days}, cell.weight)
 
-    def _values(self, curves: PooledCurves, sums: Sums, years: float) -> Values:
+    def _values(
+        self, curves: PooledCurves, sums: Sums, years: float, of_region: bool = False
+    ) -> Values:
         keys, daily = sums["days"]
         runs = daily.copy()
         for later in range(1, STORM_DAYS):
@@ -104,7 +107,7 @@ class TalliedSum(PlainSum):
         sums: Sums = {"seconds": Total(cell.seconds)}
         for name in ("states", "cycles"):
             sigma, weight = read_nodes(_tallies(cell), "heading", name == "cycles")
-            pooled = sigma, weight * self.exposure.shares[:, None]
+            pooled = sigma, weight * self.exposure.column_shares[:, None]
             by_model = (each.swapaxes(0, 1).reshape(self.study.curves, -1) for each in pooled)
             sums[name] = histogram_of(*by_model)
         return sums
@@ -139,7 +142,7 @@ class TalliedFatigue(Fatigue):
     def for_models(self, cell: Cell) -> Values:
         sigma, cycles = read_nodes(_tallies(cell), "heading", by_cycles=True)
         total = (cycles * damage_per_cycle(sigma, self.options)).sum(axis=(0, 3))
-        damage = ratio(total, cell.seconds[:, None] / YEAR)
+        damage = self.exposure.by_heading(ratio(total, cell.seconds[:, None] / YEAR))
         responds = _tallies(cell)["day_top"].any(axis=(0, 2))
         status = np.where(responds, Status.COMPUTED, Status.CALM)
         return {
@@ -165,7 +168,7 @@ class TalliedWorkableTime(WorkableTime):
     def tally(self, cell: Cell) -> Values:
         month = month_index(cell.hours.time)
         starts = np.flatnonzero(np.diff(month, prepend=-1))  # A year holds each month once.
-        hours = np.zeros((len(cell.records), 12, 1 + self.exposure.headings.size))
+        hours = np.zeros((len(cell.records), 12, 1 + self.exposure.column_shares.size))
         for own, record in zip(hours, cell.records, strict=True):
             counted = np.column_stack([record.valid, is_workable(record, self.options)])
             own[month[starts]] = np.add.reduceat(counted * record.duration[:, None], starts) / HOUR
@@ -173,7 +176,7 @@ class TalliedWorkableTime(WorkableTime):
 
     def for_models(self, cell: Cell) -> Values:
         hours = _tallies(cell)["workable"].sum(axis=0, dtype=float)
-        whole, workable = hours[..., 0], hours[..., 1:]
+        whole, workable = hours[..., 0], self.exposure.by_heading(hours[..., 1:], at_sea=True)
         overall = ratio(workable.sum(axis=1) @ self.exposure.shares, whole.sum(axis=1))
         status = np.where(whole > 0, Status.COMPUTED, Status.NO_DATA)
         return {

@@ -1,12 +1,25 @@
-"""Figures of fatigue and operability, which are means over the region's cells."""
+"""Figures of fatigue, operability and operations, which are means over the region's cells."""
+
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from seaload.base.arrays import Array
+from seaload.errors import InputError
 from seaload.report.figures import style
 from seaload.report.headline import criterion
-from seaload.report.view import select
+from seaload.report.view import HEADING_LABELS, best_model, one_of, recipe_of, select
+from seaload.results.query import node_of
+from seaload.store.stages import OPERATIONS
+
+# The words, the factor and the colours of each.
+_OF_AN_OPERATION = {
+    "startable": ("Chance that the job can start (%)", 100, "viridis"),
+    "workable": ("Workable time (%)", 100, "viridis"),
+    "mean_duration": ("Mean duration with waiting (h)", 1, "viridis_r"),
+}
 
 
 def plot_fatigue(
@@ -107,20 +120,77 @@ def plot_operability(
     ax = style.start(
         results, ax, f"Operability: {shown.name}", model, criterion(shown), shown.exposure.words
     )
-    headings = shown.values("heading")
-    order = np.argsort(headings)
-    share = 100 * shown.values("region_operability", model=model)[:, order]
+    share = 100 * shown.values("region_operability", model=model)
     least = min(10 * np.floor(np.fmin.reduce(share.ravel(), initial=100) / 10), 90)
+    _months_by_headings(
+        ax, shown.data, share, "Workable time (%)", vmin=least, vmax=100, cmap="viridis"
+    )
+    return ax
+
+
+def plot_operation(
+    results: xr.DataTree,
+    operation: str | None = None,
+    *,
+    quantity: str = "startable",
+    model: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw an operation's months against its headings. Where there is no value, it is grey.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    operation : str, optional
+        The operation's name. Leave it out if the run has only one.
+    quantity : {"startable", "workable", "mean_duration"}, default "startable"
+        A share in per cent, or the duration with waiting in hours.
+    model : str, optional
+        The wave model. By default, the run's closest to the hindcast.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_operation(results, "lift")
+    """
+    names = list(recipe_of(results).get("operations", ()))
+    if not names or (operation is None and len(names) > 1):
+        raise InputError(
+            f"operation: name one of the recipe's: {', '.join(names) or 'it has none'}."
+        )
+    name = one_of("operation", operation or names[0], names)
+    node = node_of(results, OPERATIONS.node(name))
+    model = one_of("model", model or best_model(node), node["model"])
+    words, factor, colours = _OF_AN_OPERATION[one_of("quantity", quantity, list(_OF_AN_OPERATION))]
+    ax = style.start(results, ax, f"Operation: {name}", model, f"a job of {node.attrs['job']}")
+    values = factor * node[f"region_{quantity}"].sel(model=model).values.T
+    if np.isnan(values).all():
+        return style.nothing(ax, "The job can never start.")
+    _months_by_headings(ax, node, values, words, cmap=colours)
+    return ax
+
+
+def _months_by_headings(ax: Axes, node: xr.Dataset, values: Array, words: str, **look: Any) -> None:
+    order = np.argsort(headings := node["heading"].values)
     columns, months = np.arange(headings.size + 1) - 0.5, np.arange(13) + 0.5
     ax.set_facecolor(style.PALE)
-    colours = ax.pcolormesh(columns, months, share, vmin=least, vmax=100, cmap="viridis")
+    colours = ax.pcolormesh(columns, months, values[:, order], **look)
     colours.set_rasterized(True)
-    style.colour_bar(ax, colours, "Workable time (%)")
+    style.colour_bar(ax, colours, words)
     ticks = np.arange(0, headings.size, 1 + (headings.size - 1) // 8)
     ax.set_xticks(ticks, [f"{heading:g}" for heading in headings[order][ticks]])
     ax.set_yticks(np.arange(1, 13), style.MONTHS)
     ax.set_ylim(12.5, 0.5)
-    return style.label(ax, shown.heading_label, "Month", grid=False)
+    style.label(ax, HEADING_LABELS[node.attrs["relative_to"]], "Month", grid=False)
 
 
 def plot_workable_windows(

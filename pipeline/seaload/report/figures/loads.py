@@ -9,13 +9,13 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from seaload.report.figures import style
 from seaload.report.formatting import format_number, format_probability, readable_unit
-from seaload.report.view import ResponseView, one_of, select
+from seaload.report.view import HEADING_LABELS, ResponseView, one_of, select
 
 _CONTRIBUTIONS = {
-    "hs": ("hs_bin", "Hs", "Hs (m)"),
-    "tp": ("tp_bin", "Tp", "Tp (s)"),
-    "heading": ("heading", "heading", ""),
-    "month": ("month", "month", "Month"),
+    "hs": ("Hs", "Hs (m)"),
+    "tp": ("Tp", "Tp (s)"),
+    "heading": ("heading", HEADING_LABELS["waves"]),
+    "month": ("month", "Month"),
 }
 
 
@@ -187,9 +187,10 @@ def plot_contributions(
     >>> ax = seaload.report.plot_contributions(results, "vbm", by="heading")
     """
     shown = select(results, response, all_seas)
-    dimension, words, axis_label = _CONTRIBUTIONS[one_of("by", by, list(_CONTRIBUTIONS))]
+    words, axis_label = _CONTRIBUTIONS[one_of("by", by, list(_CONTRIBUTIONS))]
     title = f"Contributions by {words}: {shown.name}"
     ax = style.start(results, ax, title, f"to the extreme {shown.at()}", shown.exposure.words)
+    dimension = str(shown[f"region_contribution_by_{by}"].dims[-1])
     places = shown.values(dimension)
     order = np.argsort(places)
     places, shares = places[order], 100 * shown.values(f"region_contribution_by_{by}")[:, order]
@@ -211,7 +212,9 @@ def plot_contributions(
         used = places[(shares > 0.2).any(axis=0)]
         ax.set_xlim(max(used.min() - 1.5 * step, 0), used.max() + 1.5 * step)
     style.legend(ax)
-    style.label(ax, axis_label or shown.heading_label, "Share of the sum (%)")
+    style.label(
+        ax, shown.heading_label if dimension == "heading" else axis_label, "Share of the sum (%)"
+    )
     ax.grid(False, axis="x")
     return ax
 

@@ -62,7 +62,7 @@ def plot_extreme_map(
     ax = style.start(results, ax, f"Extreme by cell: {shown.name}", about, shown.exposure.words)
     if not (extreme > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
-    return _draw(ax, shown.data, extreme, f"Single amplitude ({shown.unit})", limited)
+    return draw_cells(ax, shown.data, extreme, f"Single amplitude ({shown.unit})", limited)
 
 
 def plot_multipeak_map(
@@ -97,7 +97,7 @@ def plot_multipeak_map(
     share = 100 * climate["multipeak_fraction"].sel(hs_above=lowest).values
     if not np.isfinite(share).any():
         return style.nothing(ax, f"No sea is above Hs {lowest:g} m.")
-    return _draw(ax, climate, share, "Multipeak states (%)")
+    return draw_cells(ax, climate, share, "Multipeak states (%)")
 
 
 def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
@@ -124,10 +124,12 @@ def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     climate = climate_of(results)
     hours = climate["hours"].values
     ax = style.start(results, ax, "Coverage by cell")
-    return _draw(ax, climate, np.where(hours > 0, hours, np.nan), "Time with data (h)", least=0)
+    return draw_cells(
+        ax, climate, np.where(hours > 0, hours, np.nan), "Time with data (h)", least=0
+    )
 
 
-def _draw(
+def draw_cells(
     ax: Axes,
     cells: xr.Dataset,
     values: Array,

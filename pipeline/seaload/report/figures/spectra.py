@@ -51,7 +51,8 @@ class _WorstState:
         states = node_of(self.shown.results, SEASTATES.node())
         fitted = [name for model in self.shown.models for name in MODELS[model].variables]
         names = list(dict.fromkeys([*PARAMETERS, *fitted]))
-        state = states[names].sel(cell=self.cell, time=self.time).compute()
+        # A step of a voyage may begin within a sea state.
+        state = states[names].sel(cell=self.cell).sel(time=self.time, method="ffill").compute()
         fit = recipe_of(self.shown.results).get("fit", {})
         return state.assign_attrs(spread_limit=fit.get("spread_limit", 180))
 

@@ -1,10 +1,13 @@
 """Figures of the tails that reach beyond one cell's record."""
 
+import dataclasses
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
+from seaload.longterm.dataset_input import checked_response, sailing_of
 from seaload.longterm.hours import Hours
 from seaload.longterm.record import Record
 from seaload.longterm.status import Status
@@ -210,4 +213,7 @@ def _record(shown: ResponseView, model: str, cell: int) -> Record:
     time = states["time"].values.astype("datetime64[s]")
     duration = durations(time, recipe_of(shown.results)["longterm"].get("state_hours"))
     arrays = ({str(name): each[name].values for name in each} for each in (states, response))
-    return Hours(time, duration, *arrays).records(shown.exposure)[0]
+    exposure = shown.exposure
+    if sailing := sailing_of(checked_response(response)):
+        exposure = dataclasses.replace(sailing.exposure, avoid_hs_above=exposure.avoid_hs_above)
+    return Hours(time, duration, *arrays).records(exposure)[0]

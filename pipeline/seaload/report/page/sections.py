@@ -24,13 +24,18 @@ from seaload.report.figures import (
     spectra,
     style,
     tails,
+    voyages,
 )
 from seaload.report.formatting import format_number, format_probability, percent
 from seaload.report.page import tables
 from seaload.report.page.tables import PageTable
 from seaload.report.view import ResponseView, climate_of
+from seaload.results.query import node_of
+from seaload.store.stages import OPERATIONS
 
-_NO_SPECTRUM = " Its own spectrum is kept only with the hindcast model, for one hourly response."
+_NO_SPECTRUM = (
+    " Its own spectrum is kept only with the hindcast model, for one hourly response at one speed."
+)
 _MARGIN = 5  # points
 _DOTS_PER_INCH = 150  # of maps and meshes; lines and text are vectors
 
@@ -102,7 +107,9 @@ def answer(shown: ResponseView) -> Answer:
     listed = [tables.design_values(view) for view in views]
     if "tail_return_level" in shown:
         # A lone cell's values are the region's, and come with its tests of fit.
-        whole = "region_tail_return_level" in shown and shown.data.sizes["cell"] > 1
+        whole = "region_tail_return_level" in shown and (
+            shown.on_route or shown.data.sizes["cell"] > 1
+        )
         cell = None if whole else shown.cell()
         beyond = [tables.tail_values(view, model, cell) for view in views]
         listed = beyond + listed if recommended else listed + beyond
@@ -117,7 +124,8 @@ def answer(shown: ResponseView) -> Answer:
         meaning = f"exceeded with probability {chance} per cycle, by {model}"
     meaning += f", {shown.exposure.words}" * bool(shown.exposure.words)
     advice = headline.governing(shown) + advice + headline.fatigue_and_operability(shown)
-    advice += headline.design_wave(shown)
+    advice += headline.design_sea_state(shown) + headline.design_wave(shown)
+    advice += headline.voyages(shown.voyages) if shown.on_route else []
     return Answer(
         shown.title, value, shown.unit, meaning, interval, limited, support, advice, listed
     )
@@ -159,16 +167,27 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
             [_picture(members.plot_members, shown.results, shown.response)],
             [*map(tables.members, views)],
         )
+    of_cells = bool(np.isfinite(shown.values("return_level", cell=cell)).any())  # A track has none.
+    pooling = "The region pools its cells; each cell also has a distribution of its own." * several
+    if shown.on_route:
+        pooling = "The ship's life pools the steps of all voyages."
+        pooling += " A cell's own values are of a ship that stays there, on its course." * of_cells
+        yield Section(
+            "Voyages",
+            "A voyage's level is the single amplitude that it exceeds with the risk.",
+            [draw(voyages.plot_route), draw(voyages.plot_voyage_levels)],
+            [tables.voyage_levels(shown)],
+        )
+    views_of_cells = views * of_cells
     yield Section(
         "Long-term distribution",
-        "The region pools its cells; each cell also has a distribution of its own." * several
-        + severe,
+        pooling + severe * of_cells,
         [
             draw(loads.plot_exceedance),
             *([draw(loads.plot_extreme_by_heading)] if turns else []),
-            *(draw(maps.plot_extreme_map, all_seas=view.all_seas) for view in views if several),
+            *(draw(maps.plot_extreme_map, all_seas=x.all_seas) for x in views_of_cells if several),
         ],
-        [tables.other_sums(view, cell) for view in views],
+        [tables.other_sums(view, cell) for view in views_of_cells],
     )
     if shown.hourly:
         yield Section(
@@ -176,7 +195,12 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
             f"The share of the exceedances {shown.at()} that each kind of sea gives.",
             [
                 draw(loads.plot_contributions, by=by)
-                for by in ("hs", "tp", *["heading"] * turns, "month")
+                for by in (
+                    "hs",
+                    "tp",
+                    *["heading"] * (shown["region_contribution_by_heading"].shape[-1] > 1),
+                    "month",
+                )
             ],
             [tables.design_sea_states(view) for view in views],
         )
@@ -199,9 +223,11 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
         [draw(loads.plot_rao), *([draw(loads.plot_sensitivity)] if surface else [])],
         [*map(tables.design_waves, views), *([tables.matching_shapes(shown)] if surface else [])],
     )
-    if "tail_return_level" in shown:
+    if "tail_return_level" in shown and of_cells:
         # The first page has the table of a lone cell.
-        others = [model for model in shown.models if several or model != shown.model()]
+        others = [
+            model for model in shown.models if several or shown.on_route or model != shown.model()
+        ]
         yield Section(
             "Tails beyond the record",
             "Each tail is tested against the levels that the record supports. Do not use one "
@@ -220,7 +246,7 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
                 for view in views
             ],
         )
-    means = "Means over the region's cells." * several
+    means = "Over all voyages." if shown.on_route else "Means over the region's cells." * several
     if "region_fatigue_damage" in shown:
         yield Section(
             "Fatigue",
@@ -235,8 +261,19 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
             pictures.append(draw(fatigue_operability.plot_workable_windows, startable=startable))
             text = f"A gap in the record ends a window, so gaps shorten the windows. {means}"
         yield Section("Operability", text, pictures, [*map(tables.operability, views)])
-    if "run_level" in shown.data.coords:
+    if "run_level" in shown.data.coords and of_cells:
         yield Section("Runs of high peaks", severe, [], [tables.runs(view, cell) for view in views])
+
+
+def operation_part(results: xr.DataTree, name: str) -> Section:
+    node = node_of(results, OPERATIONS.node(name))
+    text = " ".join(headline.operation(node))
+    text += " Values are means over the cells." * (node.sizes["cell"] > 1)
+    pictures = [
+        _picture(fatigue_operability.plot_operation, results, name, quantity=quantity)
+        for quantity in ("startable", "mean_duration")
+    ]
+    return Section(name, text, pictures)
 
 
 def climate_part(results: xr.DataTree) -> Section:

@@ -1,5 +1,6 @@
 """The page's tables, as text. The template escapes all of it."""
 
+import calendar
 import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 
@@ -9,7 +10,7 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.report.figures.tails import verdict
 from seaload.report.formatting import format_number, format_probability, percent, years
-from seaload.report.headline import MARK_NOTE, criterion, member_rows, workable_shares
+from seaload.report.headline import MARK_NOTE, criterion, knots, member_rows, workable_shares
 from seaload.report.view import ResponseView, hour, place, recipe_of
 
 MOST_MEMBERS = 25
@@ -155,7 +156,11 @@ def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
     if "storms" in shown.values("tail"):
         notes.append("The storms tail counts a storm once, and the plain sum each of its cycles.")
     notes += [_LIMITED] * bool(marks.any())
-    where = "the region" if cell is None else _one(shown, cell)
+    where = (
+        ("the ship's life" if shown.on_route else "the region")
+        if cell is None
+        else _one(shown, cell)
+    )
     caption = _caption(f"Beyond the record, in {shown.unit}", model, where, shown.exposure.words)
     return PageTable(caption, ["Method", *map(years, shown.values("return_period"))], rows, notes)
 
@@ -179,20 +184,37 @@ def _by_model(
 
 def _sea(shown: ResponseView, kind: str, model: str) -> list[Entry]:
     decimals = {"hs": 1, "tp": 1, "peakedness": 2, "spreading": 1, "heading": 0}
-    return [
+    entries = [
         _fixed(float(shown.values(f"region_{kind}_{name}", model=model)), digits)
         for name, digits in decimals.items()
     ]
+    if f"region_{kind}_speed" in shown:
+        speed, condition = (
+            shown.values(f"region_{kind}_{name}", model=model).item()
+            for name in ("speed", "condition")
+        )
+        entries[-1] = Entry(
+            entries[-1].text, "to " + shown[f"region_{kind}_heading"].attrs["relative_to"]
+        )
+        entries.append(Entry(knots(speed), condition * (condition != "any")))
+    return entries
+
+
+def _sea_columns(shown: ResponseView) -> list[str]:
+    return ["Hs (m)", "Tp (s)", "λ", "s", "Heading (°)"] + ["Speed"] * (
+        "region_worst_speed" in shown
+    )
 
 
 _FITTED = "λ and s are fitted to the archive's spectra, whatever the model."
-_SEA = ("Hs (m)", "Tp (s)", "λ", "s", "Heading (°)")
 
 
 def design_sea_states(shown: ResponseView) -> PageTable:
     caption = f"Design sea state {shown.at()}"
     note = f"Means over the bin of Hs and Tp that gives most to the sum. {_FITTED}"
-    return _by_model(shown, caption, _SEA, lambda model: _sea(shown, "design", model), note)
+    return _by_model(
+        shown, caption, _sea_columns(shown), lambda model: _sea(shown, "design", model), note
+    )
 
 
 def worst_states(shown: ResponseView) -> PageTable:
@@ -204,7 +226,11 @@ def worst_states(shown: ResponseView) -> PageTable:
         return [Entry(sigma), *_sea(shown, "worst", model), time]
 
     return _by_model(
-        shown, "Worst state", [f"Sigma ({shown.unit})", *_SEA, "Time (UTC)"], row, _FITTED
+        shown,
+        "Worst state",
+        [f"Sigma ({shown.unit})", *_sea_columns(shown), "Time (UTC)"],
+        row,
+        _FITTED,
     )
 
 
@@ -244,6 +270,19 @@ def other_sums(shown: ResponseView, cell: int) -> PageTable | None:
     note = "A window counts once, however many of its cycles exceed the level."
     notes = [note] * ("window_return_level" in shown)
     return _by_model(shown, caption, columns, row, *notes) if len(columns) > 1 else None
+
+
+def voyage_levels(shown: ResponseView) -> PageTable:
+    voyages = shown.voyages.sel(model=shown.model())
+    months = voyages["level_by_month"].dropna("month", how="all")
+    levels = {"All": voyages["level"]}
+    levels |= {calendar.month_name[int(x)]: months.sel(month=x) for x in months["month"]}
+    rows = [
+        [Entry(name), *(Entry(format_number(x)) for x in shown.factor * own.values)]
+        for name, own in levels.items()
+    ]
+    caption = _caption(f"Level of a voyage, in {shown.unit}", shown.model(), shown.exposure.words)
+    return PageTable(caption, ["Departure", *(f"Risk {x:g}" for x in voyages["risk"].values)], rows)
 
 
 def fatigue(shown: ResponseView) -> PageTable:
@@ -312,7 +351,7 @@ def coverage(climate: xr.Dataset, responses: Iterable[ResponseView]) -> PageTabl
             hours[f"Avoided: Hs above {shown.exposure.avoid_hs_above:g} m"] = avoided
         lost = np.nansum(shown.values("hours_without_response")[counted], axis=0)
         for model, time in zip(shown.models, lost, strict=True):
-            if time > 0:
+            if time > 0 and not shown.on_route:  # A track has a response only where it passes.
                 hours[f"No {shown.name} by {model}: left out"] = float(time)
     rows = [[Entry(words), _fixed(time, 0)] for words, time in hours.items()]
     caption = "Time in the record" + ", summed over the region's cells" * (

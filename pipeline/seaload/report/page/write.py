@@ -17,7 +17,8 @@ import yaml
 from seaload import __version__
 from seaload.geo.geometry import describe_extent
 from seaload.report.figures import style
-from seaload.report.headline import record_length
+from seaload.report.formatting import percent
+from seaload.report.headline import knots, record_length
 from seaload.report.page import sections
 from seaload.report.view import (
     ResponseView,
@@ -32,6 +33,7 @@ from seaload.results.opening import open_results
 from seaload.results.query import node_of
 from seaload.seastate.fields import REBUILT_NOTE
 from seaload.seastate.models import MODELS
+from seaload.ship.sailing.settings import SailingSettings
 from seaload.store.manifest import SUSPECT
 from seaload.store.output import REPORT, Output
 from seaload.store.stages import CLIMATE, LONG_TERM, SEASTATES
@@ -108,6 +110,8 @@ def _contents(results: xr.DataTree) -> dict[str, Any]:
     recipe = recipe_of(results)
     responses = [select(results, name) for name in response_names(results)]
     chapters = [(shown.title, list(sections.response_parts(shown))) for shown in responses]
+    if operations := [sections.operation_part(results, x) for x in recipe.get("operations", ())]:
+        chapters.append(("Operations", operations))
     chapters.append(("Wave climate", [sections.climate_part(results)]))
     chapters.append(("Data coverage", [sections.coverage_part(results, responses)]))
     libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
@@ -143,13 +147,32 @@ def _facts(results: xr.DataTree, shown: ResponseView) -> dict[str, str]:
     headings = shown.values("heading")
     count = f"{headings[0]:g}°" if headings.size == 1 else str(headings.size)
     hours = float(shown.values("region_hours"))
-    north = shown.data.attrs["relative_to"] == "north"
+    counted = "hours at sea" if shown.on_route else f"{'cell-' * (cells > 1)}hours of data"
+    frames = {"north": "by the compass", "waves": "relative to the waves"}
+    frame = frames.get(shown.data.attrs["relative_to"])
     return {
-        "Sea area": ", ".join(where),
+        "Route" if shown.on_route else "Sea area": ", ".join(where),
         "Period": f"{hour(time[0])[:10]} to {hour(time[-1])[:10]}",
-        "Record": f"{record_length(shown)}; {hours:,.0f} {'cell-' * (cells > 1)}hours of data",
-        "Headings": f"{count}, {'by the compass' if north else 'relative to the waves'}",
+        "Record": f"{record_length(shown)}; {hours:,.0f} {counted}",
+        "Headings": f"{count}, {frame}" if frame else "along the route",
+        **_sailing(recipe_of(results).get("sailing", {})),
     }
+
+
+def _sailing(keys: dict[str, Any]) -> dict[str, str]:
+    sailing = SailingSettings.checked(keys, "sailing")
+    shares = sailing.conditions | {"in port": 1 - sum(sailing.conditions.values())}
+    facts = {"Time": ", ".join(f"{x} {percent(y)}" for x, y in shares.items() if y > 1e-9)}
+    rules: list[str] = []
+    for rule in sailing.rules:
+        how = [knots(rule.speed)] if rule.speed is not None else []
+        if rule.headings:
+            angles = rule.headings.angles
+            listed = ", ".join(f"{x:g}°" for x in angles) if angles.size < 6 else angles.size
+            how.append(f"headings {listed} to {rule.headings.relative_to}")
+        seas = f"up to Hs {rule.hs_up_to:g} m" if rule.hs_up_to else "above" if rules else "always"
+        rules.append(f"{seas}: {', '.join(how) or 'as usual'}")
+    return (facts if sailing.conditions else {}) | ({"Rules": "; ".join(rules)} if rules else {})
 
 
 def _abridged(value: Any) -> Any:

@@ -5,27 +5,29 @@ import math
 import os
 import warnings
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.errors import InputError, SealoadWarning
+from seaload.geo.routes.route import Route
 from seaload.ingest.archive.index import Archive
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.groups.assessment import assessment_of
 from seaload.longterm.hours import time_warnings
 from seaload.longterm.study import Study
+from seaload.longterm.voyages.steps import with_state_times
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.journal import Journal
-from seaload.runner.planning.sources import Survey, choose_cells, find_sources, survey
+from seaload.runner.planning import ship
+from seaload.runner.planning.sources import Survey, cells_along, choose_cells, find_sources, survey
 from seaload.runner.recipe import Recipe, Request
 from seaload.seastate.fields import REBUILT_NOTE
 from seaload.seastate.settings import Shape
-from seaload.ship.derived.group import member_labels
+from seaload.ship.derived.common import all_assumptions
 from seaload.ship.range_check import depth_warning, resonance_warning
-from seaload.ship.readers.files import Parsed
+from seaload.ship.sailing.raos import Raos, all_of
 from seaload.store.completion import Product
 from seaload.store.manifest import Manifest, read_manifest
 from seaload.store.output import Output
@@ -50,21 +52,19 @@ class Plan:
 
 
 class Planner:
-    """Reads the RAOs and finds the source files when it is created.
+    """Reads the RAOs and the route, and finds the source files when it is created.
 
-    Both are quick, so a mistake in either is reported before anything is written.
+    These are quick, so a mistake in them is reported before anything is written.
     """
 
     def __init__(self, request: Request, output: Output) -> None:
         self._request, self._output = request, output
         recipe = request.recipe
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", SealoadWarning)
-            parsed: Parsed = {}
-            self._raos = {name: each.read(name, parsed) for name, each in recipe.responses.items()}
-        doubts = [str(each.message) for each in caught if each.category is SealoadWarning]
-        self._doubts = list(dict.fromkeys(doubts))
-        self._files = find_sources(request, self.previous())
+        self._doubts: list[str] = []
+        with _noting(self._doubts):
+            self._route = Route.read(recipe.route) if recipe.route else None
+            self._raos = ship.read_raos(recipe, self._route)
+        self._files = find_sources(request, self.previous(), self._route)
 
     def previous(self) -> Manifest | None:
         return read_manifest(self._output) if self._output.is_ours() else None
@@ -73,10 +73,23 @@ class Planner:
         request, output = self._request, self._output
         found = survey(request.recipe.source, self._files, output, pool, journal, writing)
         recipe = request.recipe.for_archive(found.archive.holds_parameters)
-        responses = {name: _assessment(recipe, name, rao) for name, rao in self._raos.items()}
-        previous = self.previous()
-        cells, points = choose_cells(recipe, found, previous)
+        previous, route, noted = self.previous(), self._route, list(self._doubts)
+        if route:
+            route, cells, points = cells_along(route, recipe, found, previous)
+        else:
+            cells, points = choose_cells(recipe, found, previous)
         archive = found.archive.select(cells.index, recipe.period.start, recipe.period.end)
+        fleets = {}
+        if route:
+            archive, route = _during(archive, route, recipe.longterm.state_hours)
+            with _noting(noted):
+                fleets = ship.fleets_of(
+                    recipe, route, self._raos, [*map(archive.times, archive.years)]
+                )
+        responses = {
+            name: ship.assessment_for(recipe, name, raos, fleets.get(name))
+            for name, raos in self._raos.items()
+        }
         if cells.are_points and not isinstance(recipe.longterm.cell_weights, str):
             raise InputError(
                 "longterm.cell_weights: a list follows the order of cells, not of points. "
@@ -87,7 +100,7 @@ class Planner:
         scope = Scope(
             archive=archive,
             conventions=recipe.source.conventions,
-            cells=cells.weighted(recipe.longterm.cell_weights),
+            cells=cells if route else cells.weighted(recipe.longterm.cell_weights),
             block_size=previous.block_size
             if previous and same_cells
             else choose_block_size(archive),
@@ -99,12 +112,15 @@ class Planner:
             stored=frozenset(each.metadata for each in previous.products.values())
             if previous
             else frozenset(),
+            operations=ship.operations_of(recipe, responses),
+            route=route,
+            fleets=fleets,
         )
         recipe_path = str(request.path) if request.path else None
         if recipe_path and output.local:
             with contextlib.suppress(ValueError):  # No relative path leads to another drive.
                 recipe_path = os.path.relpath(recipe_path, output.root).replace(os.sep, "/")
-        raos = self._raos.values()
+        raos = [rao for own in self._raos.values() for rao in all_of(own)]
         doubts = [depth_warning(rao, archive.depth) for rao in raos]
         if archive.holds_parameters:
             doubts += [REBUILT_NOTE, *map(resonance_warning, raos)]
@@ -121,35 +137,46 @@ class Planner:
             points=points,
             unreadable=found.unreadable,
             warnings=[
-                *self._doubts,
+                *dict.fromkeys(noted),
                 *dict.fromkeys(filter(None, doubts)),
                 *archive.warnings,
                 *cells.warnings,
-                *_without_hours(recipe),
-                *_period_warnings(recipe, scope.times),
+                *_without_hours(recipe) * (route is None),
+                *_period_warnings(recipe, scope.times) * (route is None or route.time is None),
                 *time_warnings(scope.times, recipe.longterm.state_hours),
             ],
             assumptions=[
                 *_rao_assumptions(self._raos),
                 *archive.assumptions,
                 *_shape_assumptions(scope.shape),
+                *(route.assumptions if route else ()),
             ],
+            sailing={
+                name: each.study.sailing.as_text()
+                for name, each in responses.items()
+                if each.study.sailing
+            },
         )
         return Plan(recipe, output, found, scope, manifest)
 
 
-def _assessment(recipe: Recipe, name: str, rao: xr.Dataset) -> Assessment:
-    study = Study(
-        recipe.longterm,
-        recipe.models,
-        rao.attrs["unit"],
-        recipe.headings,
-        recipe.responses[name].analyses,
-        rao,
-        recipe.fit.spread_limit,
-        hourly=recipe.responses[name].hourly,
-    )
-    return assessment_of(study, member_labels(rao))
+@contextlib.contextmanager
+def _noting(doubts: list[str]) -> Iterator[None]:
+    """Add our warnings to `doubts`, in place of showing them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SealoadWarning)
+        yield
+    doubts += [str(each.message) for each in caught if each.category is SealoadWarning]
+
+
+def _during(archive: Archive, route: Route, state_hours: float | None) -> tuple[Archive, Route]:
+    """For a track: the days that it needs, and its steps with their sea states."""
+    route = with_state_times(route, map(archive.times, archive.years), state_hours)
+    if route.state_time is None:
+        return archive, route
+    met = route.state_time[route.state_time != -1].view("datetime64[s]").astype("datetime64[D]")
+    archive = archive.select(None, met[0].item(), met[-1].item())
+    return archive, with_state_times(route, map(archive.times, archive.years), state_hours)
 
 
 def _without_hours(recipe: Recipe) -> list[str]:
@@ -168,12 +195,12 @@ def _without_hours(recipe: Recipe) -> list[str]:
     return [message] * bool(names and asked)
 
 
-def _rao_assumptions(raos: dict[str, xr.Dataset]) -> list[str]:
+def _rao_assumptions(raos: dict[str, Raos]) -> list[str]:
     """One line for all the responses of which the same is assumed."""
     names = defaultdict(list)
-    for name, rao in raos.items():
-        if rao.attrs["assumptions"]:
-            names[rao.attrs["assumptions"]].append(name)
+    for name, own in raos.items():
+        if assumed := all_assumptions(all_of(own)):
+            names[assumed].append(name)
     return [f"For {', '.join(own)}: {assumed}." for assumed, own in names.items()]
 
 

@@ -15,9 +15,10 @@ from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.hourly import Unit
 from seaload.runner.tasks.long_term import LongTermTask
 from seaload.runner.tasks.regroup import TASKS_PER_YEAR, Regrouped, Regrouping, scratch_folder
+from seaload.ship.sailing.raos import each_rao
 from seaload.store.completion import Inventory, take_inventory
 from seaload.store.metadata import Schema
-from seaload.store.stages import LONG_TERM, SEASTATES, Node
+from seaload.store.stages import LONG_TERM, OPERATIONS, SEASTATES, Node
 
 Work: TypeAlias = dict[tuple[int, int], frozenset[Node]]
 
@@ -61,7 +62,7 @@ class Schedule:
         """The long-term nodes to make, by block."""
         work: dict[int, list[Node]] = {}
         for node in self.merged:
-            for block in self.inventories[node, None].to_do:
+            for block in self.inventories[node, None].to_do if node.stage.by_cell else ():
                 work.setdefault(block, []).append(node)
         return dict(sorted(work.items()))
 
@@ -129,7 +130,7 @@ class Schedule:
                 fit=scope.fit,
                 shape=scope.shape,
                 responses={
-                    name: _light(each, "amplitude")
+                    name: light(each, "amplitude")
                     for name, each in scope.responses.items()
                     if name in responses
                 },
@@ -137,12 +138,15 @@ class Schedule:
                 parts={node: plan.product(node, year).part(block) for node in nodes},
                 schemas={node: self.schema(node, year) for node in nodes if node.stage.hourly},
                 to_do=to_do,
+                route=scope.route,
             )
 
     def long_term_tasks(self, assessments: Mapping[Node, Assessment]) -> Iterator[LongTermTask]:
         plan, scope = self.plan, self.plan.scope
         for block, nodes in self.block_work().items():
             responses = [node.response for node in nodes if node.stage == LONG_TERM]
+            operations = [scope.operations[x.response] for x in nodes if x.stage == OPERATIONS]
+            limited = [name for operation in operations for name in operation.limited]
             yield LongTermTask(
                 label=f"long term, {_describe(scope.blocks[block])}",
                 block=self._block(block),
@@ -154,7 +158,7 @@ class Schedule:
                         (plan.product(node, year).part(block), self.schema(node, year))
                         for year in self.years
                     ]
-                    for node in [SEASTATES.node(), *map(scope.kept, responses)]
+                    for node in [SEASTATES.node(), *map(scope.kept, responses + limited)]
                 },
                 spectra={
                     LONG_TERM.node(name): [
@@ -163,7 +167,7 @@ class Schedule:
                     for name in responses
                     if LONG_TERM.keeps_spectra(scope, name)
                 },
-                assessments={node: _light(assessments[node]) for node in nodes},
+                assessments={node: light(assessments[node]) for node in nodes},
                 parts={node: plan.product(node).part(block) for node in nodes},
                 schemas={node: self.schema(node) for node in nodes},
             )
@@ -181,12 +185,12 @@ class Schedule:
         )
 
 
-def _light(assessment: Assessment, *needed: str) -> Assessment:
-    """For a task: with only these variables of a group's RAO, which can be large."""
-    if not assessment.labels or (rao := assessment.study.rao) is None:
+def light(assessment: Assessment, *needed: str) -> Assessment:
+    """For a task: with only these variables of a group's RAOs, which can be large."""
+    if not assessment.labels:
         return assessment
-    study = dataclasses.replace(assessment.study, rao=rao[list(needed)] if needed else None)
-    return dataclasses.replace(assessment, study=study)
+    raos = each_rao(assessment.study.raos, lambda rao: rao[list(needed)]) if needed else {}
+    return dataclasses.replace(assessment, study=dataclasses.replace(assessment.study, raos=raos))
 
 
 def _describe(cells: slice) -> str:

@@ -12,7 +12,9 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.geo.cells import CellSet
-from seaload.geo.regions import select_cells
+from seaload.geo.regions import Region, select_cells
+from seaload.geo.routes.cells import lay_route
+from seaload.geo.routes.route import Route
 from seaload.ingest.archive import scan
 from seaload.ingest.archive.index import Archive, Reading
 from seaload.ingest.archive.join_messages import join_messages
@@ -23,7 +25,7 @@ from seaload.ingest.formats.access.source_file import SourceFile, is_served
 from seaload.ingest.formats.access.streams import filesystem
 from seaload.ingest.formats.files import NoFilesError, find_files
 from seaload.ingest.known_archives import known_archive
-from seaload.ingest.narrowing import ByName
+from seaload.ingest.narrowing import NEAR_ENOUGH_KM, ByName
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
@@ -95,14 +97,20 @@ def keep_scans(output: Output, source: Source, found: Survey) -> None:
     output.remove(_draft_path(source))
 
 
-def find_sources(request: Request, previous: Manifest | None) -> list[SourceFile] | NoFilesError:
+def find_sources(
+    request: Request, previous: Manifest | None, route: Route | None
+) -> list[SourceFile] | NoFilesError:
     """Find the files. If they are gone but an earlier run has scanned them, return the error."""
     recipe, source = request.recipe, request.recipe.source
     narrowing = None
     if source.archive and is_served(source.root or "") and known_archive(source.archive).names:
         days = recipe.period.start, recipe.period.end
         known = known_archive(source.archive)
-        narrowing = ByName(known, recipe.region, *days, source.storage_options)
+        region = recipe.region
+        if route:
+            along = np.unique(route.km // NEAR_ENOUGH_KM, return_index=True)[1]
+            region = Region.checked({"points": np.c_[route.lon, route.lat][along]}, "route")
+        narrowing = ByName(known, region, *days, source.storage_options)
     try:
         return find_files(source.patterns, source.storage_options, narrowing, source.rolling)
     except NoFilesError as error:
@@ -266,18 +274,7 @@ def choose_cells(
         kept = dict(previous.points["selection"])
         kept |= {name: np.array(kept[name]) for name in ("cells", "distance_km", "weights")}
         return CellSet.of(lon, lat).take(kept.pop("cells"), **kept), previous.points
-    period = archive.select(start=recipe.period.start, end=recipe.period.end)
-
-    def holds_data(some: Array) -> Array:
-        for year in period.years if found.gone else ():
-            if files := found.gone_from(period.reading(year, some)):
-                raise InputError(
-                    f"{found.lacking(year, files)}\nWithout them, the points must be those of the "
-                    "stored sea states. Restore the files, or the region."
-                )
-        return has_data(period, some)
-
-    cells = select_cells(region, lon, lat, holds_data)
+    cells = select_cells(region, lon, lat, functools.partial(_holds_data, recipe, found))
     kept = {
         "cells": cells.index.tolist(),
         "notes": cells.notes,
@@ -287,3 +284,27 @@ def choose_cells(
         "weights": cells.weights.tolist(),
     }
     return cells, {"key": key, "selection": kept}
+
+
+def cells_along(
+    route: Route, recipe: Recipe, found: Survey, previous: Manifest | None
+) -> tuple[Route, CellSet, dict[str, Any]]:
+    """The route with its cells, and what the manifest keeps so that later runs agree."""
+    archive = found.archive
+    key = fingerprint(route.lon.round(6), route.lat.round(6), archive.lon, archive.lat)
+    sea: Any = functools.partial(_holds_data, recipe, found)
+    if previous is not None and previous.points.get("key") == key:
+        sea = functools.partial(np.isin, test_elements=previous.points["cells"])
+    route, cells = lay_route(route, CellSet.of(archive.lon, archive.lat, archive.names), sea)
+    return route, cells, {"key": key, "cells": cells.index.tolist()}
+
+
+def _holds_data(recipe: Recipe, found: Survey, cells: Array) -> Array:
+    period = found.archive.select(start=recipe.period.start, end=recipe.period.end)
+    for year in period.years if found.gone else ():
+        if files := found.gone_from(period.reading(year, cells)):
+            raise InputError(
+                f"{found.lacking(year, files)}\nWithout them, the points must be those of the "
+                "stored sea states. Restore the files, or the region or the route."
+            )
+    return has_data(period, cells)

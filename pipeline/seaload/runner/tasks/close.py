@@ -10,6 +10,7 @@ from seaload import __version__
 from seaload.base.arrays import Values
 from seaload.base.fields import Field, Labelled
 from seaload.geo.cells import NUMBER, WEIGHT, cell_numbers
+from seaload.longterm.analyses.design_wave import governing_raos
 from seaload.longterm.analyses.worst_spectra import (
     REGION_SPECTRUM_FIELDS,
     SPECTRUM_AXES,
@@ -17,15 +18,16 @@ from seaload.longterm.analyses.worst_spectra import (
 )
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.mergeable import Sums, from_arrays, merge
+from seaload.longterm.voyages import life, results
 from seaload.runner.planning.plan import Plan
-from seaload.runner.tasks.long_term import SUMS_PREFIX
+from seaload.runner.tasks.long_term import take_sums
 from seaload.runner.tasks.plausibility import spectra_warnings
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
 from seaload.ship.labelled import RAO_AXES, rao_fields
 from seaload.ship.range_check import range_warning_from_states
 from seaload.store.completion import Inventory, read_payload, write_metadata
 from seaload.store.metadata import Metadata
-from seaload.store.stages import LONG_TERM, Node
+from seaload.store.stages import CLIMATE, LONG_TERM, Node
 
 _TIME = Field("time", ("time",), standard_name="time", long_name="time")
 
@@ -48,25 +50,49 @@ def first_pass_sums(plan: Plan, assessment: Assessment, years: Iterable[Inventor
     return merged
 
 
+def voyage_sums(plan: Plan, name: str, inventory: Inventory) -> Sums:
+    """Those of a route's steps, or of its squadrons. Blocks run through the members fastest."""
+    assessment, dropped = plan.scope.responses[name], np.zeros(2, int)
+    by_member: list[Sums] = [{} for _ in assessment.subgroups]
+    for block, payload in enumerate(_payloads(plan, inventory)):
+        at = block % len(by_member)
+        by_member[at] = merge(by_member[at], take_sums(payload, assessment.subgroups[at]))
+        dropped += payload["dropped"] * (at == 0)
+    life.require_voyages(plan.scope.fleets[name].route, by_member[0], dropped)
+    return assessment.joined_sums(by_member)
+
+
+def close_voyages(plan: Plan, node: Node, inventory: Inventory) -> None:
+    assessment, fleet = plan.scope.responses[node.response], plan.scope.fleets[node.response]
+    members = []
+    for at, member in enumerate(assessment.subgroups):
+        blocks = range(at, len(inventory.done), assessment.members)
+        summaries = [read_payload(plan.output, inventory.done[block]) for block in blocks]
+        for summary in summaries:
+            take_sums(summary, member)
+        members.append(results.voyage_values(fleet, results.joined_summaries(summaries)))
+    described = results.voyage_node(assessment, fleet, members)
+    _write(plan, node, None, f"voyages, {node.response}", *described)
+
+
 def close_store(
-    plan: Plan, node: Node, inventory: Inventory, assessment: Assessment, first: Sums
+    plan: Plan, node: Node, inventory: Inventory, assessment: Assessment, first: Sums, second: Sums
 ) -> None:
-    """Merge the second pass, and write the region's values and the metadata."""
-    second: Sums = {}
+    """Merge the cells' sums into `second`, and write the region's values and the metadata."""
     findings = []
     for payload in _payloads(plan, inventory):
-        names = [name for name in payload if name.startswith(SUMS_PREFIX)]
-        arrays = {name.removeprefix(SUMS_PREFIX): payload.pop(name) for name in names}
-        second = merge(second, from_arrays(arrays, assessment.no_sums))
+        second = merge(second, take_sums(payload, assessment))
         findings.append(payload)
     values = assessment.for_region(first, second)
     variables = [(field, values[name]) for name, field in assessment.region_fields.items()]
     axes = [*assessment.axes, (WEIGHT, plan.scope.cells.weights)]
-    if (rao := assessment.study.rao) is None:
+    subject, warnings = f"operation {node.response}", ""
+    if node.stage == CLIMATE:
         source = ", ".join(plan.recipe.source.patterns)
         subject = "wave climate"
         warnings = "\n".join(spectra_warnings(findings, plan.scope.cells, source))
-    else:
+    elif node.stage == LONG_TERM:
+        (rao,) = governing_raos(assessment.study.raos, values, "", 1)
         subject = f"long-term response {node.response}"
         sample = np.concatenate([each["sample"] for each in findings], axis=1)
         warnings = range_warning_from_states(rao, *sample) or ""

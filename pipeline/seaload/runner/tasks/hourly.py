@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaload.base.arrays import Array, Values
+from seaload.geo.routes.route import Route
 from seaload.ingest.archive.index import Reading
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import to_arrays
 from seaload.longterm.passes import Pass
 from seaload.longterm.time_steps import durations
-from seaload.response.group import GroupIntegrator
-from seaload.response.integrator import BaseIntegrator, Integrator, needed_variables
+from seaload.response.cases import CaseIntegrator
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.regroup import Regrouped
@@ -25,6 +25,7 @@ from seaload.seastate.fitting.refined import refine_block
 from seaload.seastate.flags import MISSING, UNWRITTEN
 from seaload.seastate.partitions import states_from_parameters
 from seaload.seastate.settings import FitSettings, Shape
+from seaload.ship.sailing.raos import all_of
 from seaload.store.block_io import BlockWriter, HourlyReader
 from seaload.store.completion import Part
 from seaload.store.fingerprints import fingerprint
@@ -50,6 +51,13 @@ class Unit:
     parts: dict[Node, Part]
     schemas: dict[Node, Schema]
     to_do: frozenset[Node]
+    route: Route | None
+
+    def courses(self, time: Array | slice, cells: Array | list[int]) -> Values:
+        """What a route adds to the sea states at these positions in the unit."""
+        if self.route is None:
+            return {}
+        return {"courses": self.route.courses(self.block.numbers[cells], self.time[time])}
 
 
 def run_unit(unit: Unit) -> Stopwatch:
@@ -63,27 +71,26 @@ def run_unit(unit: Unit) -> Stopwatch:
     return work.watch
 
 
-_tables: dict[str, BaseIntegrator] = {}
+_tables: dict[str, CaseIntegrator] = {}
 _tables_lock = threading.Lock()
 
 
-def _integrator(unit: Unit, name: str, models: list[str]) -> BaseIntegrator:
+def _integrator(unit: Unit, name: str, models: list[str]) -> CaseIntegrator:
     """Each process keeps the tables of its latest responses, since they are slow to build."""
     study, bandwidth = unit.responses[name].study, "bandwidth" in unit.schemas[unit.kept[name]]
-    rao = study.rao
-    assert rao is not None
+    raos, cases = all_of(study.raos), study.exposures[0].cases
     key = fingerprint(
-        [rao[each].values for each in ("amplitude", "omega", "beta")],
-        [rao.attrs[each] for each in ("speed", "depth")],
-        [models, study.headings.angles, study.headings.relative_to, unit.fit.spread_limit],
+        [rao[each].values for rao in raos for each in ("amplitude", "omega", "beta")],
+        [rao.attrs[each] for rao in raos for each in ("speed", "depth")],
+        [models, cases, list(map(len, study.raos.values())), unit.fit.spread_limit],
         [unit.block.freq, unit.block.direction, bandwidth],
     )
     with _tables_lock:
         known = _tables.pop(key, None)  # It goes back in last, as the most recently used.
-        _tables[key] = known or (GroupIntegrator if "member" in rao.dims else Integrator)(
-            rao,
+        _tables[key] = known or CaseIntegrator(
+            study.raos,
+            cases,
             models,
-            study.headings,
             spread_limit=unit.fit.spread_limit,
             freq=unit.block.freq,
             direction=unit.block.direction,
@@ -130,14 +137,15 @@ class _Work:
         self._worst = {
             name: unit.block.no_worst_spectra()
             for name in self._hindcast
-            if unit.responses[name].study.hourly
+            if (study := unit.responses[name].study).hourly
+            and study.exposures[0].cases_are_headings
         }
 
         spilled: Schema = {}
         for node in (_STATES, _REFINED):
             spilled |= unit.schemas[node] if node in unit.to_do else {}
         for name, integrator in self._hindcast.items():
-            shape = len(unit.time), 1, integrator.headings.angles.size
+            shape = len(unit.time), 1, len(integrator.cases)
             for key in integrator.outputs:
                 spilled[f"{name}/{key}"] = CellVariable(
                     ("time", "model", "heading"), shape, "float32"
@@ -172,6 +180,7 @@ class _Work:
                 with watch.timing("refine"):
                     values |= refine_block(density, unit.block.freq, unit.block.direction, unit.fit)
             with watch.timing("response"):
+                values |= unit.courses(time, cell)
                 for name, integrator in self._hindcast.items():
                     response = integrator.block(values, density)
                     if name in self._worst:
@@ -234,16 +243,16 @@ class _Work:
             states["status"] = np.where(status == UNWRITTEN, np.int16(MISSING), status)
         needed = {"status", *STATE_VARIABLES}
         for integrator in self._by_cell.values():
-            needed.update(needed_variables(integrator.models, integrator.headings))
+            needed.update(integrator.needed)
         for node in self._readers.keys() & {_STATES, _REFINED}:
             if names := needed & self.unit.schemas[node].keys():
                 states |= self._readers[node].read(cell, names)
-        return states
+        return states | {x: y[:, 0] for x, y in self.unit.courses(slice(None), [cell]).items()}
 
     def _responses(self, name: str, states: Values, fresh: Values) -> Iterator[Values]:
         """That of each subgroup, or else the one."""
         assessment, integrator = self.unit.responses[name], self._by_cell.get(name)
-        if isinstance(integrator, GroupIntegrator):
+        if integrator and assessment.labels:
             yield from integrator.batches(states, fresh.get("efth"), assessment.subgroup_size)
             return
         response = integrator.block(states) if integrator else {}

@@ -8,7 +8,8 @@ from numpy.typing import DTypeLike
 from seaload.base.arrays import Array, Values
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
-from seaload.longterm.mergeable import Sums, to_arrays
+from seaload.longterm.mergeable import Sums, from_arrays, to_arrays
+from seaload.longterm.operations.assessment import Operation
 from seaload.longterm.passes import Pass
 from seaload.longterm.time_steps import durations
 from seaload.runner.journal import Stopwatch
@@ -37,6 +38,17 @@ class LongTermTask:
     assessments: dict[Node, Assessment]
     parts: dict[Node, Part]
     schemas: dict[Node, Schema]
+
+
+def sums_as_stored(sums: Sums) -> Values:
+    return {SUMS_PREFIX + name: each for name, each in to_arrays(sums).items()}
+
+
+def take_sums(payload: Values, assessment: Assessment) -> Sums:
+    """Remove the sums from a receipt's contents, and return them."""
+    names = [name for name in payload if name.startswith(SUMS_PREFIX)]
+    arrays = {name.removeprefix(SUMS_PREFIX): payload.pop(name) for name in names}
+    return from_arrays(arrays, assessment.no_sums)
 
 
 def assess_block(task: LongTermTask) -> Stopwatch:
@@ -96,8 +108,15 @@ class _Work:
             writer.commit(self._findings(node, group.joined_sums(sums)))
 
     def _hours(self, node: Node, cell: int, states: Values, subgroup: int = 0) -> Hours:
-        has_response = node.response and (states["status"] & LEFT_OUT == 0).any()
-        response = self._read(node.response, cell, subgroup=subgroup) if has_response else {}
+        assessment = self._task.assessments[node]
+        response: Values = {}
+        has_data = (states["status"] & LEFT_OUT == 0).any()
+        if has_data and isinstance(assessment, Operation):
+            for name in assessment.limited:
+                own = self._read(name, cell, ("sigma", "tz"))
+                response |= {f"{name}/{key}": values for key, values in own.items()}
+        elif has_data and node.response:
+            response = self._read(node.response, cell, subgroup=subgroup)
         return Hours(self._task.time, self._duration, states, response)
 
     def commit(self) -> None:
@@ -137,7 +156,7 @@ class _Work:
 
     def _findings(self, node: Node, sums: Sums) -> Values:
         """What the node's warnings and its region's values are made from."""
-        stored = {SUMS_PREFIX + name: each for name, each in to_arrays(sums).items()}
+        stored = sums_as_stored(sums)
         if node.response:
             return {"sample": np.concatenate(self._sample, axis=1)} | stored
         return {

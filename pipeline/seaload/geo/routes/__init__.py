@@ -1,0 +1,1 @@
+"""Routes: their waypoints, and the cells along them."""

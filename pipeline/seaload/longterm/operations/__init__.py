@@ -1,0 +1,1 @@
+"""Jobs that need unbroken time within several limits."""

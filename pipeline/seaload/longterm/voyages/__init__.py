@@ -1,0 +1,1 @@
+"""Voyages along a route, hour by hour through the hindcast."""
