@@ -12,6 +12,7 @@ from seaload.runner.responses import Term
 
 DOCS = Path(__file__).parent
 START = "<!-- Written by recipe_reference.py from here on. -->\n"
+REPEATS = (["sailing", "rules", "headings"], ["route", "waypoints"])
 
 
 def _nested(annotation):
@@ -57,8 +58,10 @@ def _sections(model, path):
                 * bool(unnamed)
             )
         rows.append(f"| `{key}` | {_default(field)} | {text.replace('|', 'or')} |")
-        if nested := _nested(field.annotation):
-            later += _sections(nested, [*path, key, *["NAME"] * (key == "responses")])
+        is_named = key in ("responses", "operations", "limits")
+        # A rule takes the keys of `headings`, and waypoints are points.
+        if (nested := _nested(field.annotation)) and [*path, key] not in REPEATS:
+            later += _sections(nested, [*path, key, *["NAME"] * is_named])
     title = f"`{'.'.join(path)}`" if path else "Top level"
     return [
         "\n".join([f"### {title}\n", "| Key | Default | Meaning |", "|---|---|---|", *rows]),
@@ -68,7 +71,7 @@ def _sections(model, path):
 
 def schema():
     whole = Recipe.model_json_schema()
-    for name in ("Source", "Response"):  # Each may be just its path.
+    for name in ("Source", "Response", "RouteSettings"):  # Each may be just its path.
         whole["$defs"][name]["type"] = ["object", "string", "array"]
     for definition in whole["$defs"].values():  # The rest of a docstring is for Python.
         if "description" in definition:

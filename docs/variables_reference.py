@@ -5,17 +5,24 @@ import inspect
 from importlib.resources import files
 from pathlib import Path
 
+from seaload.base.fields import by_name
 from seaload.geo import cells
 from seaload.longterm.analyses import worst_spectra
 from seaload.longterm.analyses.listing import ANALYSES, AnalysisKeys
 from seaload.longterm.assessment import Assessment
+from seaload.longterm.operations.assessment import Operation, OperationSettings
+from seaload.longterm.plain_sum.contributions import WAVE_HEADING
 from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
-from seaload.response.fields import response_axes, response_fields
+from seaload.longterm.voyages.results import VOYAGE_AXES, voyage_fields
+from seaload.response.fields import CASE_AXES, response_axes, response_fields
 from seaload.seastate.fields import STATE_FIELDS
 from seaload.ship.derived.group import MEMBER, POSITION
+from seaload.ship.headings import HeadingSettings
 from seaload.ship.labelled import RAO_AXES, rao_fields
 from seaload.ship.read import read_rao
+from seaload.ship.sailing.exposure import Sailing
+from seaload.ship.sailing.settings import SailingSettings
 
 PAGE = Path(__file__).parent / "reference/variables.md"
 TEMPLATE = """\
@@ -58,6 +65,10 @@ defines them.
 
 {response_axes}
 
+With several [conditions or speeds](../at-sea.md), or on a route, it has these:
+
+{case_axes}
+
 ## climate
 
 {climate}
@@ -84,6 +95,20 @@ response with its hours, and are of all seas. `seastates` has their fit at the s
 {run}
 
 {run_axes}
+
+## voyages/NAME
+
+Present with a [`route`](../at-sea.md#routes). In a group, those with `model` have `member` too.
+
+{voyages}
+
+{voyage_axes}
+
+## operations/NAME
+
+{operations}
+
+{operation_axes}
 """
 
 
@@ -130,7 +155,12 @@ def contents():
     keys = AnalysisKeys(**{each.key.name: each.key.example for each in ANALYSES if each.key})
     rao = read_rao(files("seaload.demo") / "ship/vbm_0kn.rao").assign_attrs(unit="R")
     rao["amplitude"].attrs["units"] = "R/m"
-    long_term = Assessment(Study(settings, ("hindcast",), "R", analyses=keys, raos={"": [rao]}))
+    sailing = Sailing.of(SailingSettings(), HeadingSettings(), raos := {"": [rao]})
+    long_term = Assessment(
+        Study(settings, ("hindcast",), "R", analyses=keys, raos=raos, sailing=sailing)
+    )
+    job = OperationSettings(hours=1, hs_up_to=1)
+    (operation,) = Operation.of(job, {"": long_term}, "").analyses
     climate = Assessment(Study(settings))
     sailed = [each for each in long_term.analyses if not each.exposure.suffix]
     assert len(sailed) == len(ANALYSES), "The settings above must ask for every analysis."
@@ -147,7 +177,12 @@ def contents():
         response_axes=_coordinates(response_axes("waves").values()),
         climate=_section(climate.analyses[0]),
         climate_axes=_coordinates(field for field, _ in climate.axes),
-        long_term_axes=_coordinates(field for field, _ in long_term.axes),
+        long_term_axes=_coordinates([*dict(long_term.axes), WAVE_HEADING]),
+        case_axes=_coordinates(CASE_AXES),
+        voyages=_hourly(by_name(voyage_fields("R"))),
+        voyage_axes=_coordinates(VOYAGE_AXES),
+        operations=_section(operation),
+        operation_axes=_coordinates(dict(operation.axes())),
         analyses="\n\n".join(f"### {each.title}\n\n{_section(each)}" for each in sailed),
         run=_variables(
             worst_spectra.SPECTRUM_FIELDS.values(),

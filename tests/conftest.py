@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import dask
@@ -6,7 +7,7 @@ from hypothesis import settings
 
 import seaload
 from seaload.demo.archive import write_archive
-from seaload.demo.folder import RECIPE
+from seaload.demo.folder import RECIPE, ROUTE_RECIPE
 from support.studies import SHIP
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=20, database=None)
@@ -43,4 +44,7 @@ def small_demo(tmp_path_factory):
     (demo / "recipe.yaml").write_text(RECIPE)
     (root / "docs").mkdir()
     seaload.run(demo / "recipe.yaml", progress=False)
+    route = demo / "route.yaml"
+    route.write_text(re.sub(r"waypoints: .*", "waypoints: [[-33, 42], [-31, 42]]", ROUTE_RECIPE))
+    seaload.run(route, progress=False)
     return root

@@ -35,6 +35,13 @@ def test_a_notebook_is_kept_without_outputs_and_runs(small_demo, name):
     assert not any("NaN" in table for table in tables)
 
 
+def test_the_example_of_the_ship_at_sea_runs(small_demo, monkeypatch):
+    monkeypatch.chdir(small_demo)
+    page = (DOCS / "at-sea.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names := {})
+    assert (names["tow"]["voyages"]["level"] > 0).all()
+
+
 def test_the_examples_of_the_querying_page_run(small_demo, monkeypatch):
     monkeypatch.chdir(small_demo)
     names = {}

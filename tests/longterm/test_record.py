@@ -62,7 +62,8 @@ def analysed(record, settings=EVERYTHING):
     shares = record.heading_probability
     headings = HeadingSettings(step=360 / shares.size, probabilities=shares.tolist())
     assessment = Assessment(Study(settings, ("hindcast",), "MN.m", headings, ANALYSES))
-    variables, cell = {}, SimpleNamespace(records=[record], seconds=np.ones(1), weight=0.0)
+    cell = SimpleNamespace(records=[record], seconds=np.ones(1), weight=0.0)
+    variables, cell.hours = {}, assessment.no_hours
     for analysis in assessment.analyses:
         if isinstance(analysis, RecordAnalysis | Tails):
             (values, _), fields = analysis.for_cell(cell), analysis.fields()

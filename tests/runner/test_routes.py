@@ -198,15 +198,22 @@ def test_a_routes_tail_counts_passages_and_more_departures_do_not_narrow_it():
     east, keys = {"values": [90], "relative_to": "north"}, {"tails": "storms", "windows": []}
     response = seaload.integrate_response(states, vbm(), models=["pm"], headings=east)
     cell = seaload.long_term(response, states, **keys)
-    waypoints = [[0, 0], [11.999 * FAST * 3.6 / DEGREE, 0]]
-    for every in 12, 4:
+    waypoints = [[0, 0], [(12 - 1e-8) * FAST * 3.6 / DEGREE, 0]]
+
+    def tail(node):
+        names = (f"region_tail_return_level{end}" for end in ("_lower", "", "_upper"))
+        return np.array([node[name].sel(return_period=25).item() for name in names])
+
+    def life(every):
         route = {"waypoints": waypoints, "departures_every": every}
-        life = seaload.sail_route(states, vbm(), route, models=["pm"], longterm=keys)["longterm"]
-        for end in "", "_lower", "_upper":
-            name = f"region_tail_return_level{end}"
-            np.testing.assert_allclose(life[name], cell[name], rtol=5e-3)
-        assert life["region_tail_recommended"].sel(return_period=25).item()
-        assert life["region_record_years"] == pytest.approx(10.97, abs=0.01)
+        return seaload.sail_route(states, vbm(), route, models=["pm"], longterm=keys)["longterm"]
+
+    one_ship, three_ships = life(12), life(4)
+    np.testing.assert_allclose(tail(one_ship), tail(cell), rtol=1e-5)
+    # Counted as three records, the interval would be 40 % narrower.
+    assert np.ptp(tail(three_ships)) == pytest.approx(np.ptp(tail(cell)), rel=0.05)
+    assert three_ships["region_tail_recommended"].sel(return_period=25).item()
+    assert three_ships["region_record_years"] == pytest.approx(10.97, abs=0.01)
 
 
 TRACK = """\

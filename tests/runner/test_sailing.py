@@ -132,7 +132,7 @@ def test_a_notebook_and_reassess_give_the_runs_values(study):
     stored = study.results["longterm/vbm"].to_dataset().compute()
     staged = seaload.long_term(response, study.states, rao=raos, **asked).compute()
     for found in staged, seaload.reassess(study.results, "vbm"):
-        for name in found:
+        for name in set(found) - {"region_design_wave_phase"}:  # The ballast tables have no phases.
             xr.testing.assert_allclose(found[name].variable, stored[name].variable, rtol=1e-3)
     assert set(stored) - set(staged) == {"rao", "rao_phase"}
     with pytest.raises(InputError, match="lacks some of the cases"):

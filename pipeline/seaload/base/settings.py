@@ -87,17 +87,19 @@ def _holds_boolean(given: Any) -> bool:
     return isinstance(given, bool)
 
 
-def _sections(annotation: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+def _sections(
+    annotation: Any, path: tuple[str, ...] = (), in_lists: bool = True
+) -> Iterator[tuple[tuple[str, ...], Any]]:
     """Each group of settings within a type, with the keys that lead to it."""
     if isinstance(annotation, type) and issubclass(annotation, Settings):
         yield path, annotation
         for key, field in annotation.model_fields.items():
-            yield from _sections(field.annotation, (*path, key))
+            yield from _sections(field.annotation, (*path, key), in_lists)
     elif (arguments := get_args(annotation)) and get_origin(annotation) is dict:
-        yield from _sections(arguments[1], (*path, "NAME"))
-    else:
+        yield from _sections(arguments[1], (*path, "NAME"), in_lists)
+    elif in_lists or get_origin(annotation) is not tuple:
         for argument in arguments:
-            yield from _sections(argument, path)
+            yield from _sections(argument, path, in_lists)
 
 
 def _remedy(model: type[Settings], key: str) -> str:
@@ -105,8 +107,11 @@ def _remedy(model: type[Settings], key: str) -> str:
         return "If it is the end of a number, write that with a decimal point and no comma."
     if (meant := key.partition(":")[0]) in model.model_fields:
         return f"Put a space after '{meant}:'."
-    homes = [".".join(path) for path, section in _sections(model) if key in section.model_fields]
-    homes = [home for home in homes if home.rpartition(".")[0] not in homes]  # not a sum's terms
+    # The entries of a list, such as a sum's terms, are named only if nothing else takes the key.
+    homes: list[str] = []
+    for in_lists in False, True:
+        sections = _sections(model, in_lists=in_lists)
+        homes = homes or [".".join(path) for path, own in sections if key in own.model_fields]
     nearest = suggest(key, model.model_fields)
     return f"{nearest} Or indent it under {' or '.join(homes)}." if homes else nearest
 

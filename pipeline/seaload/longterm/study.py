@@ -9,11 +9,12 @@ from seaload.base.settings import Settings
 from seaload.longterm.settings import LongTermSettings
 from seaload.ship.exposure import Exposure
 from seaload.ship.headings import HeadingSettings
-from seaload.ship.sailing.exposure import Sailing
-from seaload.ship.sailing.raos import Raos, all_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from seaload.ship.sailing.exposure import Sailing
+    from seaload.ship.sailing.raos import Raos
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -25,17 +26,17 @@ class Study:
     unit: str = ""  # of the response
     headings: HeadingSettings = dataclasses.field(default_factory=HeadingSettings)
     analyses: Settings = dataclasses.field(default_factory=Settings)  # the response's own keys
-    raos: Raos = dataclasses.field(default_factory=dict)  # if they are known
+    raos: "Raos" = dataclasses.field(default_factory=dict)  # if they are known
     spread_limit: float = 180.0
     has_states: bool = True
     hourly: bool = True  # Otherwise the response's hours are tallied, and not kept.
     members: int = 1  # of a group, whose models then follow one another along `model`
-    sailing: Sailing | None = None  # It brings its own headings.
+    sailing: "Sailing | None" = None  # It brings its own headings.
 
     @property
     def rao(self) -> "xr.Dataset | None":
         """The first, which has the unit and the members of them all."""
-        return next(iter(all_of(self.raos)), None)
+        return next((own[0] for own in self.raos.values()), None)
 
     @property
     def courses(self) -> Array | None:

@@ -13,12 +13,13 @@ import xarray as xr
 from seaload.base.text.encodings import printable
 from seaload.base.text.tables import name_key
 from seaload.errors import InputError
+from seaload.geo.geometry import KNOT
 from seaload.ship.dispersion import wave_number
 from seaload.ship.labelled import check_spread_sea
 from seaload.ship.phases import Phases
 from seaload.ship.read import build_response
 from seaload.ship.readers.choosing import matching_raos, members, speeds_of
-from seaload.ship.readers.contents import KNOT, MissingKeysError, RaoFile, RawRao
+from seaload.ship.readers.contents import MissingKeysError, RaoFile, RawRao
 from seaload.ship.readers.files import Paths, named_paths, read_contents, source_name
 from seaload.ship.readers.options import RaoOptions
 

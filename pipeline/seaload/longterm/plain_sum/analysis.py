@@ -132,7 +132,7 @@ class PlainSum(Analysis):
     def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
         counts = histograms(cell.records, self.study.settings.weighting, self.exposure.within)
         curves = PooledCurves(_curve_sums(cell, counts), self.study)
-        seas = contributions.Seas.of(cell.hours.states, len(cell.hours.time), self.exposure)
+        seas = contributions.LabelledSeas.of(cell.hours.states, len(cell.hours.time), self.exposure)
 
         def sums_at(aims: Aims) -> Sums:
             study, records = self.study, cell.records

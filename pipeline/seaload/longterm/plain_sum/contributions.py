@@ -150,7 +150,7 @@ def _month_shares(days: Array, shares: Array) -> Array:
     return _normalised(np.array([np.bincount(month, each, 12) for each in shares.T], float))
 
 
-class Seas(NamedTuple):
+class LabelledSeas(NamedTuple):
     """A cell's sea states as `state_shares` takes them."""
 
     design: Array  # `DESIGN` by state
@@ -159,14 +159,14 @@ class Seas(NamedTuple):
     label_count: int
 
     @classmethod
-    def of(cls, states: Mapping[str, Array], count: int, exposure: Exposure) -> "Seas":
+    def of(cls, states: Mapping[str, Array], count: int, exposure: Exposure) -> "LabelledSeas":
         design = np.array([states.get(name, np.full(count, np.nan)) for name in DESIGN], np.float32)
         row, labels = (frozen(each, np.int64) for each in exposure.labels(states, count))
         return cls(design, row, labels, exposure.label_count)
 
 
 def state_shares(
-    records: Sequence[Record], seas: Seas, aims: Aims, target: int, by_cycles: bool
+    records: Sequence[Record], seas: LabelledSeas, aims: Aims, target: int, by_cycles: bool
 ) -> Sparse:
     """A sparse table of one target's sum by model, Hs and Tp.
 
@@ -280,7 +280,7 @@ def _add_states(
     energy: float,
     offset: float,
     by_cycles: bool,
-    seas: Seas,
+    seas: LabelledSeas,
 ) -> tuple[Array, Array]:
     spare, terms = np.zeros(WIDTH, np.float32), np.zeros(len(probability), np.float32)
     table = np.empty((_BINS, _LABELS_FROM + seas.label_count))

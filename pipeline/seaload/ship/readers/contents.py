@@ -19,7 +19,6 @@ from seaload.ship.physics import METRES_IN, ROTATIONS, motion_named
 MAX_RAOS = 20_000
 RAO_LIMIT_BYTES = 200_000_000
 FOOT = METRES_IN["ft"]
-KNOT = 1852 / 3600
 LEADS, LAGS = "leads, as the format defines", "lags, as the format defines; turned into leads"
 OUR_HEADINGS = "180 is head seas, 90 from starboard"
 

@@ -11,11 +11,11 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.base.text.encodings import quoted
 from seaload.errors import InputError
+from seaload.geo.geometry import KNOT
 from seaload.ship.dispersion import wave_number
 from seaload.ship.phases import Phases, symmetry_of_mode
 from seaload.ship.physics import MOTIONS, ROTATIONS
 from seaload.ship.readers.contents import (
-    KNOT,
     LEADS,
     OUR_HEADINGS,
     RaoFile,

@@ -14,7 +14,7 @@ from seaload.ship.headings import HeadingSettings
 
 _SPEED = re.compile(r"(?i)\s*([-+.\d]+)\s*(?:(kn|kts?|knots?)|m/s)?\s*")
 
-Condition = Annotated[str, pydantic.Field(min_length=1, max_length=64, coerce_numbers_to_str=True)]
+_Name = Annotated[str, pydantic.Field(min_length=1, max_length=64, coerce_numbers_to_str=True)]
 
 
 class Rule(Settings):
@@ -47,7 +47,7 @@ class Rule(Settings):
 class SailingSettings(Settings):
     """The ship's loading conditions, and its rules for speed and heading."""
 
-    conditions: dict[Condition, NonNegativeFloat] = pydantic.Field(
+    conditions: dict[_Name, NonNegativeFloat] = pydantic.Field(
         default={},
         description="The share of all time in each loading condition, such as {full: 0.5, "
         "ballast: 0.35}. The rest is spent in port.",

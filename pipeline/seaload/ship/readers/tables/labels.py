@@ -6,7 +6,8 @@ from typing import NamedTuple
 from seaload.base.text.encodings import quoted
 from seaload.base.text.numerals import plain_text
 from seaload.base.text.tables import name_key
-from seaload.ship.readers.contents import FOOT, KNOT
+from seaload.geo.geometry import KNOT
+from seaload.ship.readers.contents import FOOT
 
 _AXES = {
     "frequency": "omega|ω|w|freq(?:uency|uencies)?|f|periods?|t",
