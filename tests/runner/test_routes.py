@@ -289,7 +289,7 @@ def test_a_group_parameters_and_an_operation_go_along_a_route(study, tmp_path):
     assert group.dims == ("member", "model", "risk", "month")
     np.testing.assert_allclose(group[0], 2 * single, rtol=1e-3)
     assert "Not used: `hourly: false`" in results.attrs["warnings"]
-    assert 0 < results["operations/job"]["workable"].mean() < 1
+    assert 0 < results["operations/job"]["region_workable"].mean() < 1
     assert "Where the load arises: all/" in render_page(results)
 
 

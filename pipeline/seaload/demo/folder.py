@@ -25,7 +25,7 @@ operations:
   lift:
     hours: 12
     hs_up_to: 3
-    limits: {{roll: {{limit: 1, statistic: most_probable_maximum}}}}
+    limits: {{roll: {{limit: 0.3, statistic: most_probable_maximum}}}}
 models: [hindcast, four_parameter, pm]
 longterm:
   probabilities: [1e-2, 1e-8]
@@ -37,7 +37,7 @@ name: Synthetic tow, from the Channel to the Azores
 source:
   paths: archive/*.nc
 route:
-  waypoints: [[-7, 49], [-15, 46], [-26, 38]]
+  waypoints: [[-7, 48.5], [-15, 46], [-26, 38]]
   departures_every: 24                    # hours
   risks: [0.1]
 sailing:

@@ -47,6 +47,11 @@ class Assessment:
     def has_first_pass(self) -> bool:
         return self.has_response
 
+    @property
+    def pools_cells(self) -> bool:
+        """The design values of a route pool its voyages instead."""
+        return self.study.courses is None or not self.has_first_pass
+
     @cached_property
     def analyses(self) -> list[Analysis]:
         exposures, kinds = self.study.exposures, ANALYSES if self.study.hourly else TALLIED_ANALYSES

@@ -30,8 +30,7 @@ class Pass:
 
     def __init__(self, assessment: Assessment, first: bool, numbers: Array, weights: Array) -> None:
         self._step = assessment.first_pass if first else assessment.second_pass
-        # A route pools its voyages, and not its cells.
-        self._numbers, self._weights = numbers, weights * (assessment.study.courses is None)
+        self._numbers, self._weights = numbers, weights * assessment.pools_cells
         self.values = {} if first else _room(assessment.blank, weights.shape)
         self.sums: Sums = {}
 

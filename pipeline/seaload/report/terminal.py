@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from seaload.report import headline
+from seaload.report import at_sea, headline
 from seaload.report.formatting import format_number, format_probability, readable_unit, years
 from seaload.report.view import DesignValues, ResponseView
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
@@ -18,7 +18,7 @@ def closing_text(node: Node, results: xr.Dataset) -> str:
     """What a run says of a response, of its voyages or of an operation."""
     if node.stage == LONG_TERM:
         return closing_table(node.response, results)
-    sentences = (headline.voyages if node.stage == VOYAGES else headline.operation)(results)
+    sentences = (at_sea.voyages if node.stage == VOYAGES else at_sea.operation)(results)
     return "\n  ".join([f"{node.path}:", *sentences]).replace("\N{NO-BREAK SPACE}", " ")
 
 
@@ -37,7 +37,7 @@ def closing_table(name: str, results: xr.Dataset) -> str:
         if words := shown.exposure.words:
             lines.append(f"In {words}:" if shown.all_seas else f"{words[0].upper()}{words[1:]}:")
         sentences = headline.advice(shown) + headline.fatigue_and_operability(shown)
-        sentences += headline.design_sea_state(shown) + headline.design_wave(shown)
+        sentences += at_sea.design_sea_state(shown) + headline.design_wave(shown)
         lines += [f"  {sentence}".replace("\N{NO-BREAK SPACE}", " ") for sentence in sentences]
         design = shown.design_values()
         lines += _align(_design_rows(shown, design))
@@ -99,7 +99,7 @@ def scatter_table(result: xr.Dataset) -> str:
             f"Design sea state at {format_probability(float(design['probability']))}: "
             f"Hs {float(design['design_hs']):.3g} m, Tp {float(design['design_tp']):.3g} s, "
             f"heading {float(design['design_heading']):g} degrees"
-            f"{headline.sailed_as(design, 'design')}.",
+            f"{at_sea.sailed_as(design, 'design')}.",
         ]
     )
 

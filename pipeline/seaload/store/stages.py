@@ -395,7 +395,8 @@ class _Steps(Stage):
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         route = scope.fleets[response].route
         timing = [route.settings.departures_every, route.time, route.speed, route.km.round(3)]
-        return [self.version, timing, SUMS.hashed(scope, response)]
+        bandwidth = scope.responses[response].needs_bandwidth
+        return [self.version, timing, SUMS.hashed(scope, response), bandwidth]
 
     def products(self, scope: Scope, node: Node, earlier: Mapping[str, Product]) -> list[Product]:
         blocks, hashed = [], fingerprint(self.hashed(scope, node.response))

@@ -25,7 +25,8 @@ from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
 from seaload.longterm.time_steps import split_years
 from seaload.longterm.voyages import life, results
-from seaload.longterm.voyages.steps import Fleet, Seas, with_state_times
+from seaload.longterm.voyages.seas import Seas, with_state_times
+from seaload.longterm.voyages.steps import Fleet
 from seaload.response.dataset import integrate_cases
 from seaload.ship.derived.group import member_labels
 from seaload.ship.sailing.raos import GivenRaos, all_of, as_raos

@@ -4,9 +4,8 @@ Steps are arrays by name, with a row for each step, voyage after voyage.
 """
 
 import dataclasses
-import functools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from seaload.geo.routes.cells import MOST_WITHOUT_DATA
 from seaload.geo.routes.route import STEP_SECONDS, Route
 from seaload.longterm.hours import STATE_VARIABLES
 from seaload.longterm.record import HOUR
-from seaload.longterm.time_steps import durations, in_force
+from seaload.longterm.time_steps import durations
+from seaload.longterm.voyages.seas import Seas
 from seaload.response.cases import between_speeds
 from seaload.seastate.flags import LEFT_OUT, MISSING
 from seaload.ship.headings import HeadingSettings
@@ -29,59 +29,6 @@ from seaload.ship.sailing.settings import SailingSettings
 STEP_STATES = ("cell", "course", "speed", "voyage_share")
 SHIPS_IN_A_SQUADRON = 8  # about. A task holds the steps of a squadron over all years.
 LONGEST_WAIT, LONGEST_VOYAGE = 90 * 24, 365 * 24  # steps
-
-
-class Seas:
-    """Some years of a route's cells. Each reader gives one cell's hours of the year at an index."""
-
-    def __init__(
-        self,
-        times: Sequence[Array],
-        state_hours: float | None,
-        read_states: Callable[[int, int, tuple[str, ...]], Values],
-        read_response: Callable[[int, int, int], Values],  # of one member of a group
-    ) -> None:
-        self.read_states, self.read_response = read_states, read_response
-        time = np.concatenate(times).astype("datetime64[s]")
-        self.seconds, lasting = time.view(np.int64), durations(time, state_hours)
-        self.end = self.seconds[-1] + lasting[-1]
-        self.row_at = functools.partial(in_force, self.seconds, lasting)
-        self._starts = np.cumsum([0, *map(len, times)])
-        self._hs: dict[tuple[int, int], Array] = {}
-
-    def visits(self, rows: Array, cells: Array) -> Iterator[tuple[int, int, Array, Array]]:
-        """Each year and cell that steps fall in, with those steps and their rows in that year."""
-        steps = np.flatnonzero((rows >= 0) & (cells >= 0))
-        keys = (np.searchsorted(self._starts, rows[steps], "right") - 1 << 32) + cells[steps]
-        order = np.argsort(keys, kind="stable")
-        found, firsts = np.unique(keys[order], return_index=True)
-        for key, own in zip(found.tolist(), np.split(steps[order], firsts[1:]), strict=False):
-            yield key >> 32, key & 0xFFFFFFFF, own, rows[own] - self._starts[key >> 32]
-
-    def hs(self, rows: Array, cells: Array) -> Array:
-        """NaN where there are no data."""
-        found = np.full(rows.size, np.nan, np.float32)
-        for year, cell, steps, within in self.visits(rows, cells):
-            if (year, cell) not in self._hs:
-                states = self.read_states(year, cell, ("hs", "status"))
-                self._hs[year, cell] = np.where(states["status"] & LEFT_OUT, np.nan, states["hs"])
-            found[steps] = self._hs[year, cell][within]
-        return found
-
-
-def with_state_times(route: Route, times: Iterable[Array], state_hours: float | None) -> Route:
-    """A track with the sea state of each step, from the record's times by year."""
-    if route.time is None:
-        return route
-    time = np.concatenate(list(times)).astype("datetime64[s]")
-    rows = in_force(time.view(np.int64), durations(time, state_hours), route.time)
-    if route.extents @ (rows < 0) > MOST_WITHOUT_DATA * route.extents.sum():
-        first, last = route.time[[0, -1]].astype("datetime64[s]")
-        raise InputError(
-            f"{route.source}: the track runs from {first} to {last}, and the archive has no data "
-            "for over a tenth of that. Cut the track to the archive's times and the period."
-        )
-    return dataclasses.replace(route, state_time=np.where(rows < 0, -1, time.view(np.int64)[rows]))
 
 
 def wanted_speeds(settings: SailingSettings | None, route: Route | None) -> Sequence[float] | Array:
@@ -232,12 +179,11 @@ class Fleet:
     ) -> Values:
         """By step, model and sailed case, on the course of each step. `blank` has the outputs."""
         exposure, number = self.exposure, self.route.cell_courses[0]
+        courses = range(number.max() + 1)
         index = {case: at for at, case in enumerate(exposure.cases)}
+        # For each sailed case, the stored ones by course and speed. A track's course 0 is not used.
         stored = [
-            np.array(
-                [[index.get(x, 0) for x in exposure.on_course(case, course)] for course in own]
-            )
-            for own in [range(number.max() + 1)]
+            np.array([[index.get(x, 0) for x in exposure.on_course(case, at)] for at in courses])
             for case in exposure.sailed_cases
         ]
         shape = steps["time"].size, blank["sigma"].shape[1], len(stored)
@@ -262,7 +208,8 @@ def _for_track(route: Route, settings: SailingSettings, raos: Raos) -> tuple[Sai
     logged = route.logs_speed or (several and not settings.speeds)
     kept = settings.model_copy(update={"rules": ()}) if logged else settings.without()
     if kept != settings:
-        warn(f"{route.source}: the track's own speeds and headings replace those of sailing.rules.")
+        replaced = "speeds and headings" if logged else "headings"
+        warn(f"{route.source}: the track's own {replaced} replace those of sailing.rules.")
     own, mean = all_of(raos)[0].attrs["speed"], np.average(route.speed, weights=route.extents)
     if not (logged or settings.speeds) and abs(mean - own) > max(KNOT, 0.1 * own):
         warn(

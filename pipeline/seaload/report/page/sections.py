@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from seaload.longterm.plain_sum.analysis import MARK_RULE
-from seaload.report import headline
+from seaload.report import at_sea, headline
 from seaload.report.figures import (
     climate,
     fatigue_operability,
@@ -124,8 +124,8 @@ def answer(shown: ResponseView) -> Answer:
         meaning = f"exceeded with probability {chance} per cycle, by {model}"
     meaning += f", {shown.exposure.words}" * bool(shown.exposure.words)
     advice = headline.governing(shown) + advice + headline.fatigue_and_operability(shown)
-    advice += headline.design_sea_state(shown) + headline.design_wave(shown)
-    advice += headline.voyages(shown.voyages) if shown.on_route else []
+    advice += at_sea.design_sea_state(shown) + headline.design_wave(shown)
+    advice += at_sea.voyages(shown.voyages) if shown.on_route else []
     return Answer(
         shown.title, value, shown.unit, meaning, interval, limited, support, advice, listed
     )
@@ -174,7 +174,8 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
         pooling += " A cell's own values are of a ship that stays there, on its course." * of_cells
         yield Section(
             "Voyages",
-            "A voyage's level is the single amplitude that it exceeds with the risk.",
+            "A voyage's level is the single amplitude that it exceeds with the risk. A month's "
+            "rests on the storms that the record has in that month, and on no fitted tail.",
             [draw(voyages.plot_route), draw(voyages.plot_voyage_levels)],
             [tables.voyage_levels(shown)],
         )
@@ -267,7 +268,7 @@ def response_parts(shown: ResponseView) -> Iterator[Section]:
 
 def operation_part(results: xr.DataTree, name: str) -> Section:
     node = node_of(results, OPERATIONS.node(name))
-    text = " ".join(headline.operation(node))
+    text = " ".join(at_sea.operation(node))
     text += " Values are means over the cells." * (node.sizes["cell"] > 1)
     pictures = [
         _picture(fatigue_operability.plot_operation, results, name, quantity=quantity)

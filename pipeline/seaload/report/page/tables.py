@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from seaload.base.arrays import Array
+from seaload.report.at_sea import knots
 from seaload.report.figures.tails import verdict
 from seaload.report.formatting import format_number, format_probability, percent, years
-from seaload.report.headline import MARK_NOTE, criterion, knots, member_rows, workable_shares
+from seaload.report.headline import MARK_NOTE, criterion, member_rows, workable_shares
 from seaload.report.view import ResponseView, hour, place, recipe_of
 
 MOST_MEMBERS = 25

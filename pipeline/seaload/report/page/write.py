@@ -16,9 +16,10 @@ import yaml
 
 from seaload import __version__
 from seaload.geo.geometry import describe_extent
+from seaload.report.at_sea import knots
 from seaload.report.figures import style
 from seaload.report.formatting import percent
-from seaload.report.headline import knots, record_length
+from seaload.report.headline import record_length
 from seaload.report.page import sections
 from seaload.report.view import (
     ResponseView,

@@ -17,7 +17,7 @@ from seaload.ingest.archive.index import Archive
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import time_warnings
 from seaload.longterm.study import Study
-from seaload.longterm.voyages.steps import with_state_times
+from seaload.longterm.voyages.seas import with_state_times
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.journal import Journal
 from seaload.runner.planning import ship

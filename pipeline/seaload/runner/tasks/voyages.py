@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from seaload.base.arrays import Array
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.voyages import life
-from seaload.longterm.voyages.steps import Fleet, Seas
+from seaload.longterm.voyages.seas import Seas
+from seaload.longterm.voyages.steps import Fleet
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.long_term import sums_as_stored, take_sums
 from seaload.store.block_io import HourlyReader
