@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from click.testing import CliRunner
+from scipy.signal import lfilter
 
 import seaload
 from seaload import InputError
@@ -168,6 +169,20 @@ def test_one_rule_with_one_speed_is_the_plain_run(tmp_path, in_the_rule):
     for name, expected in plain.items():
         np.testing.assert_array_equal(sailed[name], expected, err_msg=name)
     assert study.stamps("response") == hours
+
+
+def test_time_in_port_stretches_the_return_periods():
+    time = np.arange("2000", "2002", 3, dtype="datetime64[h]")
+    hs = 2.5 * np.exp(lfilter([0.17], [1, -0.93], np.random.default_rng(1).normal(size=time.size)))
+    states = xr.Dataset({"hs": ("time", hs), "tp": ("time", 5 * np.sqrt(hs))}, {"time": time})
+
+    def levels(years, **keys):
+        response = seaload.integrate_response(states, vbm(), models=["pm"], **keys)
+        return seaload.long_term(response, states, return_periods=years, tails="storms")
+
+    found, expected = levels(40, sailing={"conditions": {"sea": 0.25}}), levels(10)
+    for name in "return_level", "region_tail_return_level", "tail_return_level_upper":
+        np.testing.assert_allclose(found[name], expected[name], rtol=1e-5)
 
 
 def test_a_group_follows_the_rules_member_by_member(study):

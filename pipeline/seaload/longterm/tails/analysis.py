@@ -1,5 +1,6 @@
 """The tails of each cell and of the region, and Mano's Weibull fits, as the variables of a run."""
 
+import dataclasses
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -104,8 +105,18 @@ class Tails(Analysis):
         return [field.of_region() for field in by_model(self._level_fields())]
 
     @cached_property
+    def _periods(self) -> Array:
+        """In years at sea. A ship in port misses whole storms, and not a part of each."""
+        return np.asarray(self.exposure.within.sum() * np.array(self.study.settings.return_periods))
+
+    def _at_sea(self, record: Record) -> Record:
+        if (share := self.exposure.within.sum()) == 1:
+            return record
+        return dataclasses.replace(record, heading_probability=record.heading_probability / share)
+
+    @cached_property
     def _region(self) -> RegionTail:
-        return RegionTail(self.targets.level[-1], np.array(self.study.settings.return_periods))
+        return RegionTail(self.targets.level[-1], self._periods)
 
     def no_sums(self) -> Sums:
         return self._region.no_sums(len(self.study.models), len(self.study.settings.tails))
@@ -114,8 +125,8 @@ class Tails(Analysis):
         settings, fits, found = self.study.settings, [], []
         # Voyages take longer in winter, which does not make summer lacking.
         cover = cell.hours.states.get("voyage_share")
-        for record in cell.records:
-            pooled, periods = pool_headings(record), settings.return_periods
+        for record in map(self._at_sea, cell.records):
+            pooled, periods = pool_headings(record), self._periods
             own = [
                 TailFit(record, pooled, periods, name, settings.seed, cover)
                 for name in settings.tails
@@ -133,7 +144,7 @@ class Tails(Analysis):
 
     def _values(self, record: Record, pooled: PooledRecord | None, fits: list[TailFit]) -> Values:
         settings, tails = self.study.settings, [fit.estimate for fit in fits]
-        periods = np.array(settings.return_periods)
+        periods = self._periods
 
         def stacked(member: str, dtype: type) -> Array:
             return np.array([getattr(tail, member) for tail in tails], dtype)
