@@ -249,6 +249,7 @@ def test_a_track_is_one_voyage_with_its_own_speeds_and_headings(study, tmp_path)
     raos = {"deep": [vbm(SLOW), vbm()]}
     found = seaload.sail_route(study.states, raos, tmp_path / "ais.csv", spectra=study.spectra)
     np.testing.assert_allclose(found["voyages"]["sigma"].sel(condition="deep")[:, 0], node["sigma"])
+    assert "are in UTC" in found.attrs["assumptions"]
     with pytest.raises(InputError, match=r"ais.csv with .* is outside the RAO's speeds"):
         seaload.sail_route(study.states, vbm(), tmp_path / "ais.csv")
     with pytest.raises(InputError, match="the archive has no data for over a tenth"):

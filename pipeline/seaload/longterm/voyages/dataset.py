@@ -72,7 +72,8 @@ def sail_route(
     Returns
     -------
     xarray.DataTree
-        In memory: `voyages` and `longterm`, as a run's `voyages/NAME` and `longterm/NAME`.
+        In memory: `voyages` and `longterm`, as a run's `voyages/NAME` and `longterm/NAME`. Its
+        attribute `assumptions` says what was assumed of a track's file.
 
     Examples
     --------
@@ -119,7 +120,8 @@ def sail_route(
     coordinates, data = ({x.name: x.variable(y) for x, y in own} for own in (axes, variables))
     coordinates[NUMBER.name] = NUMBER.variable(cell_numbers(len(cells)))
     own = xr.Dataset(data, coordinates, about).assign_coords(node["cell_weight"].coords)
-    return xr.DataTree.from_dict({"longterm": node, "voyages": own})
+    root = xr.Dataset(attrs={"assumptions": "\n".join(path.assumptions)})
+    return xr.DataTree.from_dict({"/": root, "longterm": node, "voyages": own})
 
 
 def _lay(route: Route, states: xr.Dataset) -> tuple[Route, CellSet]:
