@@ -214,7 +214,7 @@ def scatter(
     from seaload.longterm.scatter.short_cut import scatter_long_term, summary
     from seaload.report.terminal import scatter_table
     from seaload.ship.read import RaoOptions
-    from seaload.ship.sailing.raos import read_for_speeds
+    from seaload.ship.sailing.reading import read_for_speeds
     from seaload.ship.sailing.settings import SailingSettings
 
     keys = {key: options.pop(key) for key in ("response", "speed")}

@@ -26,12 +26,11 @@ def durations(time: Array, state_hours: float | None) -> Array:
     return np.concatenate([step_durations(axis.view(np.int64)) for axis in years])
 
 
-def in_force(seconds: Array, lasting: Array, when: Array) -> Array:
-    """The position of the state that holds at each of some times, or -1 if none does."""
-    at = np.searchsorted(seconds, when, "right") - 1
-    # A step that is a little long, as of a buoy, leaves no gap.
-    bridged = np.append(_alike(np.diff(seconds), lasting[:-1]), False)
-    return np.where((at >= 0) & (bridged[at] | (when < seconds[at] + lasting[at])), at, -1)
+def state_ends(seconds: Array, lasting: Array) -> Array:
+    """When each state stops being in force. A step that is a little long leaves no gap."""
+    ends = seconds + lasting
+    np.copyto(ends[:-1], seconds[1:], where=_alike(np.diff(seconds), lasting[:-1]))
+    return np.asarray(ends)
 
 
 def split_years(time: Array) -> dict[int, Array]:

@@ -6,12 +6,8 @@ import numpy as np
 import xarray as xr
 
 from seaload.geo.geometry import KNOT
-from seaload.report.formatting import (
-    format_number,
-    percent,
-    readable_unit,
-)
-from seaload.report.view import ResponseView, best_model
+from seaload.report.formatting import format_number, percent, readable_unit
+from seaload.report.view import ResponseView, best_model, worst_member
 
 _MONTHS = calendar.month_name[1:]
 
@@ -20,11 +16,10 @@ def knots(speed: float) -> str:
     return f"{speed / KNOT:.3g} kn" if np.isfinite(speed) else "-"
 
 
-def sailed_as(data: xr.Dataset, prefix: str) -> str:
-    """The speed and the condition of one design sea state, to follow its heading."""
-    if f"{prefix}_speed" not in data or np.isnan(speed := float(data[f"{prefix}_speed"])):
+def sailed_as(speed: float, condition: str) -> str:
+    """Of a design sea state, to follow its heading."""
+    if np.isnan(speed):
         return ""
-    condition = str(data[f"{prefix}_condition"].values)
     return f", at {knots(speed)}" + f", in the condition {condition}" * (condition != "any")
 
 
@@ -32,19 +27,16 @@ def design_sea_state(shown: ResponseView) -> list[str]:
     """Only of a ship with `sailing` or a route."""
     if "region_design_speed" not in shown:
         return []
-    names = "hs", "tp", "heading", "speed", "condition"
-    state = xr.Dataset({f"_{x}": shown[f"region_design_{x}"] for x in names}).sel(
-        model=shown.model()
+    hs, tp, heading, speed, condition = (
+        shown.values(f"region_design_{name}", model=shown.model()).item()
+        for name in ("hs", "tp", "heading", "speed", "condition")
     )
-    hs, tp, heading = (float(state[f"_{name}"]) for name in names[:3])
-    frame = (
-        "to the waves" if state["_heading"].attrs["relative_to"] == "waves" else "by the compass"
-    )
+    to_waves = shown["region_design_heading"].attrs["relative_to"] == "waves"
     sentence = (
         f"Design sea state {shown.at()}: Hs {hs:.1f} m, Tp {tp:.1f} s, heading {heading:g} degrees "
-        f"{frame}{sailed_as(state, '')}."
+        f"{'to the waves' if to_waves else 'by the compass'}{sailed_as(speed, condition)}."
     )
-    return [sentence] * bool(hs > 0)
+    return [sentence] * (hs > 0)
 
 
 def voyages(node: xr.Dataset) -> list[str]:
@@ -57,7 +49,7 @@ def voyages(node: xr.Dataset) -> list[str]:
         else f"One voyage, of {duration[0]:,.1f} h."
     ]
     for risk in node["risk"].values:
-        levels, of = _highest(own.sel(risk=risk), "level")
+        levels, of = worst_member(own.sel(risk=risk), own["level"].sel(risk=risk).values)
         factor, unit = readable_unit(node.attrs["unit"], levels["level"].values)
         monthly = factor * levels["level_by_month"].values
         text = f"At a risk of {risk:g}{of}: {format_number(factor * float(levels['level']))} {unit}"
@@ -69,25 +61,17 @@ def voyages(node: xr.Dataset) -> list[str]:
             text += f"; by month of departure, from {low} to {high}"
         sentences.append(f"{text} ({model}).")
     if "fatigue_damage" in node:
-        worst, of = _highest(own[["fatigue_damage"]].mean("departure"), "fatigue_damage")
+        mean = own[["fatigue_damage"]].mean("departure")
+        worst, of = worst_member(mean, mean["fatigue_damage"].values)
         damage = format_number(float(worst["fatigue_damage"]))
         sentences.append(f"Fatigue{of}: a damage of {damage} a voyage ({model}).")
     return sentences
 
 
-def _highest(data: xr.Dataset, variable: str) -> tuple[xr.Dataset, str]:
-    if "member" not in data.dims:
-        return data, ""
-    member = data.isel(member=np.nan_to_num(data[variable].values).argmax())
-    return member, f", worst at {member['member'].item()}"
-
-
 def operation(node: xr.Dataset) -> list[str]:
     """From a node `operations/NAME`: the best heading, in the best and the worst month."""
-    model, sentences = (
-        best_model(node),
-        [f"A job of {node.attrs['job']}, with {node.attrs['limits']}."],
-    )
+    model = best_model(node)
+    sentences = [f"A job of {node.attrs['job']}, with {node.attrs['limits']}."]
     region = node[["region_startable", "region_mean_duration"]].sel(model=model).compute()
     startable = region["region_startable"].values
     if not (startable > 0).any():

@@ -16,7 +16,7 @@ from seaload.report.formatting import (
     percent,
     years,
 )
-from seaload.report.view import ResponseView
+from seaload.report.view import ResponseView, worst_member
 from seaload.ship.derived.design_wave import STEEPEST_WAVE
 
 MARK_NOTE = (
@@ -97,8 +97,8 @@ def _worst_member(shown: ResponseView, variable: str, sign: int) -> tuple[Respon
     if shown.group is None:
         return shown, ""
     values = sign * shown.members.values(variable, model=shown.model())
-    member = shown.group.isel(member=np.nan_to_num(values, nan=-np.inf).argmax())
-    return dataclasses.replace(shown, data=member), f", worst at {member['member'].item()}"
+    member, words = worst_member(shown.group, values)
+    return dataclasses.replace(shown, data=member), words
 
 
 def governing(shown: ResponseView) -> list[str]:

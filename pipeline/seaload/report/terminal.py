@@ -85,6 +85,9 @@ def scatter_table(result: xr.Dataset) -> str:
     values = np.hstack([result["extreme"].values, result["return_level"].values]) * factor
     design = result.sel(probability=result["probability"].min())
     rows = [["", *_column_titles(result)], [unit, *(format_number(x) + " " for x in values)]]
+    ship = ""
+    if "design_speed" in design:
+        ship = at_sea.sailed_as(design["design_speed"].item(), design["design_condition"].item())
     about = [
         f"{key}: {value * 100:+.1f} %" if key == "bin_effect" else f"{key}: {value}"
         for key, value in result.attrs.items()
@@ -98,8 +101,7 @@ def scatter_table(result: xr.Dataset) -> str:
             *_align(rows),
             f"Design sea state at {format_probability(float(design['probability']))}: "
             f"Hs {float(design['design_hs']):.3g} m, Tp {float(design['design_tp']):.3g} s, "
-            f"heading {float(design['design_heading']):g} degrees"
-            f"{at_sea.sailed_as(design, 'design')}.",
+            f"heading {float(design['design_heading']):g} degrees{ship}.",
         ]
     )
 

@@ -42,6 +42,14 @@ def best_model(node: xr.Dataset) -> str:
     return max(map(str, node["model"].values), key=lambda name: MODELS[name].fidelity)
 
 
+def worst_member(group: xr.Dataset, badness: Array) -> tuple[xr.Dataset, str]:
+    """The member with the highest of these values, and the words that name it."""
+    if "member" not in group.dims:
+        return group, ""
+    member = group.isel(member=np.nan_to_num(badness, nan=-np.inf).argmax())
+    return member, f", worst at {member['member'].item()}"
+
+
 def recipe_of(results: xr.DataTree) -> dict[str, Any]:
     return dict(json.loads(results.attrs.get("recipe", "{}")))
 

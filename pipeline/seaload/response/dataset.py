@@ -93,7 +93,7 @@ def integrate_response(
     sailed = Sailing.if_any(rules, settings, raos)
     exposure = (sailed or settings).exposure
     response = integrate_cases(seastates, spectra, raos, exposure, models, spread_limit, bandwidth)
-    return with_sailing(response, sailed.as_text() if sailed else "", settings)
+    return with_sailing(response, sailed, settings)
 
 
 def integrate_cases(

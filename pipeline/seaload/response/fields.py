@@ -1,6 +1,5 @@
 """The variables of a short-term response."""
 
-import json
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,6 +10,8 @@ from seaload.ship.headings import HeadingSettings
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from seaload.ship.sailing.exposure import Sailing
 
 _HEADINGS = {
     "waves": (
@@ -95,13 +96,16 @@ def response_axes(relative_to: str) -> Fields:
     return by_name([axis("model", "wave model"), heading, share])
 
 
-def with_sailing(response: "xr.Dataset", sailing: str, headings: HeadingSettings) -> "xr.Dataset":
-    """Add what later stages need to know: the headings' shares, and `Sailing.as_text` if any."""
+def with_sailing(
+    response: "xr.Dataset", sailing: "Sailing | None", headings: HeadingSettings
+) -> "xr.Dataset":
+    """Add what later stages need to know: the headings' shares, and how the ship is sailed."""
     along = "heading" if "heading" in response.dims else "case"
     if sailing:
-        headings = HeadingSettings.checked(json.loads(sailing)["headings"], "sailing")
+        headings = sailing.headings
         # On the coordinate, whose attributes outlast arithmetic on the response.
-        response = response.assign_coords({along: response[along].assign_attrs(sailing=sailing)})
+        labelled = response[along].assign_attrs(sailing=sailing.as_text())
+        response = response.assign_coords({along: labelled})
     if along == "heading":
         field = response_axes(headings.relative_to)["heading_probability"]
         response = response.assign_coords({field.name: field.variable(headings.weights)})

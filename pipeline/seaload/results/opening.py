@@ -18,6 +18,7 @@ from seaload.errors import InputError, warn
 from seaload.geo.cells import WEIGHT
 from seaload.response.fields import with_sailing
 from seaload.ship.headings import HeadingSettings
+from seaload.ship.sailing.exposure import Sailing
 from seaload.store.completion import Inventory, take_inventory
 from seaload.store.manifest import Manifest, describe_faults, require_manifest
 from seaload.store.output import FORMAT_VERSION, Output
@@ -120,7 +121,8 @@ def _with_settings(node: Node, hours: xr.Dataset, manifest: Manifest) -> xr.Data
         hours.coords[WEIGHT.name] = WEIGHT.variable(manifest.points["selection"]["weights"])
     if node.stage == RESPONSE:
         headings = HeadingSettings.checked(recipe["headings"], "headings")
-        return with_sailing(hours, manifest.sailing.get(node.response, ""), headings)
+        text = manifest.sailing.get(node.response)
+        return with_sailing(hours, Sailing.from_text(text) if text else None, headings)
     return hours
 
 

@@ -29,6 +29,8 @@ from seaload.longterm.time_steps import durations
 from seaload.results.query import node_by_cell
 from seaload.ship.derived.group import member_labels
 from seaload.ship.headings import HeadingSettings
+from seaload.ship.sailing.exposure import Sailing
+from seaload.ship.sailing.raos import GivenRaos
 from seaload.store.stages import CLIMATE, LONG_TERM, RESPONSE, SEASTATES
 
 # A batch holds at most this many bytes of hours, or else one cell, and at most this many cells.
@@ -131,10 +133,7 @@ def reassess(
     asked = AnalysisKeys.checked(keys_of(AnalysisKeys, keys), "reassess")
     dataset_input.refuse_route(hourly)
     headings = _headings(hourly, heading_probabilities)
-    sailing = dataset_input.sailing_of(hourly)
-    # A run stores one RAO, and another may govern here.
-    rao = None if sailing and sum(map(len, sailing.speeds.values())) > 1 else _rao(stored)
-    rao = dict.fromkeys(sailing.speeds, rao) if sailing and rao else rao
+    rao = _rao(stored, dataset_input.sailing_of(hourly))
     study = dataset_input.study_of(hourly, settings, asked, headings, rao, states)
     assessment = assessment_of(study, member_labels(hourly))
     if assessment.needs_bandwidth and "bandwidth" not in hourly:
@@ -189,14 +188,17 @@ def _headings(hourly: xr.Dataset, given: Any) -> HeadingSettings:
     return dataset_input.headings_of(hourly, given, "reassess: heading_probabilities")
 
 
-def _rao(stored: xr.Dataset) -> Any:
+def _rao(stored: xr.Dataset, sailing: Sailing | None) -> GivenRaos | None:
     """The RAO that the run used, whose file may since have changed or gone."""
+    if sailing and sum(map(len, sailing.speeds.values())) > 1:
+        return None  # A run stores one of them, and another may govern here.
     names = {"rao": "amplitude", "rao_phase": "phase"}
     rao = stored[[name for name in names if name in stored]].compute()
     rao = rao.squeeze("cell") if "cell" in rao.dims else rao
     about = {"unit": stored.attrs["unit"], "depth": np.inf} | rao["rao"].attrs
     rao = rao.rename({name: names[str(name)] for name in rao.data_vars})
-    return rao.drop_attrs(deep=False).assign_attrs(about)
+    rao = rao.drop_attrs(deep=False).assign_attrs(about)
+    return dict.fromkeys(sailing.speeds, rao) if sailing else rao
 
 
 def _cells(

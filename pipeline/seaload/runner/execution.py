@@ -297,8 +297,8 @@ class _Job:
                 if not inventories[node, None].complete:
                     close.close_voyages(plan, node, inventories[node, None])
             for node, assessment in assessments.items():
-                second = self._voyage_sums(node, VOYAGES.node(node.response))
                 if not (inventory := inventories[node, None]).complete:
+                    second = self._voyage_sums(node, VOYAGES.node(node.response))
                     close.close_store(plan, node, inventory, assessment, first[node], second)
         return []
 

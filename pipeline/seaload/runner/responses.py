@@ -18,7 +18,8 @@ from seaload.ship.derived.sums import sum_raos
 from seaload.ship.read import read_chosen
 from seaload.ship.readers.files import Parsed, is_pattern
 from seaload.ship.readers.options import RaoOptions
-from seaload.ship.sailing.raos import Raos, as_raos, speeds_to_read
+from seaload.ship.sailing.raos import Raos, as_raos
+from seaload.ship.sailing.reading import speeds_to_read
 
 # Beside `sum`, these describe the sum. Any other key of an RAO is shared by its terms.
 _OF_THE_SUM = {"unit", "scale", "derivative"}

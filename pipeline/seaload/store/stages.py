@@ -16,6 +16,7 @@ from seaload.base.fields import Field, Fields, Labelled, by_name
 from seaload.longterm.analyses.worst_spectra import SPECTRUM_FIELDS, WorstSpectra
 from seaload.response.fields import case_axes, response_axes, response_fields
 from seaload.seastate.fields import FITTED, REFINED_FIT, SIZES
+from seaload.ship.sailing.raos import all_of
 from seaload.store.completion import Product
 from seaload.store.fingerprints import fingerprint, hashed_keys
 from seaload.store.metadata import CellVariable, Schema
@@ -24,7 +25,6 @@ if TYPE_CHECKING:  # Opening results needs the stages, but none of the kernels.
     import xarray as xr
 
     from seaload.geo.cells import CellSet
-    from seaload.longterm.study import Study
     from seaload.store.scope import Scope
 
 
@@ -184,12 +184,10 @@ class _Response(Stage):
 
     def hashed_with(self, scope: Scope, response: str, bandwidth: bool) -> str:
         study = scope.responses[response].study
-        exposure, (rao, *others) = study.exposures[0], _every_rao(study)
-        cases: list[Any] = (
-            [study.sailing.speeds, exposure.cases, *map(_rao_values, others)]
-            if study.sailing
-            else []
-        )
+        exposure, (rao, *others) = study.exposures[0], all_of(study.raos)
+        cases: list[Any] = []  # One RAO at its own speed gives the same hours with any `sailing`.
+        if study.sailing and (others or not exposure.cases_are_headings):
+            cases = [study.sailing.speeds, exposure.cases, *map(_rao_values, others)]
         if route := scope.route:
             cases += [route.cell, route.state_time, *(x.round(3) for x in route.cell_courses)]
         return fingerprint(
@@ -202,7 +200,7 @@ class _Response(Stage):
             study.spread_limit,
             bandwidth,
             *(labels.tolist() for _, labels in scope.responses[response].labels),
-            *cases * bool(others or not exposure.cases_are_headings),
+            *cases,
         )
 
     def fields(self, scope: Scope, response: str) -> Fields:
@@ -355,7 +353,7 @@ class _LongTerm(_Assessed):
             _weights_fingerprint(self, scope),
             [SUMS.pooling(scope, response), *keys],
         ]
-        for rao in _every_rao(study) if self.version > 2 else ():
+        for rao in all_of(study.raos) if self.version > 2 else ():
             if "phase" in rao:
                 hashed += [np.nan_to_num(rao["phase"].values.round(2) % 360, nan=-1) + 0.0]
         return hashed + (STEPS.hashed(scope, response) if scope.route else [])
@@ -437,10 +435,6 @@ def every_node(responses: Iterable[str], operations: Iterable[str]) -> list[Node
         *(stage.node(name) for stage in STAGES for name in (names if stage.per_response else [""])),
         *map(OPERATIONS.node, operations),
     ]
-
-
-def _every_rao(study: Study) -> list[xr.Dataset]:
-    return [rao for own in study.raos.values() for rao in own]
 
 
 def _rao_values(rao: xr.Dataset) -> list[Any]:

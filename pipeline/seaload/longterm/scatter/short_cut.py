@@ -31,10 +31,10 @@ from seaload.ship.sailing.raos import (
     Raos,
     all_of,
     as_raos,
-    read_for_speeds,
     speed_weights,
     speeds_by_condition,
 )
+from seaload.ship.sailing.reading import read_for_speeds
 from seaload.ship.sailing.settings import SailingSettings
 
 # Warn if spreading each bin's sea states evenly over it moves a result by more than this.

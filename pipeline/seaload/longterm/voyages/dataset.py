@@ -25,7 +25,7 @@ from seaload.longterm.settings import LongTermSettings
 from seaload.longterm.study import Study
 from seaload.longterm.time_steps import split_years
 from seaload.longterm.voyages import life, results
-from seaload.longterm.voyages.seas import Seas, with_state_times
+from seaload.longterm.voyages.seas import Seas, SeaTimes, with_state_times
 from seaload.longterm.voyages.steps import Fleet
 from seaload.response.dataset import integrate_cases
 from seaload.ship.derived.group import member_labels
@@ -95,9 +95,10 @@ def sail_route(
         chosen["time"] = slice(max(ends[0] - 2, 0), ends[1] + 1)
     states, spectra = states.isel(chosen), None if spectra is None else spectra.isel(chosen)
     years = split_years(states["time"].values.astype("datetime64[s]"))
-    path = with_state_times(path, years.values(), settings.state_hours)
+    times = SeaTimes(years.values(), settings.state_hours)
+    path = with_state_times(path, times)
     fleet = Fleet.of(path, rules, raos)
-    fleet.check_time(list(years.values()), settings.state_hours)
+    fleet.check_time(times)
 
     courses = path.courses(np.arange(len(cells)), None if path.time is None else states.time.values)
     labelled = xr.DataArray(courses, dims=("time", "cell", "course")[-courses.ndim :])
@@ -111,7 +112,7 @@ def sail_route(
     hourly = hourly.compute() if hourly.nbytes <= MOST_HELD else hourly
     members = dataset_input.by_subgroup(assessment, dict(hourly.variables))  # type: ignore[arg-type]
     hours, frame = dataset.cell_hours(members, states, settings, cells.weights)
-    voyages = [_Voyages(fleet, years, own) for own in hours]
+    voyages = [_Voyages(fleet, list(years), times, own) for own in hours]
     node = dataset.as_dataset(assessment, assess(voyages, assessment), frame, cells.weights)
 
     axes, variables, about = results.voyage_node(assessment, fleet, [x.values for x in voyages])
@@ -147,8 +148,8 @@ def _lay(route: Route, states: xr.Dataset) -> tuple[Route, CellSet]:
 class _Voyages:
     """One response's or member's hours, as `assess` takes them. It keeps the voyages' `values`."""
 
-    def __init__(self, fleet: Fleet, years: dict[int, Array], hours: CellHours) -> None:
-        self._fleet, self._years, self._hours = fleet, years, hours
+    def __init__(self, fleet: Fleet, years: list[int], times: SeaTimes, hours: CellHours) -> None:
+        self._fleet, self._years, self._times, self._hours = fleet, years, times, hours
         self._steps: dict[int, list[Values]] = {}
         self.values: Values = {}
 
@@ -168,10 +169,7 @@ class _Voyages:
     def _sail(self, assessment: Assessment) -> Sums:
         from dask.base import compute
 
-        starts, blank = (
-            np.cumsum([0, *map(len, self._years.values())]),
-            assessment.no_hours.response,
-        )
+        starts, blank = self._times.starts, assessment.no_hours.response
 
         @functools.lru_cache(maxsize=2)
         def year_of(at: int) -> Values:
@@ -181,17 +179,14 @@ class _Voyages:
         def read(at: int, cell: int, names: Iterable[str]) -> Values:
             return {name: year_of(at)[name][cell] for name in names}
 
-        state_hours, dropped = assessment.study.settings.state_hours, np.zeros(2, int)
+        dropped = np.zeros(2, int)
         sums: Sums = {}
         for year, squadron in self._fleet.sailings(self._years):
-            times = list(self._years.values())
-            seas = Seas(times, state_hours, read, lambda at, cell, _: read(at, cell, blank))
+            seas = Seas(self._times, read, lambda at, cell, _: read(at, cell, blank))
             steps = self._fleet.sail(seas, year, squadron)
             steps |= self._fleet.response(seas, steps, 0, blank)
             self._steps.setdefault(squadron, []).append(steps)
-            sums, dropped = (
-                merge(sums, life.first_sums(assessment, steps)),
-                dropped + steps["dropped"],
-            )
+            sums = merge(sums, life.first_sums(assessment, steps))
+            dropped += steps["dropped"]
         life.require_voyages(self._fleet.route, sums, dropped)
         return sums

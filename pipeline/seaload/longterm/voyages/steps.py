@@ -16,8 +16,7 @@ from seaload.geo.routes.cells import MOST_WITHOUT_DATA
 from seaload.geo.routes.route import STEP_SECONDS, Route
 from seaload.longterm.hours import STATE_VARIABLES
 from seaload.longterm.record import HOUR
-from seaload.longterm.time_steps import durations
-from seaload.longterm.voyages.seas import Seas
+from seaload.longterm.voyages.seas import Seas, SeaTimes
 from seaload.response.cases import between_speeds
 from seaload.seastate.flags import LEFT_OUT, MISSING
 from seaload.ship.headings import HeadingSettings
@@ -89,10 +88,9 @@ class Fleet:
         at_sea = self.fastest_hours / self.route.settings.departures_every
         return math.ceil(at_sea / SHIPS_IN_A_SQUADRON)
 
-    def check_time(self, times: Sequence[Array], state_hours: float | None) -> None:
+    def check_time(self, times: SeaTimes) -> None:
         """Refuse a route that takes longer than the record, even in a calm."""
-        seconds = (times[-1][-1] - times[0][0]) / np.timedelta64(1, "s")
-        hours = min((seconds + durations(times[-1], state_hours)[-1]) / HOUR, LONGEST_VOYAGE)
+        hours = min((times.end - times.seconds[0]) / HOUR, LONGEST_VOYAGE)
         if self.route.time is None and self.fastest_hours > hours:
             raise InputError(
                 f"{self.route.source}: the ship can never arrive. At {self.speeds.max():.4g} m/s, "
@@ -115,10 +113,10 @@ class Fleet:
             steps, cut_off = self._track(seas), 0
         else:
             steps, cut_off = self._advance(seas, self._departures(seas, year, squadron))
-        rows, cell = seas.row_at(steps["time"]), route.cell[steps["stretch"]]
-        states: Values = {name: np.full(rows.size, np.nan, np.float32) for name in STATE_VARIABLES}
-        states["status"] = np.full(rows.size, MISSING, np.int16)
-        for at, number, own, within in seas.visits(rows, cell):
+        time, cell = steps["time"], route.cell[steps["stretch"]]
+        states: Values = {name: np.full(time.size, np.nan, np.float32) for name in STATE_VARIABLES}
+        states["status"] = np.full(time.size, MISSING, np.int16)
+        for at, number, own, within in seas.visits(time, cell):
             for name, values in seas.read_states(at, number, STATE_VARIABLES).items():
                 states[name][own] = values[within]
         _, voyage = np.unique(steps["departure"], return_inverse=True)
@@ -132,7 +130,7 @@ class Fleet:
     def _departures(self, seas: Seas, year: int, squadron: int) -> Array:
         every = self.route.settings.departures_every * HOUR
         start, end = (np.datetime64(str(each), "s").astype(np.int64) for each in (year, year + 1))
-        ends = max(start, seas.seconds[0]), min(end, seas.end)
+        ends = max(start, seas.times.seconds[0]), min(end, seas.times.end)
         numbers = np.arange(*(math.ceil(each / every) for each in ends))
         return np.asarray(np.rint(numbers[numbers % self.squadrons == squadron] * every), np.int64)
 
@@ -145,12 +143,12 @@ class Fleet:
         for hour in range(min(slowest + LONGEST_WAIT, LONGEST_VOYAGE)):
             time = departures[voyage] + hour * STEP_SECONDS
             stretch = np.searchsorted(route.km, km[voyage], "right") - 1
-            speed = speeds[self.exposure.rule_for(seas.hs(seas.row_at(time), route.cell[stretch]))]
+            speed = speeds[self.exposure.rule_for(seas.hs(time, route.cell[stretch]))]
             left = 1000 * (route.length - km[voyage]) / np.maximum(speed, 1e-30)
             duration = np.minimum(left, STEP_SECONDS)
             hours.append((voyage, time, duration, stretch, speed))
             km[voyage] += speed * duration / 1000
-            in_record, is_last = time + duration <= seas.end, left < STEP_SECONDS + 1e-3
+            in_record, is_last = time + duration <= seas.times.end, left < STEP_SECONDS + 1e-3
             arrived[voyage] = in_record & is_last
             if not (voyage := voyage[in_record & ~is_last]).size:
                 break
@@ -165,7 +163,7 @@ class Fleet:
         route, time, speed = self.route, self.route.time, self.route.speed
         assert time is not None and speed is not None
         if not self.sailing.logged_speeds:
-            speed = self.speeds[self.exposure.rule_for(seas.hs(seas.row_at(time), route.cell))]
+            speed = self.speeds[self.exposure.rule_for(seas.hs(time, route.cell))]
         return {
             "departure": np.full(time.size, time[0]),
             "time": time,
@@ -188,7 +186,7 @@ class Fleet:
         ]
         shape = steps["time"].size, blank["sigma"].shape[1], len(stored)
         found = {name: np.full(shape, np.nan, np.float32) for name in blank}
-        for year, cell, own, rows in seas.visits(seas.row_at(steps["time"]), steps["cell"]):
+        for year, cell, own, rows in seas.visits(steps["time"], steps["cell"]):
             hours, course = seas.read_response(year, cell, member), number[steps["stretch"][own]]
             for at, (case, columns) in enumerate(zip(exposure.sailed_cases, stored, strict=True)):
                 by_speed = [{x: hours[x][rows, :, y] for x in blank} for y in columns[course].T]

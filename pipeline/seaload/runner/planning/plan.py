@@ -17,7 +17,7 @@ from seaload.ingest.archive.index import Archive
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import time_warnings
 from seaload.longterm.study import Study
-from seaload.longterm.voyages.seas import with_state_times
+from seaload.longterm.voyages.seas import SeaTimes, with_state_times
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.journal import Journal
 from seaload.runner.planning import ship
@@ -81,11 +81,12 @@ class Planner:
         archive = found.archive.select(cells.index, recipe.period.start, recipe.period.end)
         fleets = {}
         if route:
-            archive, route = _during(archive, route, recipe.longterm.state_hours)
+            state_hours = recipe.longterm.state_hours
+            archive = _during(archive, route, state_hours)
+            times = SeaTimes(map(archive.times, archive.years), state_hours)
+            route = with_state_times(route, times)
             with _noting(noted):
-                fleets = ship.fleets_of(
-                    recipe, route, self._raos, [*map(archive.times, archive.years)]
-                )
+                fleets = ship.fleets_of(recipe, route, self._raos, times)
         responses = {
             name: ship.assessment_for(recipe, name, raos, fleets.get(name))
             for name, raos in self._raos.items()
@@ -169,14 +170,14 @@ def _noting(doubts: list[str]) -> Iterator[None]:
     doubts += [str(each.message) for each in caught if each.category is SealoadWarning]
 
 
-def _during(archive: Archive, route: Route, state_hours: float | None) -> tuple[Archive, Route]:
-    """For a track: the days that it needs, and its steps with their sea states."""
-    route = with_state_times(route, map(archive.times, archive.years), state_hours)
-    if route.state_time is None:
-        return archive, route
-    met = route.state_time[route.state_time != -1].view("datetime64[s]").astype("datetime64[D]")
-    archive = archive.select(None, met[0].item(), met[-1].item())
-    return archive, with_state_times(route, map(archive.times, archive.years), state_hours)
+def _during(archive: Archive, route: Route, state_hours: float | None) -> Archive:
+    """A track needs only the days that it meets."""
+    if route.time is None:
+        return archive
+    times = SeaTimes(map(archive.times, archive.years), state_hours)
+    met = np.setdiff1d(np.asarray(with_state_times(route, times).state_time), -1)
+    first, last = met[[0, -1]].astype("datetime64[s]").astype("datetime64[D]").tolist()
+    return archive.select(None, first, last)
 
 
 def _without_hours(recipe: Recipe) -> list[str]:

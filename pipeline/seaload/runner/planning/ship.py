@@ -1,16 +1,16 @@
 """From a recipe's responses, sailing and operations to what is assessed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from seaload.base.arrays import Array
 from seaload.errors import InputError, warn
 from seaload.geo.routes.route import Route
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.groups.assessment import assessment_of
 from seaload.longterm.operations.assessment import Operation
 from seaload.longterm.study import Study
+from seaload.longterm.voyages.seas import SeaTimes
 from seaload.longterm.voyages.steps import Fleet, wanted_speeds
 from seaload.runner.recipe import Recipe
 from seaload.ship.derived.group import member_labels
@@ -34,12 +34,12 @@ def read_raos(recipe: Recipe, route: Route | None) -> dict[str, Raos]:
 
 
 def fleets_of(
-    recipe: Recipe, route: Route, raos: Mapping[str, Raos], times: Sequence[Array]
+    recipe: Recipe, route: Route, raos: Mapping[str, Raos], times: SeaTimes
 ) -> dict[str, Fleet]:
     fleets = {name: Fleet.of(route, recipe.sailing, own) for name, own in raos.items()}
     first = next(iter(fleets))
     for name, fleet in fleets.items():
-        fleet.check_time(times, recipe.longterm.state_hours)
+        fleet.check_time(times)
         if route.time is None and not np.allclose(fleet.speeds, fleets[first].speeds, atol=0.01):
             raise InputError(
                 f"responses: the RAOs of {first} and {name} differ in speed, and the ship has "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from seaload.base.arrays import Array
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.voyages import life
-from seaload.longterm.voyages.seas import Seas
+from seaload.longterm.voyages.seas import Seas, SeaTimes
 from seaload.longterm.voyages.steps import Fleet
 from seaload.runner.journal import Stopwatch
 from seaload.runner.tasks.long_term import sums_as_stored, take_sums
@@ -42,8 +42,7 @@ def sail_voyages(task: SailingTask) -> Stopwatch:
         return HourlyReader(task.output, parts[block], schema, size)
 
     seas = Seas(
-        task.times,
-        task.assessment.study.settings.state_hours,
+        SeaTimes(task.times, task.assessment.study.settings.state_hours),
         lambda year, cell, names: reader(False, year, cell // size).read(cell % size, names),
         lambda year, cell, member: reader(True, year, cell // size).read(cell % size, None, member),
     )

@@ -37,12 +37,17 @@ class Sailing:
 
     @classmethod
     def of(
-        cls, settings: SailingSettings, headings: HeadingSettings, raos: Raos, **route: Any
+        cls,
+        settings: SailingSettings,
+        headings: HeadingSettings,
+        raos: Raos,
+        courses: Array | None = None,
+        logged_speeds: bool = False,
     ) -> Self:
         """Checked against the RAOs."""
-        _check_raos(settings, raos, route.get("logged_speeds", False))
+        _check_raos(settings, raos, logged_speeds)
         turns = [rule.headings for rule in settings.rules if rule.headings]
-        if not route:
+        if courses is None:
             headings = turns[0] if turns and len(turns) == len(settings.rules) else headings
             settings = settings.without(headings)
             alike = (each for each in turns if each.relative_to == headings.relative_to)
@@ -51,28 +56,34 @@ class Sailing:
                 shares = dict(zip(headings.angles, headings.weights, strict=True))
                 keys: Any = {"values": sorted({*added, *shares}), "probabilities": shares}
                 headings = HeadingSettings(relative_to=headings.relative_to, **keys)
-        return cls(settings, headings, speeds_by_condition(raos), **route)
+        return cls(settings, headings, speeds_by_condition(raos), courses, logged_speeds)
 
     @classmethod
     def if_any(
         cls, settings: SailingSettings | None, headings: HeadingSettings, raos: Raos
     ) -> Self | None:
         """None for a ship with one RAO and no `sailing`."""
-        if settings is None and [len(raos), len(raos.get("", ()))] == [1, 1]:
+        if settings is None and list(raos) == [""] and len(raos[""]) == 1:
             return None
         return cls.of(settings or SailingSettings(), headings, raos)
 
     def as_text(self) -> str:
         """What a labelled response carries, so that later stages can follow the rules."""
-        keys = {name: getattr(self, name).model_dump(mode="json") for name in _SETTINGS}
-        return json.dumps(keys | {"speeds": self.speeds, "route": self.courses is not None})
+        return json.dumps(
+            {
+                "settings": self.settings.model_dump(mode="json"),
+                "headings": self.headings.model_dump(mode="json"),
+                "speeds": self.speeds,
+                "route": self.courses is not None,
+            }
+        )
 
     @classmethod
     def from_text(cls, text: str) -> Self:
         keys = json.loads(text)
-        settings: Any = (kind.checked(keys[name], "sailing") for name, kind in _SETTINGS.items())
-        courses = np.empty((0, 1)) if keys["route"] else None
-        return cls(next(settings), next(settings), keys["speeds"], courses)
+        settings = SailingSettings.checked(keys["settings"], "sailing")
+        headings = HeadingSettings.checked(keys["headings"], "sailing")
+        return cls(settings, headings, keys["speeds"], np.empty((0, 1)) if keys["route"] else None)
 
     @cached_property
     def exposure(self) -> "SailedExposure":
@@ -86,9 +97,6 @@ class Sailing:
                 f"limit is {MOST_COLUMNS:,}. Use fewer headings."
             )
         return exposure
-
-
-_SETTINGS: dict[str, Any] = {"settings": SailingSettings, "headings": HeadingSettings}
 
 
 def _check_raos(settings: SailingSettings, raos: Raos, logged_speeds: bool) -> None:
