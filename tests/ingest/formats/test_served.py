@@ -245,6 +245,22 @@ def test_resourcecode_is_asked_only_for_the_points_and_months(
     assert sorted(fetched) == [f"{site}_201601_spec.nc" for site in opened]
 
 
+def test_resourcecode_is_asked_only_for_the_sites_along_a_route(server, tmp_path):
+    along = {"W005000N48000": (-5, 48), "W004950N48000": (-4.95, 48)}
+    for site, (lon, lat) in (SITES | along).items():
+        sea = stations(start="2016-01-05", hours=2, lon=lon, lat=lat)
+        name = f"RSCD_WW3-RSCD-UG-{site}_201601_spec.nc"
+        write_wavewatch(server.folder / "2016/01/SPEC_NC" / name, sea)
+    study = Study(tmp_path / "study", files=False).edit(
+        source={"archive": "resourcecode", "root": server.url},
+        route=[[-5, 48], [-4.95, 48]],
+        models=["pm"],
+    )
+    assert study.run()["voyages/vbm"]["voyages"] == 1
+    fetched = {path.split("UG-")[1] for path, _ in server.sent}
+    assert fetched == {f"{site}_201601_spec.nc" for site in along}
+
+
 def test_opendap_sends_only_the_cells_and_days_that_are_asked_for(http, tmp_path):
     lon, lat = np.linspace(-10, 10, 60), np.linspace(55, 65, 60)
     seas = {

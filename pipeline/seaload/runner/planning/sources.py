@@ -25,7 +25,7 @@ from seaload.ingest.formats.access.source_file import SourceFile, is_served
 from seaload.ingest.formats.access.streams import filesystem
 from seaload.ingest.formats.files import NoFilesError, find_files
 from seaload.ingest.known_archives import known_archive
-from seaload.ingest.narrowing import NEAR_ENOUGH_KM, ByName
+from seaload.ingest.narrowing import ByName
 from seaload.runner.cluster.pool import Pool
 from seaload.runner.cluster.worker import Failure
 from seaload.runner.journal import Journal
@@ -108,8 +108,7 @@ def find_sources(
         known = known_archive(source.archive)
         region = recipe.region
         if route:
-            along = np.unique(route.km // NEAR_ENOUGH_KM, return_index=True)[1]
-            region = Region.checked({"points": np.c_[route.lon, route.lat][along]}, "route")
+            region = Region.checked({"points": np.c_[route.lon, route.lat]}, "route")
         narrowing = ByName(known, region, *days, source.storage_options)
     try:
         return find_files(source.patterns, source.storage_options, narrowing, source.rolling)
