@@ -5,7 +5,8 @@ docstring introduces its variables in the reference.
 """
 
 import dataclasses
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -14,8 +15,8 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Labelled, by_name
 from seaload.base.settings import Settings
-from seaload.longterm.hours import Hours
-from seaload.longterm.mergeable import Mean, Sums
+from seaload.longterm.hours import Hours, pooled_hours
+from seaload.longterm.mergeable import Mean, Sums, merge
 from seaload.longterm.plain_sum.contributions import Aims
 from seaload.longterm.record import YEAR, Record
 from seaload.longterm.study import Study
@@ -44,6 +45,27 @@ class Cell:
     @property
     def top_sigma(self) -> float:
         return max(record.top_sigma for record in self.records)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Batch:
+    """Cells that share their times. Those with short records are worked on together."""
+
+    cells: Sequence[Cell]
+
+    @cached_property
+    def pooled(self) -> Cell | None:
+        """One cell that adds to a sum over hours what they all do. None if none has a weight."""
+        cells = [cell for cell in self.cells if cell.weight > 0]
+        if len(cells) < 2:
+            return next(iter(cells), None)
+        hours, numbers, weights = zip(*((x.hours, x.number, x.weight) for x in cells), strict=True)
+        return Cell(pooled_hours(hours, numbers, weights), cells[0].exposure, -1, 1.0)
+
+    def by_cell(self, values: Values) -> Values:
+        """From values whose first axis runs through each cell's models, those by cell and model."""
+        count = len(self.cells)
+        return {name: x.reshape(count, len(x) // count, *x.shape[1:]) for name, x in values.items()}
 
 
 class Targets(NamedTuple):
@@ -114,9 +136,22 @@ class Analysis:
         """A cell's values from its whole record, and its part of the region's sums."""
         raise NotImplementedError
 
+    def for_batch(self, batch: Batch) -> tuple[Values, Sums]:
+        """`for_cell`'s values by cell, and its sums merged.
+
+        An analysis gives this in its place if most of a short record's cost is fixed.
+        """
+        values, sums = zip(*map(self.for_cell, batch.cells), strict=True)
+        counted = (own for own, cell in zip(sums, batch.cells, strict=True) if cell.weight > 0)
+        return stacked(values), functools.reduce(merge, counted, {})
+
     def for_region(self, sums: Sums, earlier: Values) -> Values:
         """The region's values, from all the merged sums and those of the analyses before it."""
         return {}
+
+
+def stacked(rows: Sequence[Values]) -> Values:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def by_model(fields: list[Field]) -> list[Field]:
@@ -138,8 +173,7 @@ class RecordAnalysis(Analysis):
         raise NotImplementedError
 
     def for_models(self, cell: Cell) -> Values:
-        found = [self.for_record(record) for record in cell.records]
-        return {name: np.array([each[name] for each in found]) for name in self._fields}
+        return stacked([self.for_record(record) for record in cell.records])
 
     @cached_property
     def _fields(self) -> dict[str, Field]:

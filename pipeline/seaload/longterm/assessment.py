@@ -14,7 +14,7 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Fields, Labelled, axis, by_name
 from seaload.longterm.analyses.listing import ANALYSES, TALLIED_ANALYSES
-from seaload.longterm.analysis import Analysis, Cell, Targets
+from seaload.longterm.analysis import Analysis, Batch, Cell, Targets
 from seaload.longterm.climate.analysis import Climate
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import Largest, Sums
@@ -144,7 +144,8 @@ class Assessment:
     @cached_property
     def blank(self) -> Values:
         """The values of a cell with no data, which have the shapes and types of any cell's."""
-        return self._for_cell(self.no_hours, 0, 0.0)[0]
+        values, _ = self.for_batch([self.no_hours], np.zeros(1, int), np.zeros(1))
+        return {name: each[0, ...] for name, each in values.items()}
 
     @cached_property
     def no_hours(self) -> Hours:
@@ -175,7 +176,7 @@ class Assessment:
 
     def first_pass(self, hours: Hours, number: int, weight: float) -> tuple[Values, Sums]:
         """One cell's part of the region's first sums. There are no values yet."""
-        if not hours.counted.any():
+        if self.is_blank(hours):
             return {}, {}
         cells = self._cells(hours, number, weight)
         # Even a cell of no weight has its curve drawn on the common axis.
@@ -197,9 +198,28 @@ class Assessment:
 
     def second_pass(self, hours: Hours, number: int, weight: float) -> tuple[Values, Sums]:
         """One cell's values from its whole record, and its part of the region's sums."""
-        if self.has_response and not hours.counted.any():
+        if self.is_blank(hours):
             return self.blank, {}
-        return self._for_cell(hours, number, weight)
+        values, sums = self.for_batch([hours], np.array([number]), np.array([weight]))
+        return {name: each[0, ...] for name, each in values.items()}, sums
+
+    def for_batch(
+        self, hours: Sequence[Hours], numbers: Array, weights: Array
+    ) -> tuple[Values, Sums]:
+        """The second pass over cells that share their times. The values are by cell."""
+        cells = list(map(self._cells, hours, numbers.tolist(), weights.tolist()))
+        batches = {each: Batch([own[each] for own in cells]) for each in self.study.exposures}
+        values: Values = {}
+        sums: Sums = {}
+        for analysis in self.analyses:
+            own_values, own_sums = analysis.for_batch(batches[analysis.exposure])
+            values |= _named(analysis, own_values)
+            sums |= _stored(analysis, own_sums)
+        return values, sums
+
+    def is_blank(self, hours: Hours) -> bool:
+        """Whether the cell has no data to assess. The climate counts such hours too."""
+        return self.has_response and not hours.counted.any()
 
     def for_region(self, first: Sums, second: Sums) -> Values:
         """The region's values, from the merged sums of both passes."""
@@ -219,19 +239,9 @@ class Assessment:
     def _cells(self, hours: Hours, number: int, weight: float) -> dict[Exposure, Cell]:
         kind, courses = Cell if self.study.hourly else TalliedCell, self.study.courses
         if courses is not None and "course" not in hours.states:
-            course = np.full(hours.time.size, courses[number, 0])
+            course = np.full(hours.time.size, courses[hours.states.get("cell", number), 0])
             hours = dataclasses.replace(hours, states={**hours.states, "course": course})
         return {each: kind(hours, each, number, weight) for each in self.study.exposures}
-
-    def _for_cell(self, hours: Hours, number: int, weight: float) -> tuple[Values, Sums]:
-        cells = self._cells(hours, number, weight)
-        values: Values = {}
-        sums: Sums = {}
-        for analysis in self.analyses:
-            own_values, own_sums = analysis.for_cell(cells[analysis.exposure])
-            values |= _named(analysis, own_values)
-            sums |= _stored(analysis, own_sums)
-        return values, sums if weight > 0 else {}
 
 
 def _named(analysis: Analysis, values: Values) -> Values:

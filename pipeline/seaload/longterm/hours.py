@@ -2,10 +2,11 @@
 
 import calendar
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array
 from seaload.longterm.record import DAY, YEAR, Record, keep_masked_states
@@ -72,6 +73,25 @@ class Hours:
             given = self.time, self.counted, sigma, series.pop("tz"), exposure.column_shares
             records.append(keep_masked_states(Record(*given, avoided=avoided, **series)))
         return records
+
+
+def pooled_hours(cells: Sequence[Hours], numbers: ArrayLike, weights: ArrayLike) -> Hours:
+    """Cells that share their times, as one whose hours add up to their weighted sums.
+
+    Each time comes once for each cell, and the state `cell` tells which.
+    """
+
+    def joined(arrays: list[Mapping[str, Array]]) -> dict[str, Array]:
+        stacks = {name: np.stack([own[name] for own in arrays], axis=1) for name in arrays[0]}
+        return {name: each.reshape(-1, *each.shape[2:]) for name, each in stacks.items()}
+
+    time, duration = cells[0].time, cells[0].duration
+    return Hours(
+        np.repeat(time, len(cells)),
+        np.outer(duration, np.asarray(weights)).ravel(),
+        joined([cell.states for cell in cells]) | {"cell": np.tile(numbers, time.size)},
+        joined([cell.response for cell in cells]),
+    )
 
 
 def month_index(time: Array) -> Array:

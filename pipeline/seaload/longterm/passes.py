@@ -16,30 +16,71 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.errors import InputError
 from seaload.longterm.assessment import Assessment
-from seaload.longterm.hours import STATE_VARIABLES, Hours
+from seaload.longterm.hours import STATE_VARIABLES, Hours, pooled_hours
 from seaload.longterm.mergeable import Sums, merge
 
 # Lazy input of more bytes than this is computed once for each pass, and not held between them.
 MOST_HELD = 2**30
+# Cells are held back until they make a batch of up to this many sea states.
+BATCH_STATES = 4096
 _FAN_IN = 8
 _AXES_FROM_DATA = ("level", "heading_probability")
 
 
 class Pass:
-    """One pass over a block of cells. It gathers their values, and merges their sums."""
+    """One pass over a block of cells. It gathers their values, and merges their sums.
 
-    def __init__(self, assessment: Assessment, first: bool, numbers: Array, weights: Array) -> None:
-        self._step = assessment.first_pass if first else assessment.second_pass
+    Without `batched`, no cell's hours are held back.
+    """
+
+    def __init__(
+        self,
+        assessment: Assessment,
+        first: bool,
+        numbers: Array,
+        weights: Array,
+        batched: bool = True,
+    ) -> None:
+        self._assessment, self._step = assessment, self._first if first else self._second
         self._numbers, self._weights = numbers, weights * assessment.pools_cells
-        self.values = {} if first else _room(assessment.blank, weights.shape)
-        self.sums: Sums = {}
+        self._most_states = BATCH_STATES * (batched and assessment.study.hourly)
+        self._held: dict[int, Hours] = {}
+        self._values = {} if first else _room(assessment.blank, weights.shape)
+        self._sums: Sums = {}
 
-    def add(self, cell: int | tuple[int, ...], hours: Hours) -> None:
+    def add(self, cell: int, hours: Hours) -> None:
         """`cell` is its position in the block."""
-        values, sums = self._step(hours, int(self._numbers[cell]), float(self._weights[cell]))
-        for name, gathered in self.values.items():
-            gathered[cell] = values[name]
-        self.sums = merge(self.sums, sums)
+        if not self._assessment.is_blank(hours):
+            self._held[cell] = hours
+        if (len(self._held) + 1) * hours.time.size > self._most_states:
+            self._work()
+
+    def finish(self) -> tuple[Values, Sums]:
+        self._work()
+        return self._values, self._sums
+
+    def _work(self) -> None:
+        if self._held:
+            self._step(np.array(list(self._held)))
+        self._held = {}
+
+    def _first(self, cells: Array) -> None:
+        weighed = self._weights[cells] > 0
+        for some in filter(len, (cells[weighed], cells[~weighed])):
+            hours, numbers = [self._held[cell] for cell in some], self._numbers[some]
+            weight = float(self._weights[some[0]])
+            if len(some) > 1:  # Cells of no weight still count for the largest sigma.
+                weights = self._weights[some] if weight else np.ones(len(some))
+                hours, weight = [pooled_hours(hours, numbers, weights)], float(weight > 0)
+            _, sums = self._assessment.first_pass(hours[0], int(numbers[0]), weight)
+            self._sums = merge(self._sums, sums)
+
+    def _second(self, cells: Array) -> None:
+        batch = list(self._held.values()), self._numbers[cells], self._weights[cells]
+        values, sums = self._assessment.for_batch(*batch)
+        for name, gathered in self._values.items():
+            gathered[cells] = values[name]
+        self._sums = merge(self._sums, sums)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -229,7 +270,7 @@ def _axes(assessment: Assessment) -> Values:
 
 
 def _room(blank: Values, shape: tuple[int, ...]) -> Values:
-    return {name: np.empty(shape + empty.shape, empty.dtype) for name, empty in blank.items()}
+    return {name: np.full(shape + empty.shape, empty) for name, empty in blank.items()}
 
 
 def _merged(*parts: Sums) -> Sums:
@@ -250,14 +291,15 @@ def _pass_block(
     weights: Array,
     *arrays: Array,
 ) -> tuple[Values, Sums]:
-    passing = Pass(assessment, first, numbers, weights)
-    for cell in np.ndindex(weights.shape):
+    passing = Pass(assessment, first, numbers.ravel(), weights.ravel())
+    for at, cell in enumerate(np.ndindex(weights.shape)):
         series = {name: values[cell] for name, values in zip(names, arrays, strict=True)}
         states = {name: series.pop(name) for name in STATE_VARIABLES if name in series}
         if first:
             _check_response(time, series["sigma"], series["tz"])
-        passing.add(cell, Hours(time, duration, states, series))
-    return passing.values, passing.sums
+        passing.add(at, Hours(time, duration, states, series))
+    found, sums = passing.finish()
+    return {name: x.reshape(weights.shape + x.shape[1:]) for name, x in found.items()}, sums
 
 
 def _check_response(time: Array, sigma: Array, tz: Array) -> None:

@@ -11,6 +11,8 @@ from seaload.store.completion import Part
 from seaload.store.metadata import CellVariable, Schema, fill_value, storable
 from seaload.store.output import Output
 
+_READ_AHEAD = 2**16  # bytes
+
 
 def _path(part: Part, name: str, variable: CellVariable) -> str:
     return f"{name}/{variable.shard_name(int(part.label))}"
@@ -30,21 +32,25 @@ class BlockWriter(contextlib.ExitStack):
 
     def __init__(self, output: Output, part: Part, schema: Schema, block_size: int) -> None:
         super().__init__()
-        self._output, self._part, self._schema = output, part, schema
-        self._block_size = block_size
+        self._output, self._part, self._block_size = output, part, block_size
+        # Files get their names in the reverse order of opening. `status` is opened first, so that
+        # a reader never sees it before the values.
+        self._schema = dict(sorted(schema.items(), key=lambda item: item[0] != "status"))
         self._shards: dict[str, shards.ShardWriter] = {}
 
     def add(self, cell: int, values: Mapping[str, Array], subgroup: int = 0) -> None:
         """One cell's hours. A variable that is not given reads as its fill value."""
-        # Files get their names in the reverse order of opening. `status` is opened first, so that
-        # a reader never sees it before the values.
-        for name, variable in sorted(self._schema.items(), key=lambda item: item[0] != "status"):
-            shard = self._shard(name, self._block_size * variable.subgroups)
+        for name, variable in self._schema.items():
+            subgroups = variable.subgroups
+            shard = self._shard(name, self._block_size * subgroups)
             if name in values:
-                shape = variable.with_members(variable.members_in(subgroup))
-                series = np.asarray(values[name], variable.dtype).reshape(shape)
-                chunk = _padded(name, series, variable.with_members(variable.subgroup_size))
-                shard.add(cell * variable.subgroups + subgroup, chunk)
+                chunk = np.asarray(values[name], variable.dtype)
+                if size := variable.subgroup_size:
+                    chunk = chunk.reshape(variable.with_members(variable.members_in(subgroup)))
+                    chunk = _padded(name, chunk, variable.with_members(size))
+                shard.add(
+                    cell * subgroups + subgroup, chunk if size else chunk.reshape(variable.shape)
+                )
 
     def add_summary(self, subgroup: int, values: Values) -> None:
         """The variables that have no time, of all cells and of one subgroup."""
@@ -72,32 +78,20 @@ class BlockWriter(contextlib.ExitStack):
 class HourlyReader:
     def __init__(self, output: Output, part: Part, schema: Schema, block_size: int) -> None:
         self._output, self._part, self._schema = output, part, schema
-        first = next(iter(schema.values()))
+        first, self._store = next(iter(schema.values())), f"{part.product}.zarr"
         self.rows, self._subgroups = first.shape[0], first.subgroups
+        self._paths = {name: f"{self._store}/{_path(part, name, schema[name])}" for name in schema}
         self._index_size = shards.index_size(block_size * self._subgroups)
         self._indices: dict[str, Array] = {}
+        self._ahead = dict.fromkeys(schema, (0, b""))  # bytes already read, and where they start
 
     def read(self, cell: int, names: Iterable[str] | None = None, subgroup: int = 0) -> Values:
         """Of a group: one subgroup, with its members and models along one axis."""
-        schema = {name: self._schema[name] for name in names or self._schema}
-        store = f"{self._part.product}.zarr"
-        paths = {name: f"{store}/{_path(self._part, name, schema[name])}" for name in schema}
-        values = {}
+        values, names = {}, list(names or self._schema)
         try:
-            unseen = [name for name in schema if name not in self._indices]
-            tails = self._output.read_ranges([(paths[n], -self._index_size, None) for n in unseen])
-            self._indices.update(zip(unseen, map(shards.decode_index, tails), strict=True))
-            places = {
-                name: self._indices[name][cell * self._subgroups + subgroup].tolist()
-                for name in schema
-            }
-            ranges = {
-                name: (paths[name], start, start + length)
-                for name, (start, length) in places.items()
-                if start != shards.ABSENT
-            }
-            chunks = dict(zip(ranges, self._output.read_ranges(list(ranges.values())), strict=True))
-            for name, variable in schema.items():
+            chunks = self._chunks(cell * self._subgroups + subgroup, names)
+            for name in names:
+                variable = self._schema[name]
                 dtype = np.dtype(variable.dtype)
                 shape = variable.with_members(variable.subgroup_size)
                 if name in chunks:
@@ -108,8 +102,34 @@ class HourlyReader:
                     own = values[name][:, : variable.members_in(subgroup)]
                     values[name] = own.reshape(shape[0], -1, *shape[3:])
         except (ValueError, FileNotFoundError):
-            raise self._part.revoke(self._output, f"{store}, block {self._part.label}") from None
+            where = f"{self._store}, block {self._part.label}"
+            raise self._part.revoke(self._output, where) from None
         return values
+
+    def _chunks(self, position: int, names: list[str]) -> dict[str, bytes]:
+        """Those that were written. A small one is read together with those that follow it."""
+        if unseen := [name for name in names if name not in self._indices]:
+            ends = [(self._paths[name], -self._index_size, None) for name in unseen]
+            indices = map(shards.decode_index, self._output.read_ranges(ends))
+            self._indices.update(zip(unseen, indices, strict=True))
+        chunks, lacking = {}, {}
+        for name in names:
+            start, length = self._indices[name][position].tolist()
+            first, held = self._ahead[name]
+            if first <= start and start + length <= first + len(held):
+                chunks[name] = held[start - first : start - first + length]
+            elif start != shards.ABSENT:
+                lacking[name] = start, length
+        if lacking:
+            ranges = [
+                (self._paths[x], at, at + max(size, _READ_AHEAD))
+                for x, (at, size) in lacking.items()
+            ]
+            for name, content in zip(lacking, self._output.read_ranges(ranges), strict=True):
+                start, length = lacking[name]
+                chunks[name] = content[:length]
+                self._ahead[name] = start + length, content[length:]
+        return chunks
 
 
 def write_summary(

@@ -24,6 +24,7 @@ PARTIAL = ".partial"
 REPORT = "report.html"
 LOCKS = "records/locks"
 UPLOAD_BYTES = 2**24
+_BUFFER_BYTES = 2**17  # A short record's chunks are far smaller than a write should be.
 
 _Arguments = ParamSpec("_Arguments")
 Result = TypeVar("Result")
@@ -209,7 +210,7 @@ class Output:
         partial = target.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
-            with partial.open("wb") as file:
+            with partial.open("wb", _BUFFER_BYTES) as file:
                 yield file
             patiently(partial.replace, target)
         except BaseException as error:

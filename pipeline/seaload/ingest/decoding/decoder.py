@@ -18,6 +18,7 @@ ANY_VALUE = (-math.inf, math.inf)
 # offset). Its value is raised to the power, and then scaled. It is plain, since it is stored.
 Slot: TypeAlias = tuple[int, int, str, int, float, float]
 
+_LONGEST_RUN = 64  # of neighbouring spectra that are gathered together
 _NO_TABLE = np.empty(0, np.float32)
 # In m2/Hz/degree. One bin beyond these makes a spectrum bad, on any grid.
 _POSSIBLE_DENSITIES = (-1e-5, 1e4)
@@ -90,14 +91,16 @@ class Decoder(Interned):
         if starts.min() + in_memory[0] < 0 or starts.max() + in_memory[-1] >= len(stored.data):
             raise IndexError("the spectra lie outside the values that were read")
         density = np.empty((starts.size, len(bins)), np.float32)
-        # Two fill values, and the ends of the valid range.
-        width, table, no_data = 4, _NO_TABLE, np.full(4, np.nan, np.float32)
+        # Two fill values, the ends of the valid range, and what a lone missing bin is given.
+        width, table, no_data = 4, _NO_TABLE, np.full(5, np.nan, np.float32)
         if self.takes_chunks and self.dtype != "f4":
             width, table = int(self.dtype[1]), _table(self)
         elif self.takes_chunks:
             with np.errstate(over="ignore"):
-                no_data[: len(self.fills)], no_data[2:] = self.fills, self.valid
+                no_data[: len(self.fills)], no_data[2:4] = self.fills, self.valid
         takes_power = self.logarithmic and width == 4
+        if self.missing_bins_are_empty:
+            no_data[4] = -np.inf if takes_power else 0
         _gather(
             stored.data,
             starts.ravel(),
@@ -112,10 +115,6 @@ class Decoder(Interned):
         )
         if takes_power:
             self._undo_logarithm(density)
-        if self.missing_bins_are_empty:
-            missing = np.isnan(density)
-            missing[missing.all(axis=1)] = False
-            np.putmask(density, missing, 0)
         if self.flat_is_missing:
             density[density.max(axis=1) == density.min(axis=1)] = np.nan
         density = density.reshape(*starts.shape, len(by_freq), len(by_dir))
@@ -179,12 +178,38 @@ def _assemble(data: Array, start: int, plane: int, width: int, words: Array) -> 
         third, high = data[start + 2 * plane :], data[start + 3 * plane :]
         for i in range(count):
             words[i] = low[i] | second[i] << 8 | third[i] << 16 | high[i] << 24
+    elif width == 1:
+        for i in range(count):
+            words[i] = low[i]
     elif plane == 1:
         for i in range(count):
             words[i] = low[2 * i] | low[2 * i + 1] << 8
     else:
         for i in range(count):
             words[i] = low[i] | second[i] << 8
+
+
+@step
+def _assemble_run(
+    data: Array, starts: Array, bins: Array, plane: int, width: int, run: Array
+) -> int:
+    """Fill `run(bin, spectrum)` from the first spectra, if they lie side by side. Count them."""
+    count, spacing = 1, width if plane == 1 else 1
+    while count < min(len(starts), _LONGEST_RUN) and starts[count] == starts[0] + count * spacing:
+        count += 1
+    for i in range(len(bins)):
+        _assemble(data, starts[0] + bins[i], plane, width, run[i, :count])
+    return count
+
+
+@step
+def _fill_missing_bins(spectrum: Array, empty: float) -> None:
+    missing = 0
+    for i in range(len(spectrum)):
+        missing += math.isnan(spectrum[i])
+    if 0 < missing < len(spectrum):
+        for i in range(len(spectrum)):
+            spectrum[i] = empty if math.isnan(spectrum[i]) else spectrum[i]
 
 
 @kernel
@@ -205,21 +230,22 @@ def _gather(
     words = np.empty(count, np.uint32)
     numbers = words.view(np.float32)
     spacing = width if plane == 1 else 1
-    consecutive = width > 1 and bins[count - 1] - bins[0] == (count - 1) * spacing
+    consecutive = bins[count - 1] - bins[0] == (count - 1) * spacing
     in_order = True
     for i in range(count):
         in_order &= order[i] == i
     fill, other_fill, low, high = no_data[0], no_data[1], no_data[2], no_data[3]
     nothing = np.float32(np.nan)
+    run, first, end = np.empty((0 if consecutive else count, _LONGEST_RUN + 1), np.uint32), 0, 0
     for state in range(len(starts)):
         if consecutive:
             _assemble(data, starts[state] + bins[0], plane, width, words)
         else:
+            if state == end:
+                first = state
+                end += _assemble_run(data, starts[state:], bins, plane, width, run)
             for i in range(count):
-                place, word = starts[state] + bins[i], np.int64(0)
-                for byte in range(width):
-                    word |= np.int64(data[np.uint64(place + byte * plane)]) << 8 * byte
-                words[i] = word
+                words[i] = run[i, np.uint64(state - first)]
         if width < 4:
             for i in range(count):
                 density[state, i] = table[words[order[i]]]
@@ -235,6 +261,8 @@ def _gather(
                 numbers[i] = nothing if absent else value * factor
             for i in range(count):
                 density[state, i] = numbers[order[i]]
+        if not math.isnan(no_data[4]):
+            _fill_missing_bins(density[state], no_data[4])
 
 
 def warm_up() -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Labelled, axis
-from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.analysis import Analysis, Batch
 from seaload.longterm.mergeable import Sparse, Sums, Total
 from seaload.longterm.plain_sum.exceedance import Curves
 from seaload.longterm.plain_sum.histogram import FINE, pooled_histogram
@@ -99,8 +99,8 @@ class Sensitivity(Analysis):
     def no_sums(self) -> Sums:
         return {"sensitivity_seconds": Total(0.0), "sensitivity": Sparse.empty()}
 
-    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        if not cell.weight > 0:
+    def for_batch(self, batch: Batch) -> tuple[Values, Sums]:
+        if (cell := batch.pooled) is None:
             return {}, {}
         states, counted = cell.hours.states, cell.hours.counted
         return {}, sea_sums(states, counted, self._grid, self.exposure, cell.weight)

@@ -14,7 +14,7 @@ from seaload.base.fields import Field, Labelled, axis
 from seaload.base.settings import Settings
 from seaload.errors import InputError, suggest
 from seaload.longterm.analyses import operability
-from seaload.longterm.analysis import Analysis, Cell, RecordAnalysis
+from seaload.longterm.analysis import Analysis, Cell, RecordAnalysis, stacked
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import Hours, month_index
 from seaload.longterm.mergeable import ratio
@@ -161,7 +161,7 @@ class Job(RecordAnalysis):
         found = [
             _job(hours, job.hours, exposure, *own) for own in zip(valid, workable, strict=True)
         ]
-        return {name: np.array([each[name] for each in found]) for name in found[0]}
+        return stacked(found)
 
 
 def _job(hours: Hours, needed: float, exposure: Exposure, valid: Array, workable: Array) -> Values:

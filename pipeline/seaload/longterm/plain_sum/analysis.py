@@ -1,10 +1,12 @@
 """The design values. A cell and the region share every step from sums to values."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Labelled, axis, flag
-from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.analysis import Analysis, Batch, Cell
 from seaload.longterm.mergeable import Sparse, Sums, Total, ratio, weighted
 from seaload.longterm.plain_sum import contributions
 from seaload.longterm.plain_sum.contributions import STORM_DAYS, Aims
@@ -127,31 +129,36 @@ class PlainSum(Analysis):
         }
 
     def first_sums(self, cell: Cell) -> Sums:
-        return weighted(_curve_sums(cell, histograms(cell.records)), cell.weight)
+        return weighted(_curve_sums([cell], histograms(cell.records)), cell.weight)
 
-    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        counts = histograms(cell.records, self.study.settings.weighting, self.exposure.within)
-        curves = PooledCurves(_curve_sums(cell, counts), self.study)
-        seas = contributions.LabelledSeas.of(cell.hours.states, len(cell.hours.time), self.exposure)
-
-        def sums_at(aims: Aims) -> Sums:
-            study, records = self.study, cell.records
-            by_cycles = np.ones(aims.level.shape[1], bool)  # Return levels always count cycles.
-            by_cycles[: len(study.settings.probabilities)] = study.by_cycles
-            return {
-                "headings": counts.headings,
-                "days": contributions.daily_shares(records, aims, by_cycles),
-                "seas": contributions.state_shares(
-                    records, seas, aims, study.design_target, study.by_cycles
-                ),
-            }
-
-        years = float(cell.hours.counted.sum()) / YEAR
-        values = self._values(curves, sums_at(curves.aims), years)
-        values.pop("contribution", None)  # The table by Hs and Tp is too large for every cell.
-        if not cell.weight > 0:
+    def for_batch(self, batch: Batch) -> tuple[Values, Sums]:
+        cells, counting = batch.cells, (self.study.settings.weighting, self.exposure.within)
+        counts = histograms([record for cell in cells for record in cell.records], *counting)
+        curves = PooledCurves(_curve_sums(cells, counts), self.study)
+        years = [[cell.hours.counted.sum() / YEAR] for cell in cells for _ in cell.records]
+        own = self._contributions(cells, counts, curves.aims)
+        values = batch.by_cell(self._values(curves, own, np.array(years)))
+        if (pooled := batch.pooled) is None:
             return values, {}
-        return values, weighted(sums_at(self.targets.aims[self.exposure.suffix]), cell.weight)
+        if len(cells) > 1:
+            counts = histograms(pooled.records, *counting)
+        sums = self._contributions([pooled], counts, self.targets.aims[self.exposure.suffix])
+        return values, weighted(sums, pooled.weight)
+
+    def _contributions(self, cells: Sequence[Cell], counts: Histograms, aims: Aims) -> Sums:
+        study, records, seas = self.study, [], []
+        for cell in cells:
+            own = contributions.LabelledSeas.of(cell.hours, self.exposure)
+            records += cell.records
+            seas += [own] * len(cell.records)
+        by_cycles = np.ones(aims.level.shape[1], bool)  # Return levels always count cycles.
+        by_cycles[: len(study.settings.probabilities)] = study.by_cycles
+        design = study.design_target, study.by_cycles
+        return {
+            "headings": counts.headings,
+            "days": contributions.daily_shares(records, aims, by_cycles),
+            "seas": contributions.state_shares(records, seas, aims, *design),
+        }
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
         years = float(earlier["region_record_years"])
@@ -159,7 +166,7 @@ class PlainSum(Analysis):
         return {f"region_{name}": each for name, each in values.items()}
 
     def _values(
-        self, curves: PooledCurves, sums: Sums, years: float, of_region: bool = False
+        self, curves: PooledCurves, sums: Sums, years: Array | float, of_region: bool = False
     ) -> Values:
         study, (days, daily) = self.study, sums["days"]
         values = self._levels(curves, sums, contributions.storm_share(days, daily), years)
@@ -167,8 +174,10 @@ class PlainSum(Analysis):
         asked = self.exposure, study.has_states, of_region
         return values | contributions.shares_and_design(by_day, seas, *asked)
 
-    def _levels(self, curves: PooledCurves, sums: Sums, share: Array, years: float) -> Values:
-        """`share` is the largest storm's, by model and target."""
+    def _levels(
+        self, curves: PooledCurves, sums: Sums, share: Array, years: Array | float
+    ) -> Values:
+        """`share` is the largest storm's, by curve and target."""
         study, headings = self.study, self.exposure.headings
         count = len(study.settings.probabilities)
         extreme = curves.aims.level[:, :count]
@@ -187,17 +196,18 @@ class PlainSum(Analysis):
             "extreme_by_heading": curves.extremes_by_heading(sums["headings"], headings.size),
         }
         if "hindcast" in study.models:
-            by_member = extreme.reshape(study.members, len(study.models), count)
+            by_member = extreme.reshape(-1, len(study.models), count)
             truth = by_member[:, study.models.index("hindcast"), None]
             values["model_error"] = ratio(by_member, truth).reshape(extreme.shape) - 1
         return values
 
 
-def _curve_sums(cell: Cell, counts: Histograms) -> Sums:
-    return {"seconds": Total(cell.seconds), "states": counts.states, "cycles": counts.cycles}
+def _curve_sums(cells: Sequence[Cell], counts: Histograms) -> Sums:
+    seconds = np.concatenate([cell.seconds for cell in cells])
+    return {"seconds": Total(seconds), "states": counts.states, "cycles": counts.cycles}
 
 
-def _marks(levels: Array, periods: Array, storm_share: Array, years: float) -> Array:
+def _marks(levels: Array, periods: Array, storm_share: Array, years: Array | float) -> Array:
     """`MARK_RULE`, for extremes and return levels alike. Arrays are shaped (model, target)."""
     marked = (periods >= years) | (storm_share >= STORM_SHARE_LIMIT)
     marked |= (years < FEWEST_YEARS) & (levels > 0)

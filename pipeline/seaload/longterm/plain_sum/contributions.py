@@ -1,7 +1,7 @@
 """Which hours contribute to a long-term value: by storm, month, Hs, Tp and heading."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from seaload.base.fields import Field, Labelled, axis
 from seaload.base.kernels import lanes
 from seaload.base.kernels.compiled import frozen, inlined, kernel
 from seaload.base.kernels.lanes import WIDTH, Lanes
-from seaload.longterm.hours import month_index
+from seaload.longterm.hours import Hours, month_index
 from seaload.longterm.mergeable import Sparse, ratio
 from seaload.longterm.record import DAY, Record
 from seaload.ship.exposure import Exposure
@@ -67,7 +67,7 @@ def axes_of(exposure: Exposure, has_states: bool) -> Labelled:
 def fields(
     probability: float, exposure: Exposure, has_states: bool, of_region: bool
 ) -> list[Field]:
-    """What `shares_and_design` gives for the extreme at this probability, but for `joint_field`."""
+    """What `shares_and_design` gives at this probability, but for the region's `joint_field`."""
     shares = [("month", "month"), ("heading", exposure.met_headings[0])]
     design = []
     if has_states:
@@ -104,7 +104,8 @@ def shares_and_design(
     }
     design = {}
     if has_states:
-        joint = shares["contribution"] = _joint_shares(*seas, models)
+        joint = _joint_shares(*seas, models)
+        shares |= {"contribution": joint} if of_region else {}  # It is too large for every cell.
         shares["contribution_by_hs"] = joint.sum(axis=2)
         shares["contribution_by_tp"] = joint.sum(axis=1)
         design = _design_state(*seas, joint, exposure, of_region)
@@ -147,7 +148,7 @@ def storm_share(days: Array, shares: Array) -> Array:
 def _month_shares(days: Array, shares: Array) -> Array:
     """From shares shaped (day, model), each calendar month's part, shaped (model, month)."""
     month = month_index(days.astype("datetime64[D]"))
-    return _normalised(np.array([np.bincount(month, each, 12) for each in shares.T], float))
+    return _normalised(_sums_by(month, shares, 12).T)
 
 
 class LabelledSeas(NamedTuple):
@@ -159,14 +160,19 @@ class LabelledSeas(NamedTuple):
     label_count: int
 
     @classmethod
-    def of(cls, states: Mapping[str, Array], count: int, exposure: Exposure) -> "LabelledSeas":
-        design = np.array([states.get(name, np.full(count, np.nan)) for name in DESIGN], np.float32)
+    def of(cls, hours: Hours, exposure: Exposure) -> "LabelledSeas":
+        states, count, unknown = hours.states, hours.time.size, np.full(hours.time.size, np.nan)
+        design = np.array([states.get(name, unknown) for name in DESIGN], np.float32)
         row, labels = (frozen(each, np.int64) for each in exposure.labels(states, count))
         return cls(design, row, labels, exposure.label_count)
 
 
 def state_shares(
-    records: Sequence[Record], seas: LabelledSeas, aims: Aims, target: int, by_cycles: bool
+    records: Sequence[Record],
+    seas: Sequence[LabelledSeas],
+    aims: Aims,
+    target: int,
+    by_cycles: bool,
 ) -> Sparse:
     """A sparse table of one target's sum by model, Hs and Tp.
 
@@ -178,7 +184,7 @@ def state_shares(
     for model, record in enumerate(records):
         arrays = record.sigma, record.tz, record.duration, record.largest_sigma, probability
         bins, rows = _add_states(
-            *arrays, energy[model, target], offset[model, target], by_cycles, seas
+            *arrays, energy[model, target], offset[model, target], by_cycles, seas[model]
         )
         parts.append((bins + model * _BINS, rows))
     return Sparse(*(np.concatenate(each) for each in zip(*parts, strict=True)))
@@ -189,8 +195,7 @@ def no_state_shares(exposure: Exposure) -> Sparse:
 
 
 def _heading_shares(keys: Array, values: Array, models: int, exposure: Exposure) -> Array:
-    members = keys // _BINS == np.arange(models)[:, None]
-    by_label = np.array([values[rows, _LABELS_FROM:].sum(axis=0) for rows in members])
+    by_label = _sums_by(keys // _BINS, values[:, _LABELS_FROM:], models)
     return _normalised(by_label.reshape(models, -1, exposure.met_headings[1].size).sum(axis=1))
 
 
@@ -207,19 +212,26 @@ def _design_state(
     """The mean of the states in the bin that contributes most, and their worst way of sailing."""
     names = (*DESIGN, "share")
     state = np.full((len(names) + len(exposure.labelled(0)), len(joint)), np.nan)
-    for model, shares in enumerate(joint.reshape(len(joint), -1)):
-        if shares.max() > 0:
-            best = _first_largest(shares)
-            row = values[np.searchsorted(keys, model * _BINS + best)]
-            ship = exposure.labelled(_first_largest(row[_LABELS_FROM:]))
-            state[:, model] = *row[1:_LABELS_FROM] / row[0], shares[best], *ship
+    shares = joint.reshape(len(joint), -1)
+    if (models := np.flatnonzero(shares.max(axis=1) > 0)).size:
+        best = _first_largest(shares[models])
+        rows = values[np.searchsorted(keys, models * _BINS + best)]
+        means = rows[:, 1:_LABELS_FROM] / rows[:, :1]
+        ships = [exposure.labelled(label) for label in _first_largest(rows[:, _LABELS_FROM:])]
+        state[:, models] = np.column_stack([means, shares[models, best], ships]).T
     sea = {f"design_{name}": row for name, row in zip(names, state, strict=False)}
     return sea | exposure.ship_values("design", state[len(names) :], of_region)
 
 
-def _first_largest(values: Array) -> int:
+def _first_largest(rows: Array) -> Array:
     # Port and starboard tie on a symmetric ship, and rounding must not choose between them.
-    return int(np.argmax(values >= values.max() * (1 - 1e-4)))
+    return np.asarray(np.argmax(rows >= rows.max(axis=1, keepdims=True) * (1 - 1e-4), axis=1))
+
+
+def _sums_by(index: Array, rows: Array, count: int) -> Array:
+    sums = np.zeros((count, rows.shape[1]))
+    np.add.at(sums, index, rows)
+    return sums
 
 
 def _normalised(shares: Array) -> Array:

@@ -42,12 +42,12 @@ class PooledCurves:
     def extremes_by_heading(self, histogram: Histogram, headings: int) -> Array:
         """From the histogram with a curve for each heading, by (model, heading, probability)."""
         study = self._study
-        curves = Curves(histogram, study.curves * headings, COARSE if study.hourly else TALLIED)
+        curves = Curves(histogram, len(self.time) * headings, COARSE if study.hourly else TALLIED)
         whole = np.repeat(self.time, headings, axis=0)
         if study.by_cycles:
             whole = _or_one(curves.total[:, None], whole)
         levels = curves.levels(whole * study.settings.probabilities)
-        return levels.reshape(study.curves, headings, -1)
+        return levels.reshape(len(self.time), headings, -1)
 
 
 def _or_one(cycles: Array, time: Array) -> Array:

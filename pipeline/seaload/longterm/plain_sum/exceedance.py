@@ -29,13 +29,7 @@ class Curves:
 
     def weight_at(self, levels: Array) -> Array:
         """The weight that exceeds each of `levels`, which are shaped (curve, target)."""
-        curves = map(slice, self._starts[:-1], self._starts[1:])
-        return np.array(
-            [
-                np.exp(-0.5 * (own[:, None] / self._sigma[curve]) ** 2) @ self._weight[curve]
-                for own, curve in zip(levels, curves, strict=True)
-            ]
-        )
+        return _add_at(self._sigma, self._weight, self._starts, np.array(levels, float, order="C"))
 
     def levels(self, weights: Array) -> Array:
         """The levels that `weights`, shaped (curve, target), exceed.
@@ -69,6 +63,18 @@ def _add_curves(sigma: Array, weight: Array, starts: Array, step: float, above: 
                 above[curve, level] += term
                 term *= ratio
                 ratio *= shrink
+
+
+@kernel
+def _add_at(sigma: Array, weight: Array, starts: Array, levels: Array) -> Array:
+    above = levels * 0.0  # NaN where the level is
+    for curve in range(len(levels)):
+        for index in range(levels.shape[1]):
+            for node in range(starts[curve], starts[curve + 1]):
+                ratio = levels[curve, index] / sigma[node]
+                if ratio < 38.0:  # Beyond it, a term is below the smallest float.
+                    above[curve, index] += weight[node] * math.exp(-0.5 * ratio * ratio)
+    return above
 
 
 @kernel

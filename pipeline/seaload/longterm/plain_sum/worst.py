@@ -4,7 +4,7 @@ import numpy as np
 
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field
-from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.analysis import Analysis, Batch, Cell
 from seaload.longterm.mergeable import Sums, Worst
 from seaload.longterm.plain_sum.contributions import SEA_WORDS
 
@@ -39,10 +39,10 @@ class WorstState(Analysis):
     def first_sums(self, cell: Cell) -> Sums:
         return {"state": Worst(self._rows(cell))}
 
-    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        values = self._values(self._rows(cell))
+    def for_batch(self, batch: Batch) -> tuple[Values, Sums]:
+        values = self._values(np.concatenate([self._rows(cell) for cell in batch.cells]))
         del values["worst_cell"]
-        return values, {}
+        return batch.by_cell(values), {}
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
         values = self._values(sums["state"].worst, of_region=True)
@@ -60,10 +60,10 @@ class WorstState(Analysis):
         """`_COLUMNS` for each model. The earliest hour wins a tie."""
         rows, states, exposure = self._no_rows(), cell.hours.states, self.exposure
         for row, record in zip(rows, cell.records, strict=True):
-            state = np.argmax(np.fmax(record.largest_sigma, 0))
+            state = int(np.fmax(record.largest_sigma, 0).argmax())
             if (sigma := record.largest_sigma[state]) > 0:
-                column = np.argmax((record.sigma[state] == sigma) & (exposure.column_shares > 0))
-                own = {name: values[[state]] for name, values in states.items()}
+                column = ((record.sigma[state] == sigma) & (exposure.column_shares > 0)).argmax()
+                own = {name: values[state : state + 1] for name, values in states.items()}
                 sea = [own[name].item() if name in own else np.nan for name in SEA_WORDS]
                 heading, *ship = exposure.sailed_as(own, int(column))
                 where = record.seconds[state], own["cell"].item() if "cell" in own else cell.number

@@ -10,7 +10,7 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import PER_YEAR, Field, Labelled, axis, flag
 from seaload.longterm.analyses.windows import Windows
-from seaload.longterm.analysis import Analysis, Cell, by_model
+from seaload.longterm.analysis import Analysis, Cell, by_model, stacked
 from seaload.longterm.mergeable import Sums
 from seaload.longterm.record import Record
 from seaload.longterm.status import Status, explained_by, status_array
@@ -133,7 +133,7 @@ class Tails(Analysis):
             ]
             found.append(self._values(record, pooled, own))
             fits.append(own)
-        values = {name: np.array([each[name] for each in found]) for name in found[0]}
+        values = stacked(found)
         if not cell.weight > 0:
             return values, {}
         plain = self.targets.aims[self.exposure.suffix].level[:, len(settings.probabilities) :]
@@ -146,19 +146,19 @@ class Tails(Analysis):
         settings, tails = self.study.settings, [fit.estimate for fit in fits]
         periods = self._periods
 
-        def stacked(member: str, dtype: type) -> Array:
+        def by_tail(member: str, dtype: type) -> Array:
             return np.array([getattr(tail, member) for tail in tails], dtype)
 
         values = {
-            "tail_return_level": stacked("level", float),
-            "tail_return_level_lower": stacked("lower", float),
-            "tail_return_level_upper": stacked("upper", float),
-            "tail_recommended": stacked("recommended", np.int8),
-            "tail_withheld": np.vectorize(list(WITHHELD).index, "b")(stacked("withheld", str)),
-            "tail_status": stacked("status", np.int8),
-            "tail_p_value": stacked("p_value", float),
-            "tail_rejected": stacked("rejected", np.int8),
-            "tail_fit_status": stacked("fit_status", np.int8),
+            "tail_return_level": by_tail("level", float),
+            "tail_return_level_lower": by_tail("lower", float),
+            "tail_return_level_upper": by_tail("upper", float),
+            "tail_recommended": by_tail("recommended", np.int8),
+            "tail_withheld": np.vectorize(list(WITHHELD).index, "b")(by_tail("withheld", str)),
+            "tail_status": by_tail("status", np.int8),
+            "tail_p_value": by_tail("p_value", float),
+            "tail_rejected": by_tail("rejected", np.int8),
+            "tail_fit_status": by_tail("fit_status", np.int8),
             "storm_count": np.array(pooled.storms.count if pooled else 0, np.int32),
         }
         for name, tail in zip(settings.tails, tails, strict=True):

@@ -10,7 +10,7 @@ from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Labelled
 from seaload.longterm.analyses.fatigue import Fatigue, damage_per_cycle
 from seaload.longterm.analyses.operability import WorkableTime, is_workable
-from seaload.longterm.analysis import Cell
+from seaload.longterm.analysis import Analysis, Cell
 from seaload.longterm.hours import month_index
 from seaload.longterm.mergeable import Sparse, Sums, Total, Worst, ratio, weighted
 from seaload.longterm.plain_sum.analysis import PlainSum
@@ -74,6 +74,8 @@ class TalliedSum(PlainSum):
             "days": Sparse.empty(len(settings.probabilities + settings.return_periods)),
         }
 
+    for_batch = Analysis.for_batch
+
     def first_sums(self, cell: Cell) -> Sums:
         return weighted(self._curve_sums(cell), cell.weight)
 
@@ -92,7 +94,7 @@ class TalliedSum(PlainSum):
         return values, weighted(sums | {"days": days}, cell.weight)
 
     def _values(
-        self, curves: PooledCurves, sums: Sums, years: float, of_region: bool = False
+        self, curves: PooledCurves, sums: Sums, years: Array | float, of_region: bool = False
     ) -> Values:
         keys, daily = sums["days"]
         runs = daily.copy()

@@ -34,7 +34,7 @@ from seaload.store.output import Output
 from seaload.store.scope import Scope
 from seaload.store.stages import Node, cells_fingerprint
 
-FEWEST_BLOCKS = 16
+FEWEST_UNITS, FEWEST_BLOCKS = 16, 8  # Each block adds about a hundred files.
 USUAL_BLOCK = 256
 LARGEST_BLOCK = 2048
 
@@ -218,12 +218,16 @@ def choose_block_size(archive: Archive) -> int:
     """Enough blocks to share out, but few enough that source chunks are seldom read twice."""
     chunk = np.unique(archive.chunk_of_cell(), return_inverse=True)[1]
     cells, chunks = len(chunk), int(chunk.max()) + 1
-    least = min(math.ceil(cells / FEWEST_BLOCKS), USUAL_BLOCK)
+    blocks = max(FEWEST_UNITS / len(archive.years), FEWEST_BLOCKS)
+    least = min(math.ceil(cells / blocks), USUAL_BLOCK)
     # With few years to share out, keep two workers busy even if both read everything.
     most = min(LARGEST_BLOCK, cells if len(archive.years) >= 4 else math.ceil(cells / 2))
     run = int(np.median(np.diff(np.flatnonzero(np.diff(chunk, prepend=-1, append=-1)))))
+    # A band is a row of chunks: no later cell belongs to any of them.
+    ends = np.maximum.accumulate(chunk)[:-1] < np.minimum.accumulate(chunk[::-1])[-2::-1]
+    band = int(np.append(ends, True).argmax()) + 1
     sizes = {least * 2**doubling for doubling in range(12)}
-    sizes |= {run * max(round(size / run), 1) for size in sizes}
+    sizes |= {step * max(round(size / step), 1) for size in sizes for step in (run, band)}
     costs = {}
     for size in sorted({min(size, most) for size in sizes}):
         reads = len(np.unique(np.arange(cells) // size * chunks + chunk)) / chunks

@@ -112,8 +112,8 @@ class _Work:
             else:
                 self._readers[node] = HourlyReader(*stored)
         self._first_passes = {
-            name: [
-                Pass(each, True, unit.block.numbers, unit.block.weights)
+            name: [  # A batch for each of a group's members would take too much memory.
+                Pass(each, True, unit.block.numbers, unit.block.weights, not assessment.labels)
                 for each in assessment.subgroups
             ]
             for name, assessment in unit.responses.items()
@@ -268,6 +268,7 @@ class _Work:
             for node, writer in self._writers.items():
                 worst = self._worst.get(node.response)
                 writer.commit(worst.payload if worst else {})
+        with self.watch.timing("longterm"):
             for name, passes in self._first_passes.items():
-                sums = self.unit.responses[name].joined_sums([each.sums for each in passes])
+                sums = self.unit.responses[name].joined_sums([each.finish()[1] for each in passes])
                 self.unit.parts[SUMS.node(name)].commit(self.unit.block.output, {}, to_arrays(sums))

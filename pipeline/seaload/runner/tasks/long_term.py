@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from seaload.base.arrays import Array, Values
+from seaload.longterm.analysis import stacked
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import Sums, from_arrays, to_arrays
@@ -103,8 +104,9 @@ class _Work:
                 for cell in range(len(block.numbers)):
                     states = self._read("", cell, STATE_VARIABLES)
                     second.add(cell, self._hours(node, cell, states, index))
-                writer.add_summary(index, group.as_stored(subgroup, second.values, 1))
-                sums.append(second.sums)
+                values, own = second.finish()
+                writer.add_summary(index, group.as_stored(subgroup, values, 1))
+                sums.append(own)
             writer.commit(self._findings(node, group.joined_sums(sums)))
 
     def _hours(self, node: Node, cell: int, states: Values, subgroup: int = 0) -> Hours:
@@ -122,7 +124,8 @@ class _Work:
     def commit(self) -> None:
         task, block = self._task, self._task.block
         for node, second in self._passes.items():
-            values, findings = second.values, self._findings(node, second.sums)
+            values, sums = second.finish()
+            findings = self._findings(node, sums)
             if node in task.spectra:
                 worst = block.no_worst_spectra()
                 for receipt in task.spectra[node]:
@@ -159,6 +162,4 @@ class _Work:
         stored = sums_as_stored(sums)
         if node.response:
             return {"sample": np.concatenate(self._sample, axis=1)} | stored
-        return {
-            key: np.array([each[key] for each in self._cells]) for key in self._cells[0]
-        } | stored
+        return stacked(self._cells) | stored
