@@ -3,6 +3,9 @@
 Turning the ship only turns the phase of each angular harmonic. So a sea is brought once into the
 form that `group_tables` describes, and a member then costs a product with its table and a short
 Fourier sum. Sixteen sea states share the lanes, so no result depends on its neighbours.
+
+Harmonics that turn alike at every heading make a family, such as 1, 13, 25... at steps of 30
+degrees. A family's part of the sea fits the nearest cache, and meets all members while it is there.
 """
 
 import functools
@@ -14,13 +17,13 @@ import xarray as xr
 
 from seaload.base.arrays import Array, Values
 from seaload.base.frequency_bins import frequency_edges
-from seaload.base.kernels.compiled import frozen, kernel, step
+from seaload.base.kernels.compiled import any_integer, frozen, inlined, kernel, step
 from seaload.base.kernels.lanes import WIDTH, cosine_and_sine, full, load, padded, store
 from seaload.response import group_tables
 from seaload.response.from_parameters import above_noise
 from seaload.response.from_spectra import clockwise_order
 from seaload.response.group_tables import GroupTables
-from seaload.response.integrator import BaseIntegrator, Integrator, describe_moments
+from seaload.response.integrator import BaseIntegrator, Integrator, sigma_and_tz
 from seaload.seastate.models import Sea, WaveModel
 from seaload.seastate.screening import NEGLIGIBLE
 from seaload.ship.headings import HeadingSettings
@@ -54,7 +57,7 @@ class _Work(NamedTuple):
     spread: Array  # (harmonic, part)
     waves: Array  # (part, 2) of one harmonic
     series: Array  # (harmonic, shape, 2) of the sea
-    product: Array  # (harmonic, 4) with one member's table
+    product: Array  # (member, family, 4) with the tables
     moments: Array  # (2, heading)
 
 
@@ -67,7 +70,10 @@ class GroupIntegrator(BaseIntegrator):
         super().__init__(models, headings, **options)
         self._rao, self._options, self.members = rao, options, rao.sizes["member"]
         grid = InterpolatedRao(rao.isel(member=0))
-        angle = np.radians(headings.angles[:, None] * np.arange(_MOST_HARMONICS))
+        turns = headings.angles[:, None] / 360 * np.arange(_MOST_HARMONICS + 1)
+        whole = np.abs(turns - np.rint(turns)).max(axis=0) < 1e-9
+        period = np.append(whole[1:-1], True).argmax() + 1
+        angle = 2 * np.pi * turns[:, : period + 1]  # The mean is a family by itself.
         self._waves = np.stack([np.cos(angle), np.sin(angle)], axis=-1).astype(np.float32)
         if "hindcast" in self.models:
             order, width = clockwise_order(self._direction), 360 / self._direction.size
@@ -122,20 +128,17 @@ class GroupIntegrator(BaseIntegrator):
         return [Integrator(member, *given, **self._options) for member in members_of(self._rao)]
 
     def _integrate(self, seas: list[_Seas], calm: Array, members: slice) -> Array:
-        """Sigma and Tz by (member, model, 2, state, 1, heading), so each series lies together."""
+        """Sigma and Tz by (member, model, 2, state, heading), so each series lies together."""
         count, headings = members.stop - members.start, self._angles.size
-        found = np.empty((count, len(seas), 2, calm.size, 1, headings), np.float32)
-        moments = np.empty((count, calm.size, 2, headings), np.float32)
+        found = np.empty((count, len(seas), 2, calm.size, headings), np.float32)
         for index, (model, sea) in enumerate(zip(self._models, seas, strict=True)):
             whole = self._smooth if model.fitted else self._binned
             tables = GroupTables(*(each[members] for each in whole))
             (_, harmonics, shapes, _), parts = tables.entries.shape, sea.turns.shape[1]
             sizes = (shapes, parts), (parts,), (harmonics, parts), (parts, 2)
-            more = (harmonics, shapes, 2), (harmonics, 4), (2, headings)
+            more = (harmonics, shapes, 2), (count, self._waves.shape[1], 4), (2, headings)
             work = _Work(*(padded(np.ones((*each, WIDTH))) for each in (*sizes, *more)))
-            _moments(sea, tables, self._waves, work, moments)
-            for member, scale in enumerate(tables.scales):
-                describe_moments(moments[member], calm, scale, found[member, index], 0)
+            _respond(sea, calm, tables, self._waves, work, found, index)
         return found
 
     def _binned_seas(self, density: Array, reference: Array) -> _Seas:
@@ -199,9 +202,10 @@ def _gather(seas: _Seas, start: int, work: _Work) -> int:
 
 
 @step
-def _series(harmonics: int, work: _Work) -> None:
+def _series(harmonics: int, binned: bool, work: _Work) -> None:
     shapes, parts, _ = work.levels.shape
-    for harmonic in range(harmonics):
+    summed = min(harmonics, parts) if binned else harmonics
+    for harmonic in range(summed):
         for part in range(parts):
             cosine, sine = cosine_and_sine(load(work.turns, (part, 0)) * harmonic)
             share = load(work.spread, (harmonic, part, 0))
@@ -215,52 +219,97 @@ def _series(harmonics: int, work: _Work) -> None:
                 imaginary += level * load(work.waves, (part, 1, 0))
             store(work.series, (harmonic, shape, 0, 0), real)
             store(work.series, (harmonic, shape, 1, 0), imaginary)
+    # Over evenly spaced bins, the harmonics repeat but for a turn that all bins share.
+    cosine, sine = cosine_and_sine(load(work.turns, (0, 0)) * parts)
+    for harmonic in range(summed, harmonics):
+        for shape in range(shapes):
+            real = load(work.series, (harmonic - parts, shape, 0, 0))
+            imaginary = load(work.series, (harmonic - parts, shape, 1, 0))
+            store(work.series, (harmonic, shape, 0, 0), real * cosine - imaginary * sine)
+            store(work.series, (harmonic, shape, 1, 0), real * sine + imaginary * cosine)
+
+
+@inlined
+def _multiply(tables: GroupTables, member: int, family: int, harmonics: int, work: _Work) -> int:
+    """Fill `work.product` for a member, and return 1. Or fill it for two, and return 2.
+
+    A symmetric member has no imaginary entries, so the next such member takes their place.
+    """
+    other = min(member + 1, len(tables.counts) - 1)
+    paired = other > member and tables.symmetric[member] and tables.symmetric[other]
+    other, column = (other, 0) if paired else (member, 1)
+    harmonics = min(harmonics, max(tables.counts[member], tables.counts[other]))
+    series, product = work.series, work.product
+    # Named one by one, so that all eight sums stay in registers and run in parallel.
+    rr0 = ii0 = ri0 = ir0 = rr2 = ii2 = ri2 = ir2 = full(0.0)
+    for harmonic in range(family, harmonics if family else 1, product.shape[1] - 1):
+        table, more = tables.entries[member, harmonic], tables.entries[other, harmonic, :, column:]
+        for shape in range(len(table)):
+            real = load(series, (harmonic, shape, 0, 0))
+            imaginary = load(series, (harmonic, shape, 1, 0))
+            even, odd = table[shape, 0], more[shape, 0]
+            rr0, ii0 = rr0 + real * even, ii0 + imaginary * odd
+            ri0, ir0 = ri0 + real * odd, ir0 + imaginary * even
+            even, odd = table[shape, 2], more[shape, 2]
+            rr2, ii2 = rr2 + real * even, ii2 + imaginary * odd
+            ri2, ir2 = ri2 + real * odd, ir2 + imaginary * even
+    if paired:
+        for row, values in enumerate((ri0, ii0, ri2, ii2)):
+            store(product, (other, family, row, 0), values)
+        ii0 = ri0 = ii2 = ri2 = full(0.0)
+    for row, values in enumerate((rr0 - ii0, ri0 + ir0, rr2 - ii2, ri2 + ir2)):
+        store(product, (member, family, row, 0), values)
+    return 2 if paired else 1
 
 
 @step
-def _member(entries: Array, member: int, harmonics: int, waves: Array, work: _Work) -> None:
+def _turn(member: int, families: int, waves: Array, work: _Work) -> None:
     """Fill `work.moments`."""
-    series, product = work.series, work.product
-    for n in range(harmonics):
-        # Named one by one, so that all eight sums stay in registers and run in parallel.
-        rr0 = ii0 = ri0 = ir0 = rr2 = ii2 = ri2 = ir2 = full(0.0)
-        for shape in range(entries.shape[2]):
-            real, imaginary = load(series, (n, shape, 0, 0)), load(series, (n, shape, 1, 0))
-            even, odd = entries[member, n, shape, 0], entries[member, n, shape, 1]
-            rr0, ii0 = rr0 + real * even, ii0 + imaginary * odd
-            ri0, ir0 = ri0 + real * odd, ir0 + imaginary * even
-            even, odd = entries[member, n, shape, 2], entries[member, n, shape, 3]
-            rr2, ii2 = rr2 + real * even, ii2 + imaginary * odd
-            ri2, ir2 = ri2 + real * odd, ir2 + imaginary * even
-        store(product, (n, 0, 0), rr0 - ii0)
-        store(product, (n, 1, 0), ri0 + ir0)
-        store(product, (n, 2, 0), rr2 - ii2)
-        store(product, (n, 3, 0), ri2 + ir2)
-    mean0, mean2 = load(product, (0, 0, 0)), load(product, (0, 2, 0))
+    product = work.product
+    mean0, mean2 = load(product, (member, 0, 0, 0)), load(product, (member, 0, 2, 0))
     for heading in range(len(waves)):
         even0 = odd0 = even2 = odd2 = full(0.0)
-        for n in range(harmonics):
-            cosine, sine = waves[heading, n, 0], waves[heading, n, 1]
-            even0 += load(product, (n, 0, 0)) * cosine
-            odd0 += load(product, (n, 1, 0)) * sine
-            even2 += load(product, (n, 2, 0)) * cosine
-            odd2 += load(product, (n, 3, 0)) * sine
+        for family in range(families):
+            cosine, sine = waves[heading, family, 0], waves[heading, family, 1]
+            even0 += load(product, (member, family, 0, 0)) * cosine
+            odd0 += load(product, (member, family, 1, 0)) * sine
+            even2 += load(product, (member, family, 2, 0)) * cosine
+            odd2 += load(product, (member, family, 3, 0)) * sine
         m0, m2 = above_noise(even0 - odd0, even2 - odd2, mean0, mean2)
         store(work.moments, (0, heading, 0), m0)
         store(work.moments, (1, heading, 0), m2)
 
 
 @kernel
-def _moments(seas: _Seas, tables: GroupTables, waves: Array, work: _Work, found: Array) -> None:
-    """Fill `found(member, state, 2, heading)` with m0 and m2."""
-    states = len(seas.turns)
+def _respond(
+    seas: _Seas,
+    calm: Array,
+    tables: GroupTables,
+    waves: Array,
+    work: _Work,
+    found: Array,
+    model: int,
+) -> None:
+    """Fill one model's part of `found(member, model, 2, state, heading)` with sigma and Tz."""
+    states, moments = len(seas.turns), work.moments
     for start in range(0, states, WIDTH):
         harmonics = min(_gather(seas, start, work), tables.counts.max())
-        _series(harmonics, work)
+        families = min(harmonics, waves.shape[1])
+        _series(harmonics, len(seas.spread) == 0, work)
+        for family in range(families):
+            done = any_integer(0)
+            while done < len(found):
+                done += _multiply(tables, done, family, harmonics, work)
         for member in range(len(found)):
-            _member(tables.entries, member, min(harmonics, tables.counts[member]), waves, work)
-            for lane in range(min(WIDTH, states - start)):
-                for order in range(2):
+            _turn(member, families, waves, work)
+            own, scale = calm[start : start + WIDTH], tables.scales[member]
+            for heading in range(len(waves)):  # along the lanes, which the compiler can vectorise
+                for lane in range(len(own)):
+                    m0, m2 = moments[0, heading, lane], moments[1, heading, lane]
+                    described = sigma_and_tz(m0, m2, own[lane], scale)
+                    moments[0, heading, lane], moments[1, heading, lane] = described
+            for output in range(2):
+                rows = found[member, model, output, start : start + WIDTH]
+                for lane in range(len(rows)):
                     for heading in range(len(waves)):
-                        value = work.moments[order, heading, lane]
-                        found[member, start + lane, order, heading] = value
+                        rows[lane, heading] = moments[output, heading, lane]

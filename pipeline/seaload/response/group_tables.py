@@ -23,6 +23,7 @@ _SMALLEST_ENTRY = 1e-14  # Smaller ones are rounding, and their products would b
 class GroupTables(NamedTuple):
     entries: Array  # (member, harmonic, shape, 4): real and imaginary, for m0 and then for m2
     counts: Array  # (member): how many harmonics matter
+    symmetric: Array  # (member): whether its entries are real, as where port mirrors starboard
     scales: Array  # (member): the largest |H|, by which the entries are divided
 
 
@@ -93,8 +94,10 @@ def tabulate(
         detail = size / (size[0] + 0.1 * size[0].max(axis=0) + 1e-300)
         left_out = np.cumsum(detail[::-1], axis=0).max(axis=(1, 2))
         counts[member] = max(int((left_out > tolerance).sum()), 1)
+        entries[member, counts[member] :] = 0
     entries[np.abs(entries) < _SMALLEST_ENTRY] = 0
-    return GroupTables(entries[:, : counts.max()].copy(), counts, scales)
+    symmetric = np.array([not own[..., 1::2].any() for own in entries])
+    return GroupTables(entries[:, : counts.max()].copy(), counts, symmetric, scales)
 
 
 def _with_midpoints(rows: Array) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from seaload.base.arrays import Array, Values
 from seaload.base.frequency_bins import frequency_edges
-from seaload.base.kernels.compiled import kernel
+from seaload.base.kernels.compiled import inlined, kernel
 from seaload.errors import InputError
 from seaload.response.bandwidth import FittedBandwidth
 from seaload.response.fields import output_names
@@ -172,14 +172,19 @@ def _checked_grid(freq: ArrayLike | None, direction: ArrayLike | None) -> tuple[
     return hertz, degrees
 
 
+@inlined
+def sigma_and_tz(m0: np.float32, m2: np.float32, calm: bool, scale: float) -> tuple[float, float]:
+    """`scale` is the |H| that the moments are relative to."""
+    if calm or m0 < _NO_RESPONSE or m2 <= 0:
+        m0, m2 = np.float32(0.0), np.float32(np.nan)
+    return math.sqrt(m0) * scale, math.sqrt(m0 / m2) * (2 * math.pi)
+
+
 @kernel
 def describe_moments(moments: Array, calm: Array, scale: float, found: Array, model: int) -> None:
     """Turn m0 and m2 into the sigma and Tz of `found(output, state, model, heading)`."""
     for state in range(len(moments)):
         for heading in range(moments.shape[2]):
-            m0 = np.float32(0.0) if calm[state] else moments[state, 0, heading]
-            m2 = moments[state, 1, heading]
-            if m0 < _NO_RESPONSE or m2 <= 0:
-                m0, m2 = np.float32(0.0), np.float32(np.nan)
-            found[0, state, model, heading] = math.sqrt(m0) * scale
-            found[1, state, model, heading] = math.sqrt(m0 / m2) * (2 * math.pi)
+            m0, m2 = moments[state, 0, heading], moments[state, 1, heading]
+            sigma, tz = sigma_and_tz(m0, m2, calm[state], scale)
+            found[0, state, model, heading], found[1, state, model, heading] = sigma, tz

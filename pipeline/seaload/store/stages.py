@@ -230,7 +230,7 @@ RESPONSE = _Response()
 class _Tallies(_Response):
     """In place of a response's hours: one row for the year, of all that its analyses need."""
 
-    name, version, public = "tallies", 1, False
+    name, version, public = "tallies", 2, False
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         study = scope.responses[response].study

@@ -1,49 +1,49 @@
 """A year of one cell's sigmas as a few weighted values, which stand in for them in any long sum.
 
 Sigma is counted in bins of its ratio to the largest. They are narrow near the top, where the
-extremes come from, and each is replaced by its two Gauss nodes. There is one set for each heading,
-and one for each of the stormiest days, whose share of a sum tells if the record limits it.
+extremes come from, and each is replaced by the two Gauss nodes of its time. Its cycles are shared
+between the same two so as to keep their mean. There is one set of nodes for each heading, and one
+for each of the stormiest days, whose share of a sum tells if the record limits it.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from seaload.base.arrays import Array, Values
-from seaload.base.kernels.compiled import inlined, kernel, step
+from seaload.base.kernels import lanes
+from seaload.base.kernels.compiled import kernel, step
+from seaload.base.kernels.lanes import WIDTH
 from seaload.longterm.plain_sum.contributions import STORM_DAYS
 from seaload.longterm.plain_sum.histogram import add_powers, two_points
 from seaload.longterm.record import DAY, Record
 
 DAYS = 24
-_STEPS = 1024  # of the ratio, at which the bins' edges lie
 
 
 class _Bins(NamedTuple):
-    of_step: Array
-    centres: Array
-    widths: Array
+    """Even in ln(8 / ratio - 7), which is zero at the top. The last reaches down to zero."""
 
-    @classmethod
-    def of(cls, count: int, per_octave: float) -> "_Bins":
-        """Even in the logarithm of 1 / ratio - 7/8. The last reaches down to zero."""
-        edges = np.append(np.rint(_STEPS / (7 / 8 + 2 ** (np.arange(count) / per_octave) / 8)), 0)
-        of_step = np.searchsorted(-edges[1:], -np.arange(_STEPS + 1))
-        return cls(of_step, (edges[1:] + edges[:-1]) / (2 * _STEPS), -np.diff(edges) / _STEPS)
+    size: int
+    width: float
 
 
-_BY_HEADING, _BY_DAY = _Bins.of(32, 4), _Bins.of(10, 2.5)
+_BY_HEADING, _BY_DAY = _Bins(24, math.log(2) / 3), _Bins(10, math.log(2) / 2.5)
+_SMALLEST_RATIO = 1e-6
+_STATES_AT_ONCE = 48
 
 
 def tally_nodes(records: list[Record]) -> Values:
     """For `heading` and for `day`: each row's `top` sigma, and its `total` weight and `nodes`.
 
-    The last two are by weighting: first time, then cycles. A node is a ratio to the top and a
-    share of the total. Half precision holds a sigma to 0.025 %.
+    There is a total of time and one of cycles. A node is a ratio to the top, and a share of each
+    total. Half precision holds a sigma to 0.025 %.
     """
     day = records[0].seconds // DAY
     starts = np.flatnonzero(np.diff(day, prepend=day[0] - 1))
     ends, tallies = np.append(starts[1:], day.size), []
+    shares = lanes.padded(records[0].heading_probability)
     for record in records:
         tops = np.fmax.reduceat(np.fmax(record.largest_sigma, 0), starts)
         ranks = _ranks(tops)
@@ -54,9 +54,7 @@ def tally_nodes(records: list[Record]) -> Values:
             own[name][: chosen.size] = values[chosen]
         spans = np.column_stack([starts[chosen], ends[chosen]])
         series = record.sigma, record.tz, record.duration, record.largest_sigma
-        found = _tally(
-            series, record.heading_probability, spans, own["day_top"], _BY_HEADING, _BY_DAY
-        )
+        found = _tally(series, shares, spans, own["day_top"], _BY_HEADING, _BY_DAY)
         names = "heading_top", "heading_total", "heading_nodes", "day_total", "day_nodes"
         tallies.append(own | dict(zip(names, found, strict=True)))
     types = {"day": np.int32, "heading_nodes": np.float16, "day_nodes": np.float16}
@@ -75,72 +73,108 @@ def _ranks(tops: Array) -> Array:
 
 def read_nodes(tallies: Values, kind: str, by_cycles: bool) -> tuple[Array, Array]:
     """Sigmas and their weights by (year, model, heading or day, node)."""
-    ratio, share = np.moveaxis(tallies[f"{kind}_nodes"][:, :, int(by_cycles)], -2, 0)
+    ratio, share = (tallies[f"{kind}_nodes"][:, :, row] for row in (0, 1 + by_cycles))
     total = tallies[f"{kind}_total"][:, :, int(by_cycles)].astype(float)
     return ratio * tallies[f"{kind}_top"][..., None], share * total[..., None]
 
 
-@inlined
-def _count(
+@step
+def _weigh(
+    series: tuple[Array, ...], states: range, tops: Array, shares: Array, bins: _Bins, work: Array
+) -> None:
+    """Fill `work(state, 3, heading)` with each value's place among the bins, time and cycles."""
+    sigma, tz, duration, largest = series
+    for row, state in enumerate(states):
+        lasting = duration[state] if largest[state] > 0 else 0.0
+        for start in range(0, sigma.shape[1], WIDTH):
+            values = lanes.load_row(sigma, state, start, work[-1, 0])
+            above = lanes.load(tops, start) / values
+            above = lanes.where_less(above, 1 / _SMALLEST_RATIO, above, 1 / _SMALLEST_RATIO)
+            lanes.store(work, (row, 0, start), lanes.log(above * 8.0 - 7.0) * (1 / bins.width))
+            seconds = lanes.where_less(0.0, values, lanes.load(shares, start) * lasting, 0.0)
+            lanes.store(work, (row, 1, start), seconds)
+            periods = lanes.load_row(tz, state, start, work[-1, 0])
+            lanes.store(work, (row, 2, start), seconds / periods)
+
+
+@step
+def _count(work: Array, states: int, rows: Array, bins: _Bins, moments: Array) -> None:
+    """Add what `_weigh` found to each heading's row of bins."""
+    for state in range(states):
+        for heading in range(len(rows)):
+            place, seconds = np.float64(work[state, 0, heading]), work[state, 1, heading]
+            if seconds > 0:
+                index = min(max(int(place), 0), bins.size - 1)
+                at = 2 * (rows[heading] * bins.size + index)
+                add_powers(moments, at, seconds, place - index)
+                add_powers(moments, at + 1, work[state, 2, heading], place - index)
+
+
+@step
+def _add(
     series: tuple[Array, ...],
-    state: int,
-    column: int,
-    scale: float,
-    share: float,
+    states: range,
+    tops: Array,
+    shares: Array,
+    rows: Array,
     bins: _Bins,
-    first_row: int,
+    work: Array,
     moments: Array,
 ) -> None:
-    sigma, tz, duration, _ = series
-    if sigma[state, column] > 0 and share > 0:
-        ratio = sigma[state, column] * scale
-        index = bins.of_step[min(int(ratio * _STEPS), _STEPS)]
-        place, seconds = (ratio - bins.centres[index]) / bins.widths[index], duration[state] * share
-        add_powers(moments, 2 * (first_row + index), seconds, place)
-        add_powers(moments, 2 * (first_row + index) + 1, seconds / tz[state, column], place)
+    """Each heading has its own top, share of the time, and row. Weighing first is much faster."""
+    for first in range(states.start, states.stop, _STATES_AT_ONCE):
+        last = min(first + _STATES_AT_ONCE, states.stop)
+        _weigh(series, range(first, last), tops, shares, bins, work)
+        _count(work, last - first, rows, bins, moments)
 
 
 @step
 def _nodes(moments: Array, bins: _Bins, totals: Array, nodes: Array) -> None:
-    count = len(bins.centres)
-    for weighting in range(2):
-        for row in range(totals.shape[1]):
-            for index in range(count):
-                totals[weighting, row] += moments[2 * (row * count + index) + weighting, 0]
-            for index in range(count):
-                at = 2 * (row * count + index) + weighting
-                if moments[at, 0] > 0:
-                    below, above, upper = two_points(moments, at)
-                    share = moments[at, 0] / totals[weighting, row]
-                    for node, (place, part) in enumerate(((below, 1 - upper), (above, upper))):
-                        ratio = bins.centres[index] + place * bins.widths[index]
-                        nodes[weighting, row, 0, 2 * index + node] = max(ratio, 1e-6)
-                        nodes[weighting, row, 1, 2 * index + node] = share * part
+    count = bins.size
+    for row in range(totals.shape[1]):
+        for at in range(2 * row * count, 2 * (row + 1) * count):
+            totals[at % 2, row] += moments[at, 0]
+        for index in range(count):
+            at = 2 * (row * count + index)
+            if not moments[at, 0] > 0:
+                continue
+            below, above, upper = two_points(moments, at)
+            for node, place in enumerate((below, above)):
+                nodes[0, row, 2 * index + node] = 8 / (math.exp((index + place) * bins.width) + 7)
+            for weighting in range(2):
+                weight = moments[at + weighting, 0]
+                if weighting and above > below:
+                    mean = moments[at + 1, 1] / weight
+                    upper = min(max((mean - below) / (above - below), 0.0), 1.0)
+                share = weight / totals[weighting, row]
+                nodes[1 + weighting, row, 2 * index] = share * (1 - upper)
+                nodes[1 + weighting, row, 2 * index + 1] = share * upper
 
 
 @kernel
 def _tally(
     series: tuple[Array, ...], shares: Array, spans: Array, day_tops: Array, fine: _Bins, few: _Bins
 ) -> tuple[Array, ...]:
-    sigma, largest = series[0], series[3]
-    headings, bins, day_bins = len(shares), len(fine.centres), len(few.centres)
-    tops = np.zeros(headings)
-    for state in range(len(sigma)):
-        for heading in range(headings if largest[state] >= 0 else 0):
-            tops[heading] = max(tops[heading], sigma[state, heading])
-    scales, moments = 1 / tops, np.zeros((2 * headings * bins, 4))
-    for state in range(len(sigma)):
-        for heading in range(headings if largest[state] >= 0 else 0):
-            _count(series, state, heading, scales[heading], 1.0, fine, heading * bins, moments)
-    totals, nodes = np.zeros((2, headings)), np.zeros((2, headings, 2, 2 * bins))
+    """`shares` are by heading, and padded."""
+    sigma, largest, headings = series[0], series[3], series[0].shape[1]
+    work = np.zeros((_STATES_AT_ONCE + 1, 3, len(shares)), np.float32)  # The last row is spare.
+    tops = np.zeros_like(shares)
+    for start in range(0, headings, WIDTH):
+        top = lanes.full(0.0)
+        for state in range(len(sigma)):
+            if largest[state] > 0:
+                values = lanes.load_row(sigma, state, start, work[-1, 0])
+                top = lanes.where_less(top, values, values, top)
+        lanes.store(tops, start, top)
+    moments, rows = np.zeros((2 * headings * fine.size, 4)), np.arange(headings)
+    _add(series, range(len(sigma)), tops, np.ones_like(shares), rows, fine, work, moments)
+    totals, nodes = np.zeros((2, headings)), np.zeros((3, headings, 2 * fine.size))
     _nodes(moments, fine, totals, nodes)
 
-    moments = np.zeros((2 * DAYS * day_bins, 4))
+    moments, day_top = np.zeros((2 * DAYS * few.size, 4)), np.empty_like(shares)
     for day in range(len(spans)):
-        scale, row = 1 / day_tops[day], day * day_bins
-        for state in range(spans[day, 0], spans[day, 1]):
-            for heading in range(headings if largest[state] >= 0 else 0):
-                _count(series, state, heading, scale, shares[heading], few, row, moments)
-    day_totals, day_nodes = np.zeros((2, DAYS)), np.zeros((2, DAYS, 2, 2 * day_bins))
+        rows[:], day_top[:] = day, day_tops[day]
+        _add(series, range(spans[day, 0], spans[day, 1]), day_top, shares, rows, few, work, moments)
+    day_totals, day_nodes = np.zeros((2, DAYS)), np.zeros((3, DAYS, 2 * few.size))
     _nodes(moments, few, day_totals, day_nodes)
-    return tops, totals, nodes, day_totals, day_nodes
+    return tops[:headings], totals, nodes, day_totals, day_nodes

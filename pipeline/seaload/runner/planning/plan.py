@@ -227,7 +227,7 @@ def choose_block_size(archive: Archive) -> int:
     ends = np.maximum.accumulate(chunk)[:-1] < np.minimum.accumulate(chunk[::-1])[-2::-1]
     band = int(np.append(ends, True).argmax()) + 1
     sizes = {least * 2**doubling for doubling in range(12)}
-    sizes |= {step * max(round(size / step), 1) for size in sizes for step in (run, band)}
+    sizes |= {step * max(int(size / step + 0.5), 1) for size in sizes for step in (run, band)}
     costs = {}
     for size in sorted({min(size, most) for size in sizes}):
         reads = len(np.unique(np.arange(cells) // size * chunks + chunk)) / chunks
