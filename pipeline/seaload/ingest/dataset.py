@@ -17,7 +17,7 @@ from seaload.errors import warn
 from seaload.geo.cells import AREA, WEIGHT, CellSet
 from seaload.geo.geometry import cell_areas_km2
 from seaload.geo.regions import Region, select_cells
-from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.index import Archive, cells_in_band
 from seaload.ingest.archive.reading import Reading
 from seaload.ingest.archive.scan import Wanted, scan_file
 from seaload.ingest.conventions import Conventions
@@ -29,6 +29,7 @@ from seaload.ingest.parameters.stack import STACK_SIZES
 
 CHUNK_VALUES = 2**24  # 64 MB
 _CHUNK_CELLS = 64
+_MOST_HELD_STATES = 2**22  # of a block's whole records, which the long-term stage takes at once
 
 
 class _Period(Settings):
@@ -204,11 +205,20 @@ def _lazy_density(archive: Archive) -> Any:
     widest = CHUNK_VALUES // math.prod(bins)
     if not archive.is_decoded_whole:
         widest = min(_CHUNK_CELLS * (16 if archive.holds_parameters else 1), widest // 24)
-    edges = _cell_edges(archive.chunk_of_cell(), max(1, widest))
+    times, chunk = [archive.times(year) for year in archive.years], archive.chunk_of_cell()
+    # A source's chunk is inflated again for each of ours that it meets, so ours grow to a band.
+    rows = 1 if archive.is_decoded_whole else archive.times_in_chunk
+    room = min(
+        _MOST_HELD_STATES // sum(map(len, times)), 4 * CHUNK_VALUES // math.prod(bins) // rows
+    )
+    width = min(cells_in_band(chunk), room)
+    edges = _cell_edges(chunk, max(1, widest, width))
     blocks = [slice(*pair) for pair in itertools.pairwise(edges)]
     longest = max(1, CHUNK_VALUES // int(np.prod(bins) * np.diff(edges).max()))
-    longest -= longest % 24 if longest > 24 else 0
-    times = [archive.times(year) for year in archive.years]
+    if width > widest:
+        longest = max(longest // rows, 1) * rows
+    elif longest > 24:
+        longest -= longest % 24
     spans = [
         (year, start, min(start + longest, len(own)))
         for year, own in zip(archive.years, times, strict=True)

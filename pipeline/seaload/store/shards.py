@@ -17,13 +17,18 @@ from seaload.base.arrays import Array
 ABSENT = 2**64 - 1  # marks, in a shard's index, a chunk that holds only the fill value
 _BYTES = {"name": "bytes", "configuration": {"endian": "little"}}
 _CHECKSUM = {"name": "crc32c"}
-_LEVEL = 3
 
 blosc.use_threads = False
 
 
+def _compressor(dtype: np.dtype[Any]) -> tuple[str, int]:
+    """Its name and level. Only tallies are in half precision, and their size counts most."""
+    return ("zstd", 1) if dtype == np.float16 else ("lz4", 3)
+
+
 def chunk_codecs(dtype: np.dtype[Any]) -> list[dict[str, Any]]:
-    options = {"cname": "lz4", "clevel": _LEVEL, "shuffle": "shuffle", "blocksize": 0}
+    name, level = _compressor(dtype)
+    options = {"cname": name, "clevel": level, "shuffle": "shuffle", "blocksize": 0}
     compress = {"name": "blosc", "configuration": {**options, "typesize": dtype.itemsize}}
     return [_BYTES, compress, _CHECKSUM]
 
@@ -40,7 +45,8 @@ def shard_codecs(dtype: np.dtype[Any], chunk_shape: list[int]) -> list[dict[str,
 
 def encode_chunk(values: Array) -> bytes:
     flat = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).reshape(-1)
-    return _with_checksum(blosc.compress(flat, b"lz4", _LEVEL, blosc.SHUFFLE))
+    name, level = _compressor(flat.dtype)
+    return _with_checksum(blosc.compress(flat, name.encode(), level, blosc.SHUFFLE))
 
 
 def decode_chunk(content: bytes, dtype: np.dtype[Any], shape: tuple[int, ...]) -> Array:

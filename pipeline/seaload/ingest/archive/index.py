@@ -128,6 +128,11 @@ class Archive:
         _, first, inverse = np.unique(chunk, return_index=True, return_inverse=True)
         return np.argsort(np.argsort(first))[inverse]
 
+    @property
+    def times_in_chunk(self) -> int:
+        patch: Patch = self._patches[self._patch_of_cell[self._cells[0]]]
+        return patch.scans[0].chunks_along("time")[0]
+
     def known_to_hold_data(self) -> Array | None:
         """Whether each cell ever has data, if every file tells without being read."""
         found = np.zeros(len(self._all.lon), bool)
@@ -215,6 +220,15 @@ def _stretch(
 
 def _natural_order(scan: FileScan) -> tuple[str, str]:
     return natural_order(scan.file)
+
+
+def cells_in_band(chunk_of_cell: Array) -> int:
+    """In the first band: the fewest consecutive cells that share no chunk with later ones."""
+    so_far, to_come = (
+        np.maximum.accumulate(chunk_of_cell),
+        np.minimum.accumulate(chunk_of_cell[::-1]),
+    )
+    return int(np.append(so_far[:-1] < to_come[-2::-1], True).argmax()) + 1
 
 
 def _midnight(day: datetime.date) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.errors import InputError, SealoadWarning
 from seaload.geo.routes.route import Route
-from seaload.ingest.archive.index import Archive
+from seaload.ingest.archive.index import Archive, cells_in_band
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import time_warnings
 from seaload.longterm.study import Study
@@ -223,11 +223,9 @@ def choose_block_size(archive: Archive) -> int:
     # With few years to share out, keep two workers busy even if both read everything.
     most = min(LARGEST_BLOCK, cells if len(archive.years) >= 4 else math.ceil(cells / 2))
     run = int(np.median(np.diff(np.flatnonzero(np.diff(chunk, prepend=-1, append=-1)))))
-    # A band is a row of chunks: no later cell belongs to any of them.
-    ends = np.maximum.accumulate(chunk)[:-1] < np.minimum.accumulate(chunk[::-1])[-2::-1]
-    band = int(np.append(ends, True).argmax()) + 1
+    steps = run, cells_in_band(chunk)
     sizes = {least * 2**doubling for doubling in range(12)}
-    sizes |= {step * max(int(size / step + 0.5), 1) for size in sizes for step in (run, band)}
+    sizes |= {step * max(int(size / step + 0.5), 1) for size in sizes for step in steps}
     costs = {}
     for size in sorted({min(size, most) for size in sizes}):
         reads = len(np.unique(np.arange(cells) // size * chunks + chunk)) / chunks
