@@ -1,5 +1,6 @@
 """Archives and RAOs for the benchmarks. Each is made once in a folder, and then found there."""
 
+import argparse
 import functools
 import itertools
 import subprocess
@@ -17,7 +18,6 @@ from seaload.demo.spectra import spectra
 from seaload.demo.weather import WaveSystem, wave_systems
 
 SHIP = resources.files("seaload.demo") / "ship"
-WIDE_COLUMNS = 80
 
 
 def _made_once(write):
@@ -56,22 +56,24 @@ class Inputs:
             write_archive(target, rows=rows, columns=columns, start=f"{start}-01", end=str(end))
 
     @_made_once
-    def wide(self, target: Path, rows: int) -> None:
-        """A month at six hours, as ERA5 has it: whole fields of logarithms, on 30 x 24 bins."""
+    def wide(self, target: Path, rows: int, columns: int = 80, step: int = 6) -> None:
+        """One month, as ERA5 has it: whole fields of logarithms, on 30 x 24 bins."""
         if self.tiler:
-            size = "--lat", rows, "--lon", WIDE_COLUMNS, "--months", 1, "--step", 6
+            size = "--lat", rows, "--lon", columns, "--months", 1, "--step", step
             self._tile(target, "--era5", *size)
             return
         time = np.arange("2016-10", "2016-11", dtype="datetime64[h]")
-        lon, lat = -50 + 0.5 * np.arange(WIDE_COLUMNS), 40 + 0.5 * np.arange(rows)
-        density = np.zeros((time.size // 6, 24, 30, rows, lon.size), np.float32)
+        lon, lat = -50 + 0.5 * np.arange(columns), 40 + 0.5 * np.arange(rows)
+        density = np.zeros((time[::step].size, 24, 30, rows, lon.size), np.float32)
         for row, north in enumerate(lat):
             systems = wave_systems(time.astype(int), lon, np.full(lon.size, north), 0)
-            own = spectra(WaveSystem(*(np.stack(x, -1)[::6] for x in zip(*systems, strict=True))))
+            own = spectra(
+                WaveSystem(*(np.stack(x, -1)[::step] for x in zip(*systems, strict=True)))
+            )
             coarse = np.repeat(own, 2, -1).reshape(*own.shape[:3], 24, 3).mean(-1)
             density[:, :, 2:27, row] = np.degrees(coarse).transpose(0, 3, 2, 1)
         axes = {
-            "valid_time": time[::6].astype("datetime64[s]"),
+            "valid_time": time[::step].astype("datetime64[s]"),
             "directionNumber": np.arange(1, 25),
             "frequencyNumber": np.arange(1, 31),
             "latitude": lat,
@@ -136,6 +138,21 @@ class Inputs:
         table = pd.concat(stations, names=["station"]).reset_index().assign(speed=5)
         names = ["station", "omega (rad/s)", "heading (deg)", "vbm (N.m/m)", "speed (kn)"]
         table.to_csv(target / "girder.csv", header=names, index=False, float_format="%.6g")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    beside = Path(__file__).resolve().parents[2] / "shared/tools/tile_archive.py"
+    tiler = beside if beside.exists() else None
+    parser.add_argument(
+        "--tiler", type=Path, default=tiler, help="tile_archive.py, for real spectra"
+    )
+    parser.add_argument("--folder", type=Path, help="keep the archives here for next time")
+
+
+def group_keys(inputs: Inputs, members: int) -> dict:
+    """Of a recipe for a group whose hours are not kept."""
+    girder = {"rao": str(inputs.girder(members) / "girder.csv"), "members": "*", "hourly": False}
+    return {"responses": {"girder": girder}, "models": ["hindcast"]}
 
 
 def count_spectra(archive: Path) -> int:

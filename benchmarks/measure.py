@@ -1,4 +1,4 @@
-"""CPU time, wall time and memory of a command and all its processes, and archives to run it on."""
+"""CPU time, wall time and memory of a command and all its processes."""
 
 import contextlib
 import resource
@@ -6,14 +6,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 import yaml
-
-SHIP = resources.files("seaload.demo") / "ship"
+from inputs import SHIP, source_of
 
 
 class Cost(NamedTuple):
@@ -52,35 +50,10 @@ def _peak_memory(process: psutil.Process) -> int:
     return process.memory_info().rss
 
 
-class Archives:
-    """Real shapes, if given the script that tiles them, and else the demo's synthetic sea."""
-
-    def __init__(self, folder: Path, tiler: Path | None) -> None:
-        self.folder, self.tiler = folder, tiler
-        self.kind = "real hours, tiled" if tiler else "the demo's synthetic sea"
-
-    def grid(self, rows: int, columns: int, months: int, start: str = "2017-01") -> Path:
-        import numpy as np
-
-        from seaload.demo.archive import write_archive
-
-        target = self.folder / f"grid-{rows}x{columns}-{start}-{months}"
-        if (target / "made").exists():
-            return target
-        if self.tiler:
-            size = ["--lat", rows, "--lon", columns, "--months", months, "--start", start]
-            subprocess.run([sys.executable, self.tiler, target, *map(str, size)], check=True)
-        else:
-            end = np.datetime64(start) + np.timedelta64(months, "M") - np.timedelta64(1, "D")
-            write_archive(target, rows=rows, columns=columns, start=f"{start}-01", end=str(end))
-        (target / "made").touch()
-        return target
-
-
 def write_recipe(folder: Path, archive: Path, **keys) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     recipe = {
-        "source": {"paths": f"{archive}/*.nc"},
+        "source": {"paths": source_of(archive)},
         "responses": {"vbm": {"rao": str(SHIP / "vbm_5kn.rao")}},
         "output": "results",
         **keys,
@@ -93,5 +66,5 @@ def seaload(*arguments) -> list:
     return [sys.executable, "-m", "seaload", *arguments]
 
 
-def size_on_disk(folder: Path) -> int:
-    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+def file_sizes(folder: Path) -> list[int]:
+    return [path.stat().st_size for path in folder.rglob("*") if path.is_file()]

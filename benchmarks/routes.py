@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from measure import SHIP, Archives, measure, seaload, write_recipe
+from inputs import SHIP, Inputs, add_options
+from measure import measure, seaload, write_recipe
 from scipy.signal import lfilter
 from speed import Bench
 
@@ -20,8 +21,8 @@ HOURS_A_YEAR = 8766
 
 
 def cost(folder: Path, tiler: Path | None, repeats: int) -> None:
-    archives = Archives(folder, tiler)
-    short, long = archives.grid(4, 46, 1), archives.grid(4, 46, 12)
+    inputs = Inputs(folder, tiler)
+    short, long = (inputs.grid(4, 46, months, "2017-01") for months in (1, 12))
     waypoints = [[-50, 40], [-28, 42.5], [-5, 40]] if tiler else [[-60, 45], [-35, 46], [-12, 45]]
     routed = {
         "route": {"waypoints": waypoints},
@@ -38,7 +39,7 @@ def cost(folder: Path, tiler: Path | None, repeats: int) -> None:
         )
     route, plain = found["route"], found["plain"]
     print(
-        f"Spectra: {archives.kind}. A year of daily departures over {cells.sizes['cell']} cells: "
+        f"Spectra: {inputs.kind}. A year of daily departures over {cells.sizes['cell']} cells: "
         f"{route.large['cpu']:.1f} CPU s, against {plain.large['cpu']:.1f} for a plain run. "
         f"That is {route.large['cpu'] / plain.large['cpu']:.2f} times, or "
         f"{route.added['cpu'] / plain.added['cpu']:.2f} without start-up. The largest process: "
@@ -97,8 +98,7 @@ def coverage(records: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["cost", "coverage"])
-    parser.add_argument("--tiler", type=Path, help="tile_archive.py, for real spectra")
-    parser.add_argument("--folder", type=Path, help="keep the archives here for next time")
+    add_options(parser)
     parser.add_argument("--repeats", type=int, default=3, help="of the cost; the fastest counts")
     parser.add_argument("--records", type=int, default=100, help="for the coverage")
     options = parser.parse_args()

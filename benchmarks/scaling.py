@@ -1,13 +1,35 @@
-"""Time and memory at ten times the cells and ten times the years, and the cost of a large plan."""
+"""Time and memory at ten times the cells, years or members, of tails, and of a large plan."""
 
 import argparse
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 import netCDF4
 import numpy as np
-from measure import Archives, measure, seaload, write_recipe
+from inputs import Inputs, add_options, group_keys
+from measure import measure, seaload, write_recipe
+
+# Synthetic responses at three hours, made as they are needed. Their spectra would take 300 GB.
+THIRTY_YEARS = """
+import sys, dask.array, numpy as np, scipy.signal, seaload, xarray as xr
+time = np.arange("1991", "2021", 3, dtype="datetime64[h]").astype("datetime64[s]")
+heading = np.arange(0.0, 360.0, 30.0)
+def storms(block_id):
+    noise = np.random.default_rng(block_id).normal(size=(5, time.size))
+    sigma = np.exp(scipy.signal.lfilter([0.18], [1, -0.91], noise))[..., None, None]
+    return sigma.astype("f4") * (1 + 0.3 * np.cos(np.radians(heading), dtype="f4"))
+chunks = (5,) * (int(sys.argv[1]) // 5), time.size, 1, heading.size
+sigma = dask.array.map_blocks(storms, chunks=chunks, meta=np.empty((0,) * 4, "f4"))
+dims = "cell", "time", "model", "heading"
+response = xr.Dataset(
+    {"sigma": (dims, sigma, {"units": "m"}), "tz": (dims, 0 * sigma + 8)},
+    {"time": time, "model": ["hindcast"], "heading": heading},
+    {"relative_to": "waves"},
+)
+seaload.long_term(response, tails=sys.argv[2:]).compute()
+"""
 
 
 def write_hollow_archive(folder: Path, years: int, rows: int, columns: int) -> Path:
@@ -35,32 +57,42 @@ def write_hollow_archive(folder: Path, years: int, rows: int, columns: int) -> P
     return folder
 
 
+def print_tenfold(scratch: Path, inputs: Inputs) -> None:
+    def cost(archive: Path, **keys):
+        shutil.rmtree(scratch / "run", ignore_errors=True)
+        return measure(
+            seaload("run", write_recipe(scratch / "run", archive, **keys), "--workers", 1)
+        )
+
+    month, year = inputs.grid(2, 6, 1), inputs.grid(2, 6, 12)
+    cost(month, **group_keys(inputs, 2))  # It compiles the kernels.
+    start, base = cost(month), cost(year)
+    fixed = start.cpu - (base.cpu - start.cpu) / 11
+    print(f"Spectra: {inputs.kind}. One worker, whose start-up takes {fixed:.1f} CPU s.")
+    for label, smaller, larger in [
+        ("cells", base, cost(inputs.grid(20, 6, 12))),
+        ("years", base, cost(inputs.grid(2, 6, 120))),
+        ("cells of a wide archive", *(cost(inputs.wide(48, x, 24)) for x in (70, 700))),
+        ("members", *(cost(year, **group_keys(inputs, count)) for count in (50, 500))),
+    ]:
+        print(
+            f"Ten times the {label}: {(larger.cpu - fixed) / (smaller.cpu - fixed):.1f} x the CPU "
+            f"time after start-up; {smaller.largest_process / 1e6:.0f} MB becomes "
+            f"{larger.largest_process / 1e6:.0f} MB"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tiler", type=Path, help="tile_archive.py, for real spectra")
-    parser.add_argument("--folder", type=Path, help="keep the archives here for next time")
+    add_options(parser)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        archives = Archives(options.folder or Path(scratch), options.tiler)
-        print(f"Spectra: {archives.kind}. One worker; start-up is the cost of one month.")
-
-        def cost(rows: int, months: int):
-            shutil.rmtree(Path(scratch, "run"), ignore_errors=True)
-            recipe = write_recipe(Path(scratch, "run"), archives.grid(rows, 12, months))
-            return measure(seaload("run", recipe, "--workers", 1))
-
-        cost(2, 1)
-        start, base = cost(2, 1), cost(2, 12)
-        fixed = start.cpu - (base.cpu - start.cpu) / 11
-        print(
-            f"24 cells, 1 year: {base.cpu:.1f} CPU s ({fixed:.1f} start-up), "
-            f"{base.largest_process / 1e6:.0f} MB"
-        )
-        for label, larger in (("cells", cost(20, 12)), ("years", cost(2, 120))):
+        print_tenfold(Path(scratch), Inputs(options.folder or Path(scratch), options.tiler))
+        for cells, *tails in [(100, "storms"), (1000,), (1000, "storms")]:
+            cost = measure([sys.executable, "-c", THIRTY_YEARS, cells, *tails])
             print(
-                f"Ten times the {label}: {(larger.cpu - fixed) / (base.cpu - fixed):.1f} x the CPU "
-                f"time after start-up, "
-                f"{larger.largest_process / base.largest_process:.2f} x the memory"
+                f"long_term on 30 years of {cells:,} cells, tails {tails}: {cost.cpu:.0f} CPU s, "
+                f"{cost.largest_process / 1e6:.0f} MB"
             )
 
         hollow = write_hollow_archive(Path(scratch, "hollow"), 40, 250, 400)

@@ -1,4 +1,4 @@
-"""seaload by stage, against plain xarray reading and against the peers, on the same files.
+"""seaload by stage, against plain xarray reading the same files, on each shape of work.
 
 Every cost is the difference between a large and a small archive, per added spectrum, so start-up
 stands apart. Run it on an idle machine.
@@ -20,21 +20,28 @@ from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
 
-import netCDF4
-import numpy as np
-import xarray as xr
-from measure import SHIP, Archives, measure, seaload, size_on_disk, write_recipe
+from inputs import SHIP, Inputs, add_options, count_spectra, group_keys, source_of
+from measure import file_sizes, measure, seaload, write_recipe
 
 PLAIN_READ = """
 import glob, os, sys, xarray
 processes = int(sys.argv[2])
 child = processes == 2 and os.fork() == 0
-for path in sorted(glob.glob(sys.argv[1] + "/*.nc"))[child::processes]:
-    with xarray.open_dataset(path) as dataset:
-        dataset.efth.values
+for path in sorted(glob.glob(sys.argv[1]))[child::processes]:
+    options = {"engine": "cfgrib", "indexpath": ""} if path.endswith(".grib") else {}
+    with xarray.open_dataset(path, **options) as dataset:
+        dataset["efth" if "efth" in dataset else "d2fd"].values
 if processes == 2 and not child:
     os.wait()
 """
+NOTEBOOK = """
+import sys, dask, seaload
+spectra, rao = seaload.open_spectra(sys.argv[1]), seaload.read_rao(sys.argv[2])
+states = seaload.fit_spectra(spectra)
+response = seaload.integrate_response(states, rao, spectra=spectra)
+dask.compute(seaload.long_term(response, states, rao=rao), seaload.wave_climate(states))
+"""
+MEMBERS = 200
 STAGES = {
     "read": "read",
     "fit": "peaks and fit",
@@ -59,8 +66,12 @@ class Bench:
         self.counts = [count_spectra(each) for each in self.archives]
 
     def plain(self, archive: Path, processes: int = 1) -> dict:
-        cost = measure([sys.executable, "-c", PLAIN_READ, archive, processes])
+        cost = measure([sys.executable, "-c", PLAIN_READ, source_of(archive), processes])
         return {"cpu": cost.cpu, "wall": cost.wall}
+
+    def notebook(self, archive: Path) -> dict:
+        cost = measure([sys.executable, "-c", NOTEBOOK, source_of(archive), SHIP / "vbm_5kn.rao"])
+        return {"cpu": cost.cpu, "wall": cost.wall, "memory": cost.largest_process}
 
     def run(self, archive: Path, workers: int = 1, **keys) -> dict:
         shutil.rmtree(self.folder / "run", ignore_errors=True)
@@ -68,11 +79,13 @@ class Bench:
         cost = measure(seaload("run", recipe, "--workers", workers))
         (log,) = (self.folder / "run/results/logs").iterdir()
         line = re.search(r"CPU seconds in tasks: (.*)", log.read_text())[1]
+        sizes = file_sizes(self.folder / "run/results")
         return {name: float(seconds) for name, seconds in map(str.split, line.split(", "))} | {
             "cpu": cost.cpu,
             "wall": cost.wall,
             "memory": cost.largest_process,
-            "stored": size_on_disk(self.folder / "run/results"),
+            "stored": sum(sizes),
+            "files": len(sizes),
         }
 
     def compare(self, repeats: int, **trials) -> dict[str, Result]:
@@ -88,50 +101,6 @@ class Bench:
             added = {key: scale * (large[key] - small.get(key, 0)) for key in large}
             results[name] = Result(added, small, large)
         return results
-
-
-def count_spectra(archive: Path) -> int:
-    count = 0
-    for path in archive.glob("*.nc"):
-        with netCDF4.Dataset(path) as file:
-            count += int(np.prod(file["efth"].shape[:-2]))
-    return count
-
-
-def write_point_files(grid: Path, target: Path) -> Path:
-    """The grid as WAVEWATCH III writes points: a file a month for each, a spectrum to a chunk."""
-    from seaload import open_spectra
-
-    if (target / "made").exists():
-        return target
-    target.mkdir(exist_ok=True)
-    for month, path in enumerate(sorted(grid.glob("*.nc"))):
-        spectra = open_spectra(path).load()
-        for cell in np.flatnonzero(spectra["efth"][0, :, 0, 0].notnull()):
-            one = spectra.isel(cell=[cell])
-            along = np.ones((one.sizes["time"], 1), np.float32)
-            dims = ("time", "station", "frequency", "direction")
-            density = np.log10(np.degrees(one["efth"].values) + 1e-12)
-            going_to = {"units": "degree", "standard_name": "sea_surface_wave_to_direction"}
-            point = xr.Dataset(
-                {
-                    "efth": (dims, density, {"units": "log10(m2 s rad-1+1E-12)"}),
-                    "longitude": (dims[:2], along * one["lon"].values, {"units": "degree_east"}),
-                    "latitude": (dims[:2], along * one["lat"].values, {"units": "degree_north"}),
-                },
-                {
-                    "time": one["time"].values,
-                    "station": [1],
-                    "frequency": ("frequency", one["freq"].values, {"units": "s-1"}),
-                    "direction": ("direction", (one["dir"].values + 180) % 360, going_to),
-                },
-            )
-            packing = {"dtype": "int16", "scale_factor": np.float32(4e-4), "_FillValue": -32767}
-            storage = {"zlib": True, "complevel": 1, "chunksizes": (1, 1, *density.shape[2:])}
-            name = target / f"point{cell}_{month}.nc"
-            point.to_netcdf(name, encoding={"efth": packing | storage}, unlimited_dims=["time"])
-    (target / "made").touch()
-    return target
 
 
 def peers(archive: Path, count: int = 200) -> tuple[float, float]:
@@ -172,22 +141,42 @@ def row(label: str, microseconds: float, ratio: str = "") -> None:
     print(f"  {label:34}{microseconds:10.1f}  {ratio}".rstrip(), flush=True)
 
 
-def print_stages(results: dict[str, Result]) -> None:
-    plain, ours = results["plain"].added["cpu"], results["ours"].added
+def report(title: str, bench: Bench, repeats: int, **trials) -> dict[str, Result]:
+    """Compare the trials, which may replace `ours`, and print what every shape has."""
+    print(f"\n{title}: {bench.counts[1]:,} spectra. CPU microseconds for each added one:")
+    results = bench.compare(repeats, **{"plain": bench.plain, "ours": bench.run} | trials)
+    plain, (ours, _, large) = results["plain"].added["cpu"], results["ours"]
     row("plain xarray, reading only", plain)
     row("seaload, all processes", ours["cpu"], f"{ours['cpu'] / plain:.2f} x the plain read")
     stages = {label: ours[name] for name, label in STAGES.items() if name in ours}
     for label, cost in stages.items():
         row(f"  {label}", cost)
     row("  scan, plan, merge and Dask", ours["cpu"] - sum(stages.values()))
+    if "notebook" in results:
+        cost, memory = results["notebook"].added["cpu"], results["notebook"].large["memory"]
+        row(
+            "the stages on Dask's threads",
+            cost,
+            f"{cost / ours['cpu']:.2f} x the run, {memory / 1e6:.0f} MB",
+        )
+    print(
+        f"With start-up: {large['cpu']:.1f} CPU s, "
+        f"{large['cpu'] / results['plain'].large['cpu']:.2f} x the plain read. "
+        f"Largest process: {large['memory'] / 1e6:.0f} MB. "
+        f"Output: {large['files']:,} files, "
+        f"{large['stored'] / bench.counts[1]:.0f} bytes a spectrum."
+    )
+    return results
 
 
-def print_grid(bench: Bench, repeats: int) -> None:
+def long(scratch: Path, inputs: Inputs, repeats: int) -> None:
+    bench = Bench(scratch, inputs.grid(2, 6, 1), inputs.grid(20, 6, 12))
     both = {name: {"rao": str(SHIP / f"{name}_5kn.rao")} for name in ("vbm", "roll")}
-    results = bench.compare(
+    results = report(
+        "A long, narrow archive",
+        bench,
         repeats,
-        plain=bench.plain,
-        ours=bench.run,
+        notebook=bench.notebook,
         second=partial(bench.run, responses=both),
         bare=partial(bench.run, longterm={"windows": []}),
         two=partial(bench.run, workers=2),
@@ -195,8 +184,6 @@ def print_grid(bench: Bench, repeats: int) -> None:
     )
     cpu = {name: result.added["cpu"] for name, result in results.items()}
     wall = {name: result.added["wall"] for name, result in results.items()}
-    print(f"\nGrid, {bench.counts[1]:,} spectra. CPU microseconds per added spectrum:")
-    print_stages(results)
     fit, response = peers(bench.archives[1])
     row("wavespectra fit_jonswap", fit)
     together = (fit + response) / cpu["ours"]
@@ -206,59 +193,62 @@ def print_grid(bench: Bench, repeats: int) -> None:
         name: cpu[name] / (results[name].added["read"] + results[name].added["fit"])
         for name in ("ours", "second", "bare")
     }
+    _, small, large = results["ours"]
     print(
         f"A second response: {steady['second'] / steady['ours'] - 1:+.0%}. "
-        f"The default windows: {steady['ours'] / steady['bare'] - 1:+.0%}."
-    )
-    _, small, large = results["ours"]
-    stored = large["stored"] / bench.counts[1]
-    print(
+        f"The default windows: {steady['ours'] / steady['bare'] - 1:+.0%}.\n"
         f"Two workers: {wall['ours'] / wall['two']:.2f} x as fast per added spectrum; "
         f"{large['wall']:.1f} s becomes {results['two'].large['wall']:.1f} s with start-up.\n"
         f"The plain read in two processes: {wall['plain'] / wall['plain_two']:.2f} x as fast.\n"
-        f"Start-up: {small['cpu'] - cpu['ours'] * bench.counts[0] / 1e6:.1f} CPU s. "
-        f"Largest process: {large['memory'] / 1e6:.0f} MB. "
-        f"Stores: {stored:.0f} bytes a spectrum, {stored / 3600:.1%} of float32."
+        f"Start-up: {small['cpu'] - cpu['ours'] * bench.counts[0] / 1e6:.1f} CPU s."
     )
+    bench = Bench(scratch, inputs.grid(2, 6, 1), inputs.grid(2, 6, 12))
+    refined = bench.compare(1, ours=partial(bench.run, models=["refined"]))["ours"]
+    print(f"Refined fit: {1e6 / refined.added['refine']:,.0f} spectra a CPU second.")
+
+
+def wide(scratch: Path, inputs: Inputs, repeats: int) -> None:
+    bench = Bench(scratch, inputs.wide(4), inputs.wide(48))
+    report("A wide, short archive", bench, repeats, notebook=bench.notebook)
+
+
+def grib(scratch: Path, inputs: Inputs, repeats: int) -> None:
+    bench = Bench(scratch, inputs.grib(inputs.wide(4)), inputs.grib(inputs.wide(48)))
+    report("The wide archive as GRIB, against cfgrib", bench, repeats)
+
+
+def group(scratch: Path, inputs: Inputs, repeats: int) -> None:
+    bench = Bench(scratch, inputs.grid(2, 6, 1), inputs.grid(20, 6, 12))
+    ours = partial(bench.run, **group_keys(inputs, MEMBERS))
+    report(f"A group of {MEMBERS} on the long archive", bench, repeats, ours=ours)
+
+
+def points(scratch: Path, inputs: Inputs, repeats: int) -> None:
+    bench = Bench(scratch, *(inputs.points(inputs.grid(4, 6, months)) for months in (1, 12)))
+    report("WAVEWATCH III's point files", bench, repeats)
+    month = write_recipe(scratch / "month", Path(), source=str(min(bench.archives[0].glob("*.nc"))))
+    print(f"One station's month: {measure(seaload('run', month)).wall:.1f} s.")
+    print(f"seaload --help: {measure(seaload('--help')).wall:.2f} s.")
 
 
 def main() -> None:
+    shapes = {each.__name__: each for each in (long, wide, grib, group, points)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tiler", type=Path, help="tile_archive.py, for real spectra")
-    parser.add_argument("--folder", type=Path, help="keep the archives here for next time")
-    parser.add_argument("--rows", type=int, default=20, help="of the large grid; 12 columns")
+    parser.add_argument("--only", nargs="+", choices=shapes, default=list(shapes))
     parser.add_argument("--repeats", type=int, default=3, help="the fastest counts")
+    add_options(parser)
     options = parser.parse_args()
-    beside = Path(__file__).resolve().parents[2] / "shared/tools/tile_archive.py"
-    tiler = options.tiler or (beside if beside.exists() else None)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = options.folder or Path(scratch)
-        archives = Archives(folder, tiler)
-        small, large = archives.grid(2, 12, 1), archives.grid(options.rows, 12, 12)
-        measure(
-            seaload(
-                "run", write_recipe(Path(scratch, "warm"), small, models=["hindcast", "refined"])
-            )
-        )
-        print(f"Spectra: {archives.kind}. {os.cpu_count()} cores, {platform.machine()}.")
-        print_grid(Bench(Path(scratch), small, large), options.repeats)
-
-        year = archives.grid(2, 12, 12)
-        bench = Bench(Path(scratch), small, year)
-        refined = bench.compare(1, ours=partial(bench.run, models=["refined"]))["ours"]
-        print(f"Refined fit: {1e6 / refined.added['refine']:,.0f} spectra a CPU second.")
-        points = [write_point_files(each, Path(f"{each}-points")) for each in (small, year)]
-        bench = Bench(Path(scratch), *points)
-        print(f"\n{len(list(points[1].glob('*.nc')))} point files, {bench.counts[1]:,} spectra:")
-        print_stages(bench.compare(options.repeats, plain=bench.plain, ours=bench.run))
-
-        month = write_recipe(
-            Path(scratch, "month"), Path(), source=str(min(points[0].glob("*.nc")))
-        )
-        print(f"\nOne station's month: {measure(seaload('run', month)).wall:.1f} s.")
-        print(f"seaload --help: {measure(seaload('--help')).wall:.2f} s.")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        inputs = Inputs(options.folder or scratch, options.tiler)
+        for keys in ({"models": ["hindcast", "pm", "refined"]}, group_keys(inputs, 2)):
+            shutil.rmtree(scratch / "warm", ignore_errors=True)  # These runs compile the kernels.
+            measure(seaload("run", write_recipe(scratch / "warm", inputs.grid(2, 6, 1), **keys)))
+        print(f"Spectra: {inputs.kind}. {os.cpu_count()} cores, {platform.machine()}.")
+        for shape in options.only:
+            shapes[shape](scratch, inputs, options.repeats)
 
 
 if __name__ == "__main__":

@@ -207,7 +207,7 @@ def _lazy_density(archive: Archive) -> Any:
         widest = min(_CHUNK_CELLS * (16 if archive.holds_parameters else 1), widest // 24)
     times, chunk = [archive.times(year) for year in archive.years], archive.chunk_of_cell()
     # A source's chunk is inflated again for each of ours that it meets, so ours grow to a band.
-    rows = 1 if archive.is_decoded_whole else archive.times_in_chunk
+    rows = archive.times_in_chunk
     room = min(
         _MOST_HELD_STATES // sum(map(len, times)), 4 * CHUNK_VALUES // math.prod(bins) // rows
     )

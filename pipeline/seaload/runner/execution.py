@@ -243,7 +243,7 @@ class _Job:
         states *= 10 if any(REFINED.node() in nodes for nodes in work.values()) else 1
         reads = any(map(schedule.needs_spectra, work.values()))
         most = MOST_READERS if reads and archive.is_served else None
-        if not (reads and archive.is_decoded_whole):
+        if not (reads and schedule.is_regrouped()):
             return self._do(
                 "Hourly results", run_unit, schedule.units(work), len(work), states, most
             )

@@ -130,6 +130,7 @@ class Archive:
 
     @property
     def times_in_chunk(self) -> int:
+        """In the first file."""
         patch: Patch = self._patches[self._patch_of_cell[self._cells[0]]]
         return patch.scans[0].chunks_along("time")[0]
 
@@ -229,6 +230,12 @@ def cells_in_band(chunk_of_cell: Array) -> int:
         np.minimum.accumulate(chunk_of_cell[::-1]),
     )
     return int(np.append(so_far[:-1] < to_come[-2::-1], True).argmax()) + 1
+
+
+def reads_of_each_chunk(chunk_of_cell: Array, block_size: int) -> float:
+    """How many blocks of cells meet a chunk, on average. Chunks are numbered from 0."""
+    chunks, block = int(chunk_of_cell.max()) + 1, np.arange(len(chunk_of_cell)) // block_size
+    return len(np.unique(block * chunks + chunk_of_cell)) / chunks
 
 
 def _midnight(day: datetime.date) -> int:

@@ -29,7 +29,7 @@ Slab: TypeAlias = tuple[Array, Array, Array]
 
 MOST_SLAB_SPECTRA = 8192  # Smaller slabs are joined up to a quarter of this.
 MOST_SLAB_VALUES = 2**23
-MOST_BOX_VALUES = 2**24
+MOST_BOX_VALUES = 2**25
 # In a file without chunks, reading through a gap of this many cells beats a second read.
 _UNCHUNKED_GAP = 16
 

@@ -13,7 +13,7 @@ import numpy as np
 from seaload.base.arrays import Array
 from seaload.errors import InputError, SealoadWarning
 from seaload.geo.routes.route import Route
-from seaload.ingest.archive.index import Archive, cells_in_band
+from seaload.ingest.archive.index import Archive, cells_in_band, reads_of_each_chunk
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import time_warnings
 from seaload.longterm.study import Study
@@ -217,8 +217,7 @@ def _shape_assumptions(shape: Shape | None) -> list[str]:
 def choose_block_size(archive: Archive) -> int:
     """Enough blocks to share out, but few enough that source chunks are seldom read twice."""
     chunk = np.unique(archive.chunk_of_cell(), return_inverse=True)[1]
-    cells, chunks = len(chunk), int(chunk.max()) + 1
-    blocks = max(FEWEST_UNITS / len(archive.years), FEWEST_BLOCKS)
+    cells, blocks = len(chunk), max(FEWEST_UNITS / len(archive.years), FEWEST_BLOCKS)
     least = min(math.ceil(cells / blocks), USUAL_BLOCK)
     # With few years to share out, keep two workers busy even if both read everything.
     most = min(LARGEST_BLOCK, cells if len(archive.years) >= 4 else math.ceil(cells / 2))
@@ -226,10 +225,8 @@ def choose_block_size(archive: Archive) -> int:
     steps = run, cells_in_band(chunk)
     sizes = {least * 2**doubling for doubling in range(12)}
     sizes |= {step * max(int(size / step + 0.5), 1) for size in sizes for step in steps}
-    costs = {}
-    for size in sorted({min(size, most) for size in sizes}):
-        reads = len(np.unique(np.arange(cells) // size * chunks + chunk)) / chunks
-        costs[size] = reads + 2  # Reading is about a third of a unit's work.
+    # Reading is about a third of a unit's work.
+    costs = {size: reads_of_each_chunk(chunk, size) + 2 for size in {min(x, most) for x in sizes}}
     return min(size for size, cost in costs.items() if cost <= 1.05 * min(costs.values()))
 
 

@@ -1,12 +1,14 @@
 """What is left to do, as tasks."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeAlias
 
 import numpy as np
 
 from seaload.errors import InputError
+from seaload.ingest.archive.index import reads_of_each_chunk
 from seaload.ingest.archive.reading import Reading
 from seaload.ingest.formats.access.source_file import SourceFile
 from seaload.longterm.assessment import Assessment
@@ -14,7 +16,14 @@ from seaload.runner.planning.plan import Plan
 from seaload.runner.tasks.block import Block
 from seaload.runner.tasks.hourly import Unit
 from seaload.runner.tasks.long_term import LongTermTask
-from seaload.runner.tasks.regroup import TASKS_PER_YEAR, Regrouped, Regrouping, scratch_folder
+from seaload.runner.tasks.regroup import (
+    MOST_READS,
+    MOST_SCRATCH_BYTES,
+    TASKS_PER_YEAR,
+    Regrouped,
+    Regrouping,
+    scratch_folder,
+)
 from seaload.ship.sailing.raos import each_rao
 from seaload.store.completion import Inventory, take_inventory
 from seaload.store.metadata import Schema
@@ -87,6 +96,14 @@ class Schedule:
             found.gone_from(scope.archive.reading(year, scope.blocks[block])) if found.gone else []
         )
 
+    def is_regrouped(self) -> bool:
+        scope, archive = self.plan.scope, self.plan.scope.archive
+        spectra = len(scope.cells) * max(map(len, scope.times.values()))
+        return archive.is_decoded_whole or (
+            0 < 4 * spectra * archive.freq.size * archive.dir.size <= MOST_SCRATCH_BYTES
+            and reads_of_each_chunk(archive.chunk_of_cell(), scope.block_size) > MOST_READS
+        )
+
     def regroupings(self, year: int, work: Work) -> list[Regrouping]:
         """What must come before these units of a year, lest several decode the same values."""
         scope = self.plan.scope
@@ -94,7 +111,8 @@ class Schedule:
         if len(blocks) < 2:
             return []
         cells, time = np.r_[tuple(blocks)], scope.times[year]
-        reading = scope.archive.reading(year, cells)
+        reading, chunk = scope.archive.reading(year, cells), scope.archive.times_in_chunk
+        length = math.ceil(len(time) / TASKS_PER_YEAR / chunk) * chunk
         return [
             Regrouping(
                 f"{time[rows[0]]} to {time[rows[-1]]}",
@@ -104,7 +122,7 @@ class Schedule:
                 cells,
                 scope.block_size,
             )
-            for rows in np.array_split(np.arange(len(time)), min(len(time), TASKS_PER_YEAR))
+            for rows in np.split(np.arange(len(time)), range(length, len(time), length))
         ]
 
     def units(self, work: Work, regrouped: Iterable[Regrouping] = ()) -> Iterator[Unit]:

@@ -1,4 +1,4 @@
-"""Spectra that must be decoded for all cells at once, as GRIB's are, handed out by block.
+"""Spectra that are decoded for many blocks at once, as GRIB's are, and handed out by block.
 
 Each task decodes some times and leaves a piece for each block in the output. The units of that
 year read their own pieces, which are then removed.
@@ -18,6 +18,9 @@ from seaload.store import shards
 from seaload.store.output import Output
 
 TASKS_PER_YEAR = 12
+# Chunked files are regrouped too if each chunk would be read more often than this, and a year's
+# spectra take no more room than this.
+MOST_READS, MOST_SCRATCH_BYTES = 3, 2**34
 _PIECES_AT_ONCE = 8
 
 
