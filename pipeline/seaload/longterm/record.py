@@ -261,6 +261,8 @@ def keep_masked_states(record: AnyRecord) -> AnyRecord:
     Headings are masked in storms above all, so to drop those states would give far too low a value.
     """
     dropped = np.flatnonzero(~record.valid & (record.duration > 0))
+    if not dropped.size:
+        return record
     lacking = np.isnan(record.sigma[dropped])
     lacking[~lacking @ record.heading_probability == 0] = False
     if not lacking.any():
