@@ -72,6 +72,16 @@ def test_an_archive_opens_lazily_in_bounded_chunks(tmp_path, no_compute, monkeyp
     xr.testing.assert_identical(part, spectra.isel(time=slice(24, 48), cell=[3, 5]))
 
 
+@pytest.mark.parametrize(("held", "cells"), [(10**6, (140, 70)), (100 * 12, (70, 70, 70))])
+def test_lazy_chunks_hold_whole_bands_unless_the_record_is_long(tmp_path, monkeypatch, held, cells):
+    monkeypatch.setattr(dataset, "CHUNK_VALUES", 900 * 24 * 10)
+    monkeypatch.setattr(dataset, "_MOST_HELD_STATES", held)
+    sea = gridded(hours=12, lon=range(70), lat=range(3)).transpose("time", "freq", "dir", ...)
+    spectra = open_spectra(save(sea, tmp_path / "a.nc", chunks={"time": 5, "lat": 2, "lon": 35}))
+    assert spectra.efth.chunks[:2] == ((5, 5, 2), cells)
+    np.testing.assert_array_equal(spectra.efth, by_cell(sea.transpose("time", "lat", "lon", ...)))
+
+
 def test_a_point_takes_the_nearest_cell_that_ever_has_data(tmp_path):
     path = archives.write_gridded(
         tmp_path / "a.nc", start="2016-01-01", hours=2, lon=(0, 0.5, 2), lat=(50,), land=[(0, 50)]

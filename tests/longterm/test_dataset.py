@@ -54,8 +54,13 @@ def test_large_input_is_read_for_each_pass_and_each_cell_is_assessed_once(
     data, most_held, reads, monkeypatch
 ):
     calls = []
-    assess = Assessment.second_pass
-    monkeypatch.setattr(Assessment, "second_pass", lambda *a: calls.append("cell") or assess(*a))
+    assess = Assessment.for_batch
+
+    def counting(self, hours, *more):
+        calls.extend("cell" for own in hours if own is not self.no_hours)
+        return assess(self, hours, *more)
+
+    monkeypatch.setattr(Assessment, "for_batch", counting)
     monkeypatch.setattr(passes, "MOST_HELD", most_held)
     response = data[0].copy()
     sigma = response["sigma"].chunk(cell=2).data

@@ -54,3 +54,25 @@ def test_no_value_depends_on_other_states_or_members():
     other = one.assign(amplitude=one["amplitude"] * (1 + np.arange(one.sizes["beta"]) % 2))
     whole = sigma({"other": other, "one": one}, slice(None))
     assert_array_equal(sigma({"one": one}, slice(5, 12))[:, 0], whole[5:12, 1])
+
+
+def test_symmetric_members_share_a_product_and_keep_their_values():
+    def found(**raos):
+        integrator = GroupIntegrator(
+            group_raos(raos), ["hindcast", "pm"], HeadingSettings(), **GRID
+        )
+        assert integrator._binned.symmetric.tolist() == [name != "skewed" for name in raos]
+        return integrator.block(*seas())
+
+    one = bending()
+    factors = {
+        "one": 1,
+        "flatter": 1 / one["amplitude"].mean("omega"),
+        "skewed": 2 + np.sin(np.radians(one["beta"])),
+        "last": one["omega"],
+    }
+    raos = {name: one.assign(amplitude=one["amplitude"] * each) for name, each in factors.items()}
+    together = found(**raos)
+    for index, (name, rao) in enumerate(raos.items()):
+        for output, alone in found(**{name: rao}).items():
+            assert_array_equal(together[output][:, index], alone[:, 0])

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import seaload
+from seaload.ingest.formats.hdf5_chunks import RawChunks
 from seaload.runner.planning import plan
 from seaload.runner.tasks import spill
 from support import archives
@@ -46,6 +47,17 @@ def test_files_chunks_and_blocks_change_nothing(reference, tmp_path, monkeypatch
     found = run(tmp_path, pieces, chunks, models=EVERY_MODEL)
     hourly = [name for name in reference if name.startswith(("/seastates", "/response"))]
     assert_same({name: found[name] for name in hourly}, {name: reference[name] for name in hourly})
+    assert_same(found, reference, rtol=1e-9)
+
+
+def test_a_chunk_that_many_blocks_share_is_inflated_once(reference, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "choose_block_size", lambda archive: 1)
+    boxes, read = [], RawChunks.read
+    monkeypatch.setattr(RawChunks, "read", lambda self, box: boxes.append(box) or read(self, box))
+    fields = sea().transpose("time", "dir", "freq", ...)
+    found = run(tmp_path, [fields], {"time": 8, "dir": 10}, models=EVERY_MODEL)
+    assert [box[0] for box in boxes] == [slice(at, at + 8) for at in range(0, 48, 8)]
+    assert not list(tmp_path.glob("out/records/regrouped/*/*"))
     assert_same(found, reference, rtol=1e-9)
 
 
@@ -179,6 +191,8 @@ class Chunked:
         (Chunked(np.arange(1081) // 47), 47),
         (Chunked(np.arange(100_000)), 256),
         (Chunked(np.zeros(100_000), 40), 2048),
+        (Chunked(np.arange(120) // 6, 2), 18),
+        (Chunked(np.add.outer(np.arange(48) // 16 * 3, np.arange(80) // 27).ravel()), 1280),
         (Chunked(np.zeros(100)), 50),
         (Chunked(np.zeros(1)), 1),
     ],

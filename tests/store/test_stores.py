@@ -66,6 +66,18 @@ def test_our_reader_reads_shards_that_zarr_wrote(output):
     np.testing.assert_array_equal(reader.read(1, ["sigma"])["sigma"], SIGMA[:, 3])
 
 
+def test_small_chunks_are_fetched_together_in_any_order(output, monkeypatch):
+    reader, fetched, fetch = (
+        HourlyReader(output, PRODUCT.part(0), SCHEMA, 2),
+        [],
+        Output.read_ranges,
+    )
+    monkeypatch.setattr(Output, "read_ranges", lambda *at: fetched.append(at) or fetch(*at))
+    for cell, fetches in (0, 2), (1, 2), (0, 3):
+        np.testing.assert_array_equal(reader.read(cell)["sigma"], SIGMA[:, cell])
+        assert len(fetched) == fetches
+
+
 def test_inventory_tells_missing_stale_and_damaged_apart(output):
     assert take_inventory(output, PRODUCT).to_do == [1]
     shard = f"{PRODUCT.store}/sigma/c.0.2.0"

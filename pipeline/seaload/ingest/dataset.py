@@ -202,23 +202,9 @@ def _lazy_density(archive: Archive) -> Any:
 
     bins: tuple[int, ...] = (len(archive.freq), len(archive.dir))
     bins = tuple(STACK_SIZES.values()) if archive.holds_parameters else bins
-    widest = CHUNK_VALUES // math.prod(bins)
-    if not archive.is_decoded_whole:
-        widest = min(_CHUNK_CELLS * (16 if archive.holds_parameters else 1), widest // 24)
-    times, chunk = [archive.times(year) for year in archive.years], archive.chunk_of_cell()
-    # A source's chunk is inflated again for each of ours that it meets, so ours grow to a band.
-    rows = archive.times_in_chunk
-    room = min(
-        _MOST_HELD_STATES // sum(map(len, times)), 4 * CHUNK_VALUES // math.prod(bins) // rows
-    )
-    width = min(cells_in_band(chunk), room)
-    edges = _cell_edges(chunk, max(1, widest, width))
+    times = [archive.times(year) for year in archive.years]
+    edges, longest = _chunking(archive, CHUNK_VALUES // math.prod(bins), sum(map(len, times)))
     blocks = [slice(*pair) for pair in itertools.pairwise(edges)]
-    longest = max(1, CHUNK_VALUES // int(np.prod(bins) * np.diff(edges).max()))
-    if width > widest:
-        longest = max(longest // rows, 1) * rows
-    elif longest > 24:
-        longest -= longest % 24
     spans = [
         (year, start, min(start + longest, len(own)))
         for year, own in zip(archive.years, times, strict=True)
@@ -246,6 +232,20 @@ def _lazy_density(archive: Archive) -> Any:
         meta=np.empty((0, 0, 0, 0), np.float32),
         name=f"spectra-{token}",
     )
+
+
+def _chunking(archive: Archive, spectra: int, times: int) -> tuple[list[int], int]:
+    """The chunks' edges along the cells, and their length in time, for about so many spectra."""
+    chunk, rows, widest = archive.chunk_of_cell(), archive.times_in_chunk, spectra
+    if not archive.is_decoded_whole:
+        widest = min(_CHUNK_CELLS * (16 if archive.holds_parameters else 1), spectra // 24)
+    # A source's chunk is inflated for each of ours that meets it, so ours grow to hold a band.
+    band = min(cells_in_band(chunk), _MOST_HELD_STATES // times, 4 * spectra // rows)
+    grown = band > max(widest, _CHUNK_CELLS)
+    edges = _cell_edges(chunk, band if grown else max(1, widest))
+    longest = max(1, spectra // int(np.diff(edges).max()))
+    step = rows if grown else min(24, longest)
+    return edges, max(longest // step, 1) * step
 
 
 def _cell_edges(chunk: Array, most: int) -> list[int]:

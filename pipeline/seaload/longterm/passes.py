@@ -41,7 +41,7 @@ class Pass:
         weights: Array,
         batched: bool = True,
     ) -> None:
-        self._assessment, self._step = assessment, self._first if first else self._second
+        self._assessment, self._is_first = assessment, first
         self._numbers, self._weights = numbers, weights * assessment.pools_cells
         self._most_states = BATCH_STATES * (batched and assessment.study.hourly)
         self._held: dict[int, Hours] = {}
@@ -60,27 +60,27 @@ class Pass:
         return self._values, self._sums
 
     def _work(self) -> None:
-        if self._held:
-            self._step(np.array(list(self._held)))
+        cells = np.array(list(self._held), int)
+        if self._is_first:
+            weighed = self._weights[cells] > 0
+            for some in filter(len, (cells[weighed], cells[~weighed])):
+                self._sums = merge(self._sums, self._first_sums(some))
+        elif cells.size:
+            batch = list(self._held.values()), self._numbers[cells], self._weights[cells]
+            values, sums = self._assessment.for_batch(*batch)
+            for name, gathered in self._values.items():
+                gathered[cells] = values[name]
+            self._sums = merge(self._sums, sums)
         self._held = {}
 
-    def _first(self, cells: Array) -> None:
-        weighed = self._weights[cells] > 0
-        for some in filter(len, (cells[weighed], cells[~weighed])):
-            hours, numbers = [self._held[cell] for cell in some], self._numbers[some]
-            weight = float(self._weights[some[0]])
-            if len(some) > 1:  # Cells of no weight still count for the largest sigma.
-                weights = self._weights[some] if weight else np.ones(len(some))
-                hours, weight = [pooled_hours(hours, numbers, weights)], float(weight > 0)
-            _, sums = self._assessment.first_pass(hours[0], int(numbers[0]), weight)
-            self._sums = merge(self._sums, sums)
-
-    def _second(self, cells: Array) -> None:
-        batch = list(self._held.values()), self._numbers[cells], self._weights[cells]
-        values, sums = self._assessment.for_batch(*batch)
-        for name, gathered in self._values.items():
-            gathered[cells] = values[name]
-        self._sums = merge(self._sums, sums)
+    def _first_sums(self, cells: Array) -> Sums:
+        """Of cells that all have a weight, or of which none has."""
+        hours, numbers = [self._held[cell] for cell in cells], self._numbers[cells]
+        weight = float(self._weights[cells[0]])
+        if len(cells) > 1:  # Hours of no weight must still last, to count for the largest sigma.
+            weights = self._weights[cells] if weight else np.ones(len(cells))
+            hours, weight = [pooled_hours(hours, numbers, weights)], float(weight > 0)
+        return self._assessment.first_pass(hours[0], int(numbers[0]), weight)[1]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -44,13 +44,10 @@ class BlockWriter(contextlib.ExitStack):
             subgroups = variable.subgroups
             shard = self._shard(name, self._block_size * subgroups)
             if name in values:
-                chunk = np.asarray(values[name], variable.dtype)
-                if size := variable.subgroup_size:
-                    chunk = chunk.reshape(variable.with_members(variable.members_in(subgroup)))
-                    chunk = _padded(name, chunk, variable.with_members(size))
-                shard.add(
-                    cell * subgroups + subgroup, chunk if size else chunk.reshape(variable.shape)
-                )
+                shape = variable.with_members(variable.members_in(subgroup))
+                series = np.asarray(values[name], variable.dtype).reshape(shape)
+                chunk = _padded(name, series, variable.with_members(variable.subgroup_size))
+                shard.add(cell * subgroups + subgroup, chunk)
 
     def add_summary(self, subgroup: int, values: Values) -> None:
         """The variables that have no time, of all cells and of one subgroup."""

@@ -36,10 +36,9 @@ class CellVariable(NamedTuple):
 
     def with_members(self, members: int) -> tuple[int, ...]:
         """The shape with so many members. They follow `time`, or else come first."""
-        at = int(self.hourly)
-        return (
-            (*self.shape[:at], members, *self.shape[at + 1 :]) if self.subgroup_size else self.shape
-        )
+        if not self.subgroup_size:
+            return self.shape
+        return (*self.shape[: self.hourly], members, *self.shape[self.hourly + 1 :])
 
     def members_in(self, subgroup: int) -> int:
         size = self.subgroup_size

@@ -220,6 +220,7 @@ class _Work:
     def _finish_response(self, cell: int, name: str, states: Values, fresh: Values) -> None:
         unit, watch, node = self.unit, self.watch, self.unit.kept[name]
         responses = self._responses(name, states, fresh)
+        states = {key: states[key] for key in STATE_VARIABLES}
         for index, subgroup in enumerate(unit.responses[name].subgroups):
             if node in unit.to_do:
                 with watch.timing("response"):

@@ -12,6 +12,7 @@ from seaload.base.arrays import Array
 from seaload.store.metadata import Schema, fill_value
 
 BUFFER_BYTES = 2**23
+_BYTES_PER_CELL = 2**17  # A smaller buffer stays in the cache, but makes more pieces to read.
 
 
 class Spill(contextlib.ExitStack):
@@ -40,7 +41,7 @@ class Spill(contextlib.ExitStack):
         self._rows.append(rows.reshape(-1, self._width) if keep.all() else rows[keep])
         self._owners.append(np.broadcast_to(cell, keep.shape)[keep].astype(np.uint16))
         self._buffered += self._rows[-1].nbytes
-        if self._buffered > BUFFER_BYTES:
+        if self._buffered > min(BUFFER_BYTES, self._cells * _BYTES_PER_CELL):
             self._flush()
 
     def _flush(self) -> None:
