@@ -134,7 +134,7 @@ class Inputs:
         for station, along in enumerate(np.linspace(0.1, 0.9, members)):
             stretched = amplitude.interp(omega=amplitude["omega"].values * (0.8 + 0.4 * along))
             own = amplitude.copy(data=stretched.fillna(0).values * np.sin(np.pi * along))
-            stations[station] = own.to_series()
+            stations[station] = own.sel(beta=slice(180)).to_series()
         table = pd.concat(stations, names=["station"]).reset_index().assign(speed=5)
         names = ["station", "omega (rad/s)", "heading (deg)", "vbm (N.m/m)", "speed (kn)"]
         table.to_csv(target / "girder.csv", header=names, index=False, float_format="%.6g")
@@ -152,7 +152,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def group_keys(inputs: Inputs, members: int) -> dict:
     """Of a recipe for a group whose hours are not kept."""
     girder = {"rao": str(inputs.girder(members) / "girder.csv"), "members": "*", "hourly": False}
-    return {"responses": {"girder": girder}, "models": ["hindcast"]}
+    return {"responses": {"girder": girder | {"symmetry": "symmetric"}}, "models": ["hindcast"]}
 
 
 def count_spectra(archive: Path) -> int:

@@ -66,7 +66,7 @@ def print_tenfold(scratch: Path, inputs: Inputs) -> None:
 
     month, year = inputs.grid(2, 6, 1), inputs.grid(2, 6, 12)
     cost(month, **group_keys(inputs, 2))  # It compiles the kernels.
-    start, base = cost(month), cost(year)
+    start, base = (min(cost(each) for _ in range(3)) for each in (month, year))
     fixed = start.cpu - (base.cpu - start.cpu) / 11
     print(f"Spectra: {inputs.kind}. One worker, whose start-up takes {fixed:.1f} CPU s.")
     for label, smaller, larger in [

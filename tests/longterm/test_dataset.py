@@ -67,6 +67,8 @@ def test_large_input_is_read_for_each_pass_and_each_cell_is_assessed_once(
     response["sigma"].data = sigma.map_blocks(lambda x: calls.append("read") or x, meta=sigma._meta)
     long_term(response).compute(scheduler="synchronous")
     assert calls.count("read") == 2 * reads and calls.count("cell") == 4
+    if reads == 2:  # A block is assessed before the next is read, so that none is held.
+        assert calls[2:] == ["read", "cell", "cell"] * 2
 
 
 def test_two_lazy_results_in_one_graph_stay_apart(data):

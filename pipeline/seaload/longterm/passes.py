@@ -214,10 +214,12 @@ def assess(hours: Sequence[Passable], template: Assessment, delayed: Any = None)
         ]
         first = later(_joined, assessment, *sums)
         assessment = later(type(template).aimed, assessment, first)
-        hours = [own.again_after(assessment) for own in hours]
     found, sums, blank = [], [], template.subgroups[0].blank
     for at, (own, subgroup) in enumerate(zip(hours, template.subgroups, strict=True)):
-        values, more = own.each(later(_subgroup, assessment, at), False, blank)
+        # The hours wait for all that their pass needs, or Dask would read every block first.
+        aimed = later(_subgroup, assessment, at)
+        again = own.again_after(aimed) if template.has_first_pass else own
+        values, more = again.each(aimed, False, blank)
         leading = next(values[name].ndim - blank[name].ndim for name in blank)
         found.append(template.as_stored(subgroup, values, leading))
         sums.append(more)
