@@ -23,12 +23,14 @@ def test_nodes_give_the_levels_and_the_damage_of_the_hours(cyclone, by_cycles):
     sigma = np.exp(lfilter([0.12], [1, -0.97], random.normal(size=(8760, headings)), axis=0))
     sigma[4000:4020] *= cyclone
     tz = 7 * sigma**0.3 * random.uniform(0.8, 1.2, sigma.shape)
-    record = Record.from_series(np.arange(8760).astype("datetime64[h]"), sigma, tz)
+    sigma[4010, 0] = 0  # The other headings count even when the only one sailed has no response.
+    time, sailed = np.arange(8760).astype("datetime64[h]"), np.arange(headings) == 0
+    record = Record.from_series(time, sigma, tz, heading_probability=sailed)
     tallies = {name: each[None] for name, each in tally_nodes([record]).items()}
     nodes, weights = (
         each[0, 0].astype(float) for each in read_nodes(tallies, "heading", by_cycles)
     )
-    for heading in range(headings):
+    for heading in range(1, headings):
         used = weights[heading] > 0
         few = nodes[heading, used], weights[heading, used]
         every = sigma[:, heading], 3600 / tz[:, heading] ** by_cycles

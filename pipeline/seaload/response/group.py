@@ -71,6 +71,7 @@ class GroupIntegrator(BaseIntegrator):
         self._rao, self._options, self.members = rao, options, rao.sizes["member"]
         grid = InterpolatedRao(rao.isel(member=0))
         turns = headings.angles[:, None] / 360 * np.arange(_MOST_HARMONICS + 1)
+        # Families repeat from the first harmonic that makes whole turns at every heading.
         whole = np.abs(turns - np.rint(turns)).max(axis=0) < 1e-9
         period = np.append(whole[1:-1], True).argmax() + 1
         angle = 2 * np.pi * turns[:, : period + 1]  # The mean is a family by itself.

@@ -85,7 +85,7 @@ def _weigh(
     """Fill `work(state, 3, heading)` with each value's place among the bins, time and cycles."""
     sigma, tz, duration, largest = series
     for row, state in enumerate(states):
-        lasting = duration[state] if largest[state] > 0 else 0.0
+        lasting = duration[state] if largest[state] >= 0 else 0.0
         for start in range(0, sigma.shape[1], WIDTH):
             values = lanes.load_row(sigma, state, start, work[-1, 0])
             above = lanes.load(tops, start) / values
@@ -162,7 +162,7 @@ def _tally(
     for start in range(0, headings, WIDTH):
         top = lanes.full(0.0)
         for state in range(len(sigma)):
-            if largest[state] > 0:
+            if largest[state] >= 0:
                 values = lanes.load_row(sigma, state, start, work[-1, 0])
                 top = lanes.where_less(top, values, values, top)
         lanes.store(tops, start, top)
