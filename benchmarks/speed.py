@@ -213,7 +213,8 @@ def wide(scratch: Path, inputs: Inputs, repeats: int) -> None:
 
 
 def grib(scratch: Path, inputs: Inputs, repeats: int) -> None:
-    bench = Bench(scratch, inputs.grib(inputs.wide(4)), inputs.grib(inputs.wide(48)))
+    # Nearly all of cfgrib's cost is for each message, so the small archive has fewer times too.
+    bench = Bench(scratch, inputs.grib(inputs.wide(4, 80, 240)), inputs.grib(inputs.wide(48)))
     report("The wide archive as GRIB, against cfgrib", bench, repeats)
 
 

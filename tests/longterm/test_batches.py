@@ -12,6 +12,8 @@ from support.studies import SHIP, Study, assert_same, values
 
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
 HOURS = 72
+# The high seas here share one peakedness, so their correlation would be all rounding.
+ALL_SEAS = {"joint_hs_above": 0, "hs_above": [0]}
 WEIGHTED = {"cell_weights": [0, 1, 2, 0, 0.01, 7], "avoid_hs_above": 4, "weighting": "cycles"}
 RULES = {"rules": [{"hs_up_to": 3, "speed": FAST}, {"speed": 2.0}]}
 
@@ -19,8 +21,8 @@ RULES = {"rules": [{"hs_up_to": 3, "speed": FAST}, {"speed": 2.0}]}
 @pytest.mark.parametrize(
     "keys",
     [
-        {"longterm": WEIGHTED | {"sensitivity": {"peakedness": 1, "spreading": 5}}},
-        {"sailing": RULES, "route": {"waypoints": [[-20, 50], [-18, 51]]}},
+        {"longterm": ALL_SEAS | WEIGHTED | {"sensitivity": {"peakedness": 1, "spreading": 5}}},
+        {"longterm": ALL_SEAS, "sailing": RULES, "route": {"waypoints": [[-20, 50], [-18, 51]]}},
     ],
 )
 def test_a_run_is_the_same_in_batches(tmp_path, monkeypatch, keys):

@@ -168,9 +168,8 @@ class Record:
     @cached_property
     def _scan(self) -> tuple[Array, float]:
         largest = np.empty(self.time.size)
-        sailed = self.heading_probability > 0
-        masks = lanes.padded(np.array([np.ones_like(sailed), sailed]))
-        return largest, _scan_states(self.sigma, self.tz, self.duration, masks, largest)
+        series = self.sigma, self.tz, self.duration
+        return largest, _scan_states(*series, self.heading_probability, largest)
 
     @property
     def largest_sigma(self) -> Array:
@@ -279,8 +278,10 @@ def keep_masked_states(record: AnyRecord) -> AnyRecord:
 
 
 @kernel
-def _scan_states(sigma: Array, tz: Array, duration: Array, masks: Array, largest: Array) -> float:
-    """`masks` are 1 on every heading, and on those that are sailed."""
+def _scan_states(sigma: Array, tz: Array, duration: Array, shares: Array, largest: Array) -> float:
+    masks = np.zeros((2, len(shares) + lanes.WIDTH), np.float32)  # every heading, and those sailed
+    for heading in range(len(shares)):
+        masks[0, heading], masks[1, heading] = 1.0, shares[heading] > 0
     cycles, spare = 0.0, np.zeros(lanes.WIDTH, np.float32)
     for state in range(len(sigma)):
         top = probe = lanes.full(0.0)  # The probe is NaN after any value that cannot be used.
@@ -358,7 +359,7 @@ def _numbers(given: ArrayLike, name: str) -> Array:
 def positive(values: ArrayLike, name: str) -> Array:
     """`values` as floats, refused unless all are finite and above zero."""
     numbers = _numbers(values, name)
-    if not ((numbers > 0) & (numbers < np.inf)).all():
+    if not all(0 < number < np.inf for number in numbers.ravel().tolist()):
         raise InputError(f"{name} must be finite and above zero. Correct or remove the others.")
     return numbers
 

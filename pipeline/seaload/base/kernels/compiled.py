@@ -35,7 +35,7 @@ any_integer = cast(Callable[[int], int], np.int64)
 def frozen(values: Array, dtype: DTypeLike) -> Array:
     """A contiguous read-only view, so that a kernel sees one type and compiles once."""
     view: Array = np.ascontiguousarray(values, dtype).view()
-    view.flags.writeable = False
+    view.setflags(write=False)
     return view
 
 

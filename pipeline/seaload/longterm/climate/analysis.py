@@ -5,7 +5,7 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.base.fields import Field, Labelled, axis
 from seaload.base.kernels.compiled import frozen
-from seaload.longterm.analysis import Analysis, Cell
+from seaload.longterm.analysis import Analysis, Batch, Cell
 from seaload.longterm.climate import counting
 from seaload.longterm.hours import month_index
 from seaload.longterm.mergeable import Sparse, Sums, Total, ratio
@@ -121,26 +121,32 @@ class Climate(Analysis):
         totals = {f"climate_{name}": Total(np.zeros(shape)) for name, shape in shapes.items()}
         return {**totals, "climate_scatter": Sparse.empty()}
 
-    def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        hours, settings, weight = cell.hours, self.study.settings, cell.weight
-        status = np.bincount(hours.states["status"] & (_STATUSES - 1), hours.duration, _STATUSES)
-        time = status @ _COUNTS
-        if not time > 0:
-            no_moments = self.no_sums()["climate_moments"].total
-            return _statistics(status, no_moments, time), {"climate_status": Total(status)}
-        names = "hs", "tp", "peakedness", "spreading", "n_peaks"
-        hs, tp, lam, s, n_peaks = (frozen(hours.states[name], np.float32) for name in names)
+    def for_batch(self, batch: Batch) -> tuple[Values, Sums]:
+        cells, settings = batch.cells, self.study.settings
         limits = np.array([*settings.hs_above, settings.joint_hs_above], np.float32)  # as Hs is
-        seconds = frozen(hours.counted, np.float64)
-        moments = counting.moments_above(seconds, hs, lam, s, n_peaks, limits)
+        status, moments = np.empty((len(cells), _STATUSES)), []
+        for row, cell in zip(status, cells, strict=True):
+            hours, (hs, _, lam, s, n_peaks) = cell.hours, _kernel_states(cell)
+            row[:] = np.bincount(
+                hours.states["status"] & (_STATUSES - 1), hours.duration, _STATUSES
+            )
+            seconds = frozen(hours.counted, np.float64)
+            moments.append(counting.moments_above(seconds, hs, lam, s, n_peaks, limits))
+        time, weights = status @ _COUNTS, np.array([cell.weight for cell in cells])
+        values = _statistics(status, np.array(moments), time)
+        if (pooled := batch.pooled) is None:
+            return values, {}
+        hs, tp, lam, s, n_peaks = _kernel_states(pooled)
+        seconds = frozen(pooled.hours.counted * pooled.weight, np.float64)
         keys, scatter, joint, bands = counting.tabulate(
-            frozen(seconds * weight, np.float64), hs, tp, lam, s, n_peaks, float(limits[-1])
+            seconds, hs, tp, lam, s, n_peaks, float(limits[-1])
         )
-        return _statistics(status, moments, time), {
-            "climate_status": Total(status),
-            "climate_months": Total(_month_seconds(hours.time, seconds)),
-            "climate_weight": Total(np.array([time, status[flags.CALM]]) * weight),
-            "climate_moments": Total(moments * weight),
+        counted = np.sum([cell.hours.counted for cell in cells if cell.weight > 0], axis=0)
+        return values, {
+            "climate_status": Total(status[weights > 0].sum(axis=0)),
+            "climate_months": Total(_month_seconds(cells[0].hours.time, counted)),
+            "climate_weight": Total(np.array([time, status[:, flags.CALM]]) @ weights),
+            "climate_moments": Total(np.tensordot(weights, moments, 1)),
             "climate_joint": Total(joint),
             "climate_bands": Total(bands),
             "climate_scatter": Sparse(keys, scatter),
@@ -164,6 +170,11 @@ class Climate(Analysis):
         return {f"region_{name}": each for name, each in values.items()}
 
 
+def _kernel_states(cell: Cell) -> list[Array]:
+    names = "hs", "tp", "peakedness", "spreading", "n_peaks"
+    return [frozen(cell.hours.states[name], np.float32) for name in names]
+
+
 def _month_seconds(time: Array, seconds: Array) -> Array:
     # By way of days: finding a calendar month costs more than all the rest of an hour's work.
     day = np.asarray(time, "datetime64[s]").view(np.int64) // DAY
@@ -173,31 +184,37 @@ def _month_seconds(time: Array, seconds: Array) -> Array:
 
 
 def _shapes(moments: Array) -> Values:
-    means = ratio(moments, moments[:, counting.WITH_SHAPE, None])
+    means = ratio(moments, moments[..., counting.WITH_SHAPE, None])
     shapes = {
-        "multipeak_fraction": ratio(moments[:, counting.MULTIPEAK], moments[:, counting.TIME])
+        "multipeak_fraction": ratio(moments[..., counting.MULTIPEAK], moments[..., counting.TIME])
     }
     for name, first, second in (
         ("peakedness", counting.LAM, counting.LAM2),
         ("spreading", counting.S, counting.S2),
     ):
-        variance = means[:, second] - means[:, first] ** 2
-        shapes[f"{name}_mean"] = means[:, first]
+        variance = means[..., second] - means[..., first] ** 2
+        shapes[f"{name}_mean"] = means[..., first]
         # Equal values leave a variance of rounding errors, which must not pass for variation.
-        shapes[f"{name}_std"] = np.sqrt(np.where(variance < 1e-10 * means[:, second], 0, variance))
+        shapes[f"{name}_std"] = np.sqrt(
+            np.where(variance < 1e-10 * means[..., second], 0, variance)
+        )
     return shapes
 
 
 def _statistics(status: Array, moments: Array, time: Array) -> Values:
-    """`moments` has a row for each of `hs_above`, and a last one for `joint_hs_above`."""
-    shapes = _shapes(moments)
-    product = ratio(moments[-1, counting.PRODUCT], moments[-1, counting.WITH_SHAPE])
-    covariance = product - shapes["peakedness_mean"][-1] * shapes["spreading_mean"][-1]
-    correlation = ratio(covariance, shapes["peakedness_std"][-1] * shapes["spreading_std"][-1])
+    """`moments` has a row for each of `hs_above`, and a last one for `joint_hs_above`.
+
+    All may have a first axis of cells.
+    """
+    shapes, high = _shapes(moments), moments[..., -1, :]
+    last = {name: each[..., -1] for name, each in shapes.items()}
+    product = ratio(high[..., counting.PRODUCT], high[..., counting.WITH_SHAPE])
+    covariance = product - last["peakedness_mean"] * last["spreading_mean"]
+    correlation = ratio(covariance, last["peakedness_std"] * last["spreading_std"])
     return {
         "hours": status @ _COUNTS / HOUR,
-        **dict(zip(_REMARKS, _HAS_REMARK @ status / HOUR, strict=True)),
-        "time_fraction": ratio(moments[:-1, counting.TIME], time),
-        **{name: each[:-1] for name, each in shapes.items()},
+        **dict(zip(_REMARKS, _HAS_REMARK @ status.T / HOUR, strict=True)),
+        "time_fraction": ratio(moments[..., :-1, counting.TIME], np.asarray(time)[..., None]),
+        **{name: each[..., :-1] for name, each in shapes.items()},
         "correlation": np.clip(correlation, -1, 1),
     }

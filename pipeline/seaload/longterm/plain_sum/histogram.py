@@ -126,11 +126,13 @@ def _keep_filled(table: Array, keys: Array, curves: int, first_curve: int, first
     count, bins = 0, len(table) // max(curves, 1)
     for curve in range(curves):
         for index in range(bins):
-            if table[curve * bins + index, 0] > 0:
-                keys[count] = ((first_curve + curve) << 32) + first_bin + index
-                for moment in range(4):
-                    table[count, moment] = table[curve * bins + index, moment]
-                count += 1
+            # Every row is moved, and kept only if counted: a branch is often mispredicted here.
+            row = np.uint64(curve * bins + index)
+            keys[count] = ((first_curve + curve) << 32) + first_bin + index
+            filled = table[row, 0] > 0
+            for moment in range(4):
+                table[np.uint64(count), moment] = table[row, moment]
+            count += filled
     return count
 
 

@@ -1,5 +1,7 @@
 """How far the design values of single years lie apart."""
 
+from functools import cached_property
+
 import numpy as np
 
 from seaload.base.arrays import Array, Values
@@ -46,17 +48,22 @@ class YearlySpread(Analysis):
         return {"year_seconds": Sparse.empty(), "year_states": histogram, "year_cycles": histogram}
 
     def for_cell(self, cell: Cell) -> tuple[Values, Sums]:
-        time, sums = cell.hours.time, self.no_sums()
+        time = cell.hours.time
         first, last = time[[0, -1]].astype("datetime64[M]")
         starts = np.searchsorted(time, np.arange(first, last + 1, 12).astype(time.dtype))
-        if starts.size > 1:
-            spans = map(slice, starts, [*starts[1:], None])
-            # Each year of each model has a curve of its own.
-            records = [part_of(record, span) for span in spans for record in cell.records]
-            counts, years = histograms(records), np.array([record.years for record in records])
-            seconds = Sparse(np.arange(len(records)), years * YEAR)
-            sums = dict(zip(sums, (seconds, counts.states, counts.cycles), strict=True))
+        if starts.size < 2:
+            return self._no_range, {}
+        spans = map(slice, starts, [*starts[1:], None])
+        # Each year of each model has a curve of its own.
+        records = [part_of(record, span) for span in spans for record in cell.records]
+        counts, years = histograms(records), np.array([record.years for record in records])
+        seconds = Sparse(np.arange(len(records)), years * YEAR)
+        sums = dict(zip(self.no_sums(), (seconds, counts.states, counts.cycles), strict=True))
         return self._values(sums), weighted(sums, cell.weight)
+
+    @cached_property
+    def _no_range(self) -> Values:
+        return self._values(self.no_sums())
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
         return {f"region_{name}": each for name, each in self._values(sums).items()}

@@ -10,10 +10,11 @@ import numpy as np
 from seaload.base.arrays import Array, Values
 from seaload.geo.routes.route import Route
 from seaload.ingest.archive.index import Reading
+from seaload.longterm.analysis import stacked
 from seaload.longterm.assessment import Assessment
 from seaload.longterm.hours import STATE_VARIABLES, Hours
 from seaload.longterm.mergeable import to_arrays
-from seaload.longterm.passes import Pass
+from seaload.longterm.passes import BATCH_STATES, Pass
 from seaload.longterm.time_steps import durations
 from seaload.response.cases import CaseIntegrator
 from seaload.runner.journal import Stopwatch
@@ -65,8 +66,9 @@ def run_unit(unit: Unit) -> Stopwatch:
         work = _Work(unit, stack)
         if unit.reading is not None:
             work.go_through_spectra(unit.reading)
-        for cell in range(len(unit.block.numbers)):
-            work.finish_cell(cell)
+        cells, size = range(len(unit.block.numbers)), max(BATCH_STATES // len(unit.time), 1)
+        for start in cells[::size]:
+            work.finish_batch(cells[start : start + size])
         work.commit()
     return work.watch
 
@@ -200,26 +202,31 @@ class _Work:
                 stored[name][:, cell] = series
         return stored
 
-    def finish_cell(self, cell: int) -> None:
-        unit, watch = self.unit, self.watch
-        with watch.timing("write"):
-            fresh = self._spill.read(cell)
-            states = self._states(cell, fresh)
-            for node in self._writers.keys() & {_STATES, _REFINED}:
-                self._writers[node].add(cell, states)
-        empty = (states["status"] == MISSING).all()
+    def finish_batch(self, cells: range) -> None:
+        unit, with_data = self.unit, {}
+        with self.watch.timing("write"):
+            for cell in cells:
+                states = self._states(cell)
+                for node in self._writers.keys() & {_STATES, _REFINED}:
+                    self._writers[node].add(cell, states)
+                if (states["status"] != MISSING).any():
+                    with_data[cell] = states
         for name in unit.responses:
-            if not empty:
-                self._finish_response(cell, name, states, fresh)
-            elif (node := unit.kept[name]) in unit.to_do:
-                # Absent hours read as missing. Absent tallies would spoil those of other years.
-                for index, subgroup in enumerate(unit.responses[name].subgroups):
-                    nothing = {} if subgroup.study.hourly else subgroup.no_hours.response
-                    self._writers[node].add(cell, nothing, index)
+            with self.watch.timing("response"):
+                responses = iter(self._responses(name, list(with_data.values())))
+            for cell in cells:
+                if cell in with_data:
+                    self._finish_response(cell, name, with_data[cell], next(responses))
+                elif (node := unit.kept[name]) in unit.to_do:
+                    # Absent hours read as missing. Absent tallies would spoil those of other years.
+                    for index, subgroup in enumerate(unit.responses[name].subgroups):
+                        nothing = {} if subgroup.study.hourly else subgroup.no_hours.response
+                        self._writers[node].add(cell, nothing, index)
 
-    def _finish_response(self, cell: int, name: str, states: Values, fresh: Values) -> None:
+    def _finish_response(
+        self, cell: int, name: str, states: Values, responses: Iterator[Values]
+    ) -> None:
         unit, watch, node = self.unit, self.watch, self.unit.kept[name]
-        responses = self._responses(name, states, fresh)
         states = {key: states[key] for key in STATE_VARIABLES}
         for index, subgroup in enumerate(unit.responses[name].subgroups):
             if node in unit.to_do:
@@ -236,11 +243,12 @@ class _Work:
                         hours = Hours(unit.time, self._duration, states, stored)
                     self._first_passes[name][index].add(cell, hours)
 
-    def _states(self, cell: int, fresh: Values) -> Values:
-        states = dict(fresh)
+    def _states(self, cell: int) -> Values:
+        """With whatever else was spilled."""
+        states = self._spill.read(cell)
         if _STATES in self.unit.to_do:
             # The spill keeps no row for a time with no spectrum.
-            status = fresh.get("status", np.full(len(self.unit.time), UNWRITTEN, np.int16))
+            status = states.get("status", np.full(len(self.unit.time), UNWRITTEN, np.int16))
             states["status"] = np.where(status == UNWRITTEN, np.int16(MISSING), status)
         needed = {"status", *STATE_VARIABLES}
         for integrator in self._by_cell.values():
@@ -250,19 +258,23 @@ class _Work:
                 states |= self._readers[node].read(cell, names)
         return states | {x: y[:, 0] for x, y in self.unit.courses(slice(None), [cell]).items()}
 
-    def _responses(self, name: str, states: Values, fresh: Values) -> Iterator[Values]:
-        """That of each subgroup, or else the one."""
+    def _responses(self, name: str, cells: list[Values]) -> list[Iterator[Values]]:
+        """For the states of each cell: the response of each subgroup, or else the one."""
         assessment, integrator = self.unit.responses[name], self._by_cell.get(name)
         if integrator and assessment.labels:
-            yield from integrator.batches(states, fresh.get("efth"), assessment.subgroup_size)
-            return
-        response = integrator.block(states) if integrator else {}
-        for key in self._hindcast[name].outputs if name in self._hindcast else ():
-            at, pieces = assessment.study.models.index("hindcast"), [fresh[f"{name}/{key}"]]
+            size = assessment.subgroup_size
+            return [integrator.batches(states, states.get("efth"), size) for states in cells]
+        found: Values = {}
+        if integrator and cells:
+            needed = cells[0].keys() & {*integrator.needed, "courses"}
+            found = integrator.block(stacked([{key: own[key] for key in needed} for own in cells]))
+        for key in self._hindcast[name].outputs if name in self._hindcast and cells else ():
+            at = assessment.study.models.index("hindcast")
+            pieces = [np.array([states[f"{name}/{key}"] for states in cells])]
             if integrator:
-                pieces = [response[key][:, :at], *pieces, response[key][:, at:]]
-            response[key] = np.concatenate(pieces, axis=1)
-        yield response
+                pieces = [found[key][:, :, :at], *pieces, found[key][:, :, at:]]
+            found[key] = np.concatenate(pieces, axis=2)
+        return [iter([{key: found[key][at] for key in found}]) for at in range(len(cells))]
 
     def commit(self) -> None:
         with self.watch.timing("write"):
