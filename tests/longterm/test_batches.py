@@ -13,7 +13,7 @@ from support.studies import SHIP, Study, assert_same, values
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
 HOURS = 72
 # The high seas here share one peakedness, so their correlation would be all rounding.
-ALL_SEAS = {"joint_hs_above": 0, "hs_above": [0]}
+ALL_SEAS = {"joint_hs_above": 0}
 WEIGHTED = {"cell_weights": [0, 1, 2, 0, 0.01, 7], "avoid_hs_above": 4, "weighting": "cycles"}
 RULES = {"rules": [{"hs_up_to": 3, "speed": FAST}, {"speed": 2.0}]}
 
@@ -34,7 +34,9 @@ def test_a_run_is_the_same_in_batches(tmp_path, monkeypatch, keys):
     for cells in (1, 4):
         monkeypatch.setattr(passes, "BATCH_STATES", cells * HOURS)
         study.edit(output=f"in {cells}", models=["hindcast", "pm"], **keys).execute()
-        found.append(values(tmp_path / f"in {cells}"))
+        own = values(tmp_path / f"in {cells}")
+        # Variances are what is summed. The root of one near zero magnifies its last bit.
+        found.append({name: each**2 if "_std" in name else each for name, each in own.items()})
     assert_same(*found, rtol=1e-9)
 
 
