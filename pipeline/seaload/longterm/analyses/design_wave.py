@@ -7,7 +7,7 @@ import xarray as xr
 from seaload.base.arrays import Values
 from seaload.base.fields import Field, by_name
 from seaload.base.settings import Settings
-from seaload.longterm.analysis import Analysis, Cell, RecipeKey
+from seaload.longterm.analysis import Analysis, Cell, RecipeKey, stacked
 from seaload.longterm.mergeable import Sums
 from seaload.ship.derived.design_wave import WAVE_FIELDS, wave_for
 from seaload.ship.labelled import members_of
@@ -78,7 +78,7 @@ class DesignWave(Analysis):
             key: [wave_for(each, heading) for each in members_of(rao)] for key, rao in known.items()
         }
         own = [waves[id(rao)][curve // models] for curve, rao in enumerate(raos)]
-        unit = {name: np.array([wave[name] for wave in own]) for name in own[0]}
+        unit = stacked(own)
         values = {f"region_design_wave_{name}": each for name, each in unit.items()}
         for level in _LEVELS:
             levels = earlier[f"region_{level}{self.exposure.suffix}"]

@@ -74,7 +74,7 @@ class TalliedSum(PlainSum):
             "days": Sparse.empty(len(settings.probabilities + settings.return_periods)),
         }
 
-    for_batch = Analysis.for_batch
+    for_batch = Analysis.for_batch  # Tallies cannot be pooled as hours are, so it goes by cell.
 
     def first_sums(self, cell: Cell) -> Sums:
         return weighted(self._curve_sums(cell), cell.weight)
