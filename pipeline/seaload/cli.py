@@ -164,7 +164,9 @@ def _write_report(output: Any) -> None:
 )
 @click.option("--period", help="The table's period, if it does not say: tp, tz, t01 or t0m1.")
 @click.option("--model", help="pm or iacs2023. By default the table's own, or else pm.")
-@click.option("--peakedness", type=float, help="Ochi-Hubble lam, in place of the model's spectrum.")
+@click.option(
+    "--peakedness", type=float, help="Ochi-Hubble peakedness, in place of the model's spectrum."
+)
 @click.option("--spreading", type=float, help="Mitsuyasu s, in place of the model's spreading.")
 @click.option("--spread-limit", default=180.0, help="Degrees at which spreading is cut off.")
 @click.option("--weighting", type=click.Choice(["states", "cycles"]), default="states")

@@ -19,6 +19,7 @@ from support.studies import values
 
 # Long-term values that have been corrected since.
 CORRECTED = re.compile(r".*/(\w*record_limited|storms_shape|storms_scale|tail_\w+)(_all_seas)?")
+REMADE = re.compile("longterm|climate")  # from the stored hours
 
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
 
@@ -52,7 +53,8 @@ def run(output, **changes):
 
 
 def stamps(output):
-    paths = set(output.glob("**/*.zarr/**/*")) - set(output.glob("longterm/**/*"))
+    paths = output.glob("**/[0-9][0-9][0-9][0-9].zarr/**/*")
+    paths = (path for path in paths if "longterm" not in path.parts)
     return {path: path.stat().st_mtime_ns for path in paths}
 
 
@@ -75,7 +77,8 @@ def test_it_reports_itself_complete(output):
     said = CliRunner().invoke(commands, ["status", str(output)], catch_exceptions=False)
     assert (said.exit_code, said.output.splitlines()[-1]) == (0, "Complete.")
     assert "not checked" not in said.output
-    assert re.findall(r"(\w+)/.* by an earlier release", said.output) == ["longterm"]
+    earlier = re.findall(r"(?m)^(\w+).* by an earlier release", said.output)
+    assert earlier == ["climate", "longterm"]
 
 
 @pytest.mark.parametrize("archive", ["kept", "deleted"])
@@ -84,7 +87,8 @@ def test_running_again_makes_only_the_long_term_results(output, no_spectra, arch
         shutil.rmtree(output.parent / "archive")
     before = stamps(output)
     results = run(output)
-    assert stamps(output) == before
+    assert stamps(output) == before != {}
+    assert "region_rose" in results["climate"]
     assert all("region_exposure_years" in node for node in results["longterm"].children.values())
 
 
@@ -115,7 +119,7 @@ def test_a_fresh_run_has_the_releases_fingerprints_and_values(output):
     run(output)
     again = json.loads((output / "records/plan.json").read_text())
     for each in (plan, again):
-        each["products"] = {k: v for k, v in each["products"].items() if "longterm" not in k}
+        each["products"] = {k: v for k, v in each["products"].items() if not REMADE.match(k)}
     for key in ("products", "source", "cells", "points"):
         assert again[key] == plan[key]
     # Processors differ in the last bits of a fit, which its convergence test magnifies.

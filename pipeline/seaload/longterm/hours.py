@@ -29,6 +29,7 @@ STATE_VARIABLES = (
 
 # Months are covered unevenly when the least covered has under this share of the best covered.
 EVEN_COVER = 0.75
+UNEVEN_MONTHS = "The months are covered unevenly"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -124,9 +125,9 @@ def time_warnings(
             f"The time step varies within {', '.join(uneven_years)}. The longer steps count as "
             "gaps, so the closely sampled part weighs more. Use one time step."
         )
-    if axes and (uneven := _uneven_months(seconds)):
+    if axes and (uneven := uneven_months(seconds)):
         messages.append(
-            f"The months are covered unevenly: {uneven}. Long-term values describe the seasons "
+            f"{UNEVEN_MONTHS}: {uneven}. Long-term values describe the seasons "
             "that are present. Use whole years for a design value."
         )
     return messages
@@ -141,7 +142,8 @@ def lacks_season(record: Record, weights: Array | None = None) -> bool:
     return bool(cover.min() < EVEN_COVER * cover.max())
 
 
-def _uneven_months(seconds: Array) -> str:
+def uneven_months(seconds: Array) -> str:
+    """How the time in each calendar month is uneven, in words; empty if it is not."""
     days = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
     cover = seconds / (days * DAY)
     names = np.array(calendar.month_name[1:])

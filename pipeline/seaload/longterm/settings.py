@@ -32,7 +32,7 @@ class SensitivitySettings(Settings):
         (0.6, 0.8, 1.0, 1.25, 1.5, 2.0, 2.5, 3.0, 3.5, 5.0),
         min_length=1,
         max_length=MOST_GRID_VALUES,
-        description="Values of Ochi and Hubble's lambda. 1 is Pierson-Moskowitz.",
+        description="Values of Ochi and Hubble's peakedness. 1 is Pierson-Moskowitz.",
     )
     spreading: tuple[SpreadingValue, ...] = pydantic.Field(
         (2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 25.0),

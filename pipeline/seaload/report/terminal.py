@@ -23,7 +23,7 @@ def closing_text(node: Node, results: xr.Dataset) -> str:
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
-    """The region's values from a `longterm/NAME` node: those to use, then the plain sum's."""
+    """The region's values from a `longterm/NAME` node: those to use, then the long-term sum's."""
     views = ResponseView.of(xr.DataTree(), name, results).each_exposure
     cells, hours = int(views[0].data["region_cells"]), float(views[0].data["region_hours"])
     lines = [

@@ -92,7 +92,7 @@ def hour(time: Any) -> str:
 
 
 class DesignValues(NamedTuple):
-    """The region's plain sum by model: first the extremes, and then the return levels."""
+    """The region's long-term sum by model: first the extremes, and then the return levels."""
 
     amplitudes: Array
     limited: Array

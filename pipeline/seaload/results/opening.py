@@ -105,6 +105,8 @@ def open_results(
         "complete": int(not faults),
         "format_version": FORMAT_VERSION,
     }
+    if manifest.sailing:
+        attributes["sailing"] = json.dumps(manifest.sailing)
     by_path = {node.path: dataset for node, dataset in nodes.items()}
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **by_path})
 

@@ -32,7 +32,7 @@ from seaload.runner.warm_up import warm_up
 from seaload.store.catalog import write_catalog
 from seaload.store.completion import DamagedError
 from seaload.store.locks import Lock, hold
-from seaload.store.output import LOCKS, PARTIAL, REPORT, Output
+from seaload.store.output import COMPARISON, LOCKS, PARTIAL, REPORT, Output
 from seaload.store.stages import LONG_TERM, REFINED, STEPS, SUMS, VOYAGES, Node
 
 # Fewer states than this take less time in one process than a cluster takes to start.
@@ -150,7 +150,8 @@ class _Job:
                 journal.say("The source files are gone. Working from the stored sea states.")
             self._keep_irreplaceable()
             if previous is None or previous.products != plan.manifest.products:
-                output.remove(REPORT)  # It would show the old values.
+                for page in (REPORT, COMPARISON):  # They would show the old values.
+                    output.remove(page)
             if plan.survey.fresh:
                 keep_scans(output, plan.recipe.source, plan.survey)
             if plan.manifest != previous or not output.filesystem.exists(

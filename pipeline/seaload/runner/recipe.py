@@ -144,6 +144,16 @@ class Cluster(Settings):
         return given.lower() if isinstance(given, str) else given
 
 
+class ReportSettings(Settings):
+    """What the report's first page names."""
+
+    project: str | None = pydantic.Field(None, max_length=500, description="The project.")
+    ship: str | None = pydantic.Field(None, max_length=500, description="The ship.")
+    author: str | None = pydantic.Field(None, max_length=500, description="Who made the analysis.")
+
+    _as_text = pydantic.field_validator("*", mode="before")(as_text)
+
+
 class Recipe(Settings):
     """A seaload recipe. Paths are relative to its file."""
 
@@ -173,6 +183,9 @@ class Recipe(Settings):
     fit: FitSettings = pydantic.Field(FitSettings(), description="The multipeak test and the fit.")
     longterm: LongTermSettings = pydantic.Field(
         LongTermSettings(), description="Long-term statistics."
+    )
+    report: ReportSettings | None = pydantic.Field(
+        None, description="The project, ship and author that the report names."
     )
     output: str = pydantic.Field(min_length=1, description="The folder or URL for the results.")
     output_storage_options: dict[str, Any] = pydantic.Field(

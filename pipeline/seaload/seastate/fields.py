@@ -25,7 +25,7 @@ def _parameters(prefix: str, dims: tuple[str, ...], whose: str) -> list[Field]:
     return [
         Field(f"{prefix}tp", dims, f"peak period of {whose}", "s"),
         Field(f"{prefix}direction", dims, f"main direction of {whose}", "degree", comment=_FROM),
-        Field(f"{prefix}peakedness", dims, f"Ochi-Hubble peakedness (lambda) of {whose}", "1"),
+        Field(f"{prefix}peakedness", dims, f"Ochi-Hubble peakedness of {whose}", "1"),
         Field(f"{prefix}spreading", dims, f"Mitsuyasu spreading parameter (s) of {whose}", "1"),
     ]
 

@@ -41,6 +41,7 @@ class WaveModel:
     """A fitted model is a sum of terms, each a frequency spectrum times a spreading function."""
 
     name: str
+    title: str  # in a report
     description: str
     fidelity: int  # Where only one model can be shown, it is the one with the highest.
     fitted: bool = True  # Otherwise the model is the archive's own spectrum.
@@ -134,36 +135,47 @@ class WaveModel:
 MODELS = {
     model.name: model
     for model in (
-        WaveModel("hindcast", "the archive's spectrum itself", fidelity=4, fitted=False),
+        WaveModel(
+            "hindcast",
+            "Archive spectra",
+            "the directional spectra themselves",
+            fidelity=4,
+            fitted=False,
+        ),
         WaveModel(
             "four_parameter",
-            "one fitted peak, with its own peakedness and spreading",
+            "Single-peak model",
+            "one Ochi-Hubble and Mitsuyasu term, with the largest peak's shape",
             fidelity=1,
             obeys_spread_limit=True,
         ),
         WaveModel(
             "multipeak",
-            "the sum of all fitted peaks",
+            "Multipeak model",
+            "one Ochi-Hubble and Mitsuyasu term for each peak or partition",
             fidelity=2,
             prefix="peak_",
             obeys_spread_limit=True,
         ),
         WaveModel(
             "pm",
-            "Pierson-Moskowitz, with cos² spreading",
+            "Pierson-Moskowitz",
+            "that standard spectrum, with cos² spreading",
             fidelity=0,
             standard=(Spectrum(), Spreading(2.0, cosine=True)),
             limit=90.0,
         ),
         WaveModel(
             "iacs2023",
-            "JONSWAP with gamma 1.5, and cos³ spreading",
+            "JONSWAP",
+            "that standard spectrum, with gamma 1.5, and cos³ spreading",
             fidelity=0,
             standard=(Spectrum(gamma=1.5), Spreading(3.0, cosine=True)),
             limit=90.0,
         ),
         WaveModel(
             "refined",
+            "Refined model",
             "up to four components, fitted to the whole spectrum",
             fidelity=3,
             prefix="refined_",

@@ -47,7 +47,7 @@ class Shape(Settings):
         default=1.5,
         ge=PEAKEDNESS_BOUNDS[0],
         le=PEAKEDNESS_BOUNDS[1],
-        description="Ochi and Hubble's lambda. 1 is Pierson-Moskowitz.",
+        description="Ochi and Hubble's peakedness. 1 is Pierson-Moskowitz.",
     )
     spreading: float = pydantic.Field(
         default=7.0, ge=SPREADING_BOUNDS[0], le=SPREADING_BOUNDS[1], description="Mitsuyasu's s."

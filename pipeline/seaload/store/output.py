@@ -21,7 +21,7 @@ from seaload.errors import InputError
 FORMAT_VERSION = 1
 MARKER = "seaload.json"
 PARTIAL = ".partial"
-REPORT = "report.html"
+REPORT, COMPARISON = "report.html", "comparison.html"
 LOCKS = "records/locks"
 UPLOAD_BYTES = 2**24
 _BUFFER_BYTES = 2**17  # A short record's chunks are far smaller than a write should be.

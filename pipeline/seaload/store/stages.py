@@ -331,7 +331,7 @@ class _Assessed(Stage):
 
 
 class _Climate(_Assessed):
-    name, version = "climate", 1
+    name, version = "climate", 2
 
     def hashed(self, scope: Scope, response: str) -> list[Any]:
         settings = scope.climate.study.settings

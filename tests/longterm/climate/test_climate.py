@@ -67,6 +67,20 @@ def test_the_regions_tables(seastates, results):
     close(results["region_hours_by_month"], months.reindex(month=np.arange(1, 13), fill_value=0))
 
 
+def test_the_rose_and_the_seasons_are_weighted_histograms(seastates, results):
+    hours = seastates.assign(weight=WEIGHTS).to_dataframe().reset_index().dropna(subset="hs")
+    waves = hours[hours.hs > 0]
+    edges = np.arange(21), np.arange(17) * 22.5
+    rose = np.histogram2d(waves.hs, (waves.direction + 11.25) % 360, edges, weights=waves.weight)[0]
+    assert np.count_nonzero(rose.sum(axis=0)) > 2
+    close(results["region_rose"], rose / hours.weight.sum())
+    shares = results["region_time_fraction_by_month"]
+    for month, own in hours.groupby(hours.time.dt.month):
+        mean = shares.sel(month=month) @ shares["hs"]
+        close(mean, np.average(own.hs, weights=own.weight), atol=0.02)
+    assert shares.notnull().all("hs").sum() == hours.time.dt.month.nunique()
+
+
 def test_every_kind_of_hour_is_counted():
     _, seastates = synthetic(hours=9, cells=2, step=3)
     names = ["CALM", "MISSING", "UNWRITTEN", "BAD", "AT_BOUND", "NOT_CONVERGED", "MORE_PEAKS"]

@@ -1,1 +1,1 @@
-"""The analyses of a response beside its plain sum, and the list of them all."""
+"""The analyses of a response beside its long-term sum, and the list of them all."""

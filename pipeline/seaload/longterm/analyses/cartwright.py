@@ -232,7 +232,7 @@ class LocalMaxima(RecordAnalysis):
         return self.study.settings.peaks == "cartwright"
 
     def record_fields(self) -> list[Field]:
-        method = "plain sum over all local maxima, by Cartwright and Longuet-Higgins"
+        method = "long-term sum over all local maxima, by Cartwright and Longuet-Higgins"
         extreme = "single amplitude that a local maximum exceeds with the probability"
         level = "single amplitude exceeded by one local maximum per return period"
         unit = self.study.unit

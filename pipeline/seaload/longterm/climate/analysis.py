@@ -27,14 +27,14 @@ _REMARKS = {
 _BINNED = {
     "hs": (counting.SCATTER_HS_STEP, counting.SCATTER_HS_BINS, "significant wave height", "m"),
     "tp": (counting.SCATTER_TP_STEP, counting.SCATTER_TP_BINS, "peak period", "s"),
-    "peakedness": (counting.PEAKEDNESS_STEP, counting.PEAKEDNESS_BINS, "peakedness lambda", "1"),
+    "peakedness": (counting.PEAKEDNESS_STEP, counting.PEAKEDNESS_BINS, "peakedness", "1"),
     "spreading": (counting.SPREADING_STEP, counting.SPREADING_BINS, "spreading s", "1"),
     "hs_band": (1.0, counting.BANDS, "significant wave height", "m"),
 }
 _SHAPES = {
     "multipeak_fraction": "share of multipeak states",
-    "peakedness_mean": "mean of peakedness lambda",
-    "peakedness_std": "standard deviation of peakedness lambda",
+    "peakedness_mean": "mean of peakedness",
+    "peakedness_std": "standard deviation of peakedness",
     "spreading_mean": "mean of spreading s",
     "spreading_std": "standard deviation of spreading s",
 }
@@ -56,7 +56,11 @@ class Climate(Analysis):
 
     def axes(self) -> Labelled:
         above = axis("hs_above", "significant wave height above which states count", "m")
-        axes = [(above, np.array(self.study.settings.hs_above))]
+        sector = axis("sector", "middle of a sector that waves come from, from north", "degree")
+        axes = [
+            (above, np.array(self.study.settings.hs_above)),
+            (sector, np.arange(counting.SECTORS) * 360 / counting.SECTORS),
+        ]
         for name, (step, bins, words, unit) in _BINNED.items():
             long_name = f"{words} at a bin's centre; the last is open above"
             field = axis(name, long_name, unit, note=f"{bins} bins from zero, {step:g} wide")
@@ -95,6 +99,18 @@ class Climate(Analysis):
                 note="with `region_calm_fraction` it sums to 1",
             ),
             Field(
+                "rose",
+                ("hs_band", "sector"),
+                "share of time in each band of Hs and sector of main direction; calm is left out",
+                "1",
+            ),
+            Field(
+                "time_fraction_by_month",
+                ("month", "hs"),
+                "share of each calendar month's time in each bin of Hs",
+                "1",
+            ),
+            Field(
                 "joint_histogram",
                 ("peakedness", "spreading"),
                 "share of high seas by peakedness and spreading",
@@ -117,6 +133,8 @@ class Climate(Analysis):
             "moments": (len(self.study.settings.hs_above) + 1, counting.COLUMNS),
             "joint": (counting.PEAKEDNESS_BINS, counting.SPREADING_BINS),
             "bands": (counting.BANDS, counting.COLUMNS),
+            "rose": (counting.BANDS, counting.SECTORS),
+            "seasons": (12, counting.SCATTER_HS_BINS),
         }
         totals = {f"climate_{name}": Total(np.zeros(shape)) for name, shape in shapes.items()}
         return {**totals, "climate_scatter": Sparse.empty()}
@@ -141,21 +159,36 @@ class Climate(Analysis):
         keys, scatter, joint, bands = counting.tabulate(
             seconds, hs, tp, lam, s, n_peaks, float(limits[-1])
         )
+        direction = frozen(pooled.hours.states["direction"], np.float32)
+        months = _months(cells[0].hours.time)
+        pooled_months = frozen(np.repeat(months, hs.size // months.size), np.int64)
+        rose, seasons = counting.rose_and_seasons(seconds, hs, direction, pooled_months)
         counted = np.sum([cell.hours.counted for cell in cells if cell.weight > 0], axis=0)
         return values, {
             "climate_status": Total(status[weights > 0].sum(axis=0)),
-            "climate_months": Total(_month_seconds(cells[0].hours.time, counted)),
+            "climate_months": Total(np.bincount(months, counted, 12)),
             "climate_weight": Total(np.array([time, status[:, flags.CALM]]) @ weights),
             "climate_moments": Total(np.tensordot(weights, moments, 1)),
             "climate_joint": Total(joint),
             "climate_bands": Total(bands),
+            "climate_rose": Total(rose),
+            "climate_seasons": Total(seasons),
             "climate_scatter": Sparse(keys, scatter),
         }
 
     def for_region(self, sums: Sums, earlier: Values) -> Values:
-        status, months, (time, calm), moments, joint, bands = (
+        status, months, (time, calm), moments, joint, bands, rose, seasons = (
             sums[f"climate_{name}"].total
-            for name in ("status", "months", "weight", "moments", "joint", "bands")
+            for name in (
+                "status",
+                "months",
+                "weight",
+                "moments",
+                "joint",
+                "bands",
+                "rose",
+                "seasons",
+            )
         )
         scatter = np.zeros((counting.SCATTER_HS_BINS, counting.SCATTER_TP_BINS))
         scatter.reshape(-1)[sums["climate_scatter"].keys] = sums["climate_scatter"].values
@@ -163,6 +196,8 @@ class Climate(Analysis):
             "calm_fraction": ratio(calm, time),
             "hours_by_month": months / HOUR,
             "scatter": ratio(scatter, time),
+            "rose": ratio(rose, time),
+            "time_fraction_by_month": ratio(seasons, seasons.sum(axis=1, keepdims=True)),
             "joint_histogram": ratio(joint, joint.sum()),
             "time_fraction_by_hs": ratio(bands[:, counting.TIME], time),
             **{f"{name}_by_hs": each for name, each in _shapes(bands).items()},
@@ -175,12 +210,11 @@ def _kernel_states(cell: Cell) -> list[Array]:
     return [frozen(cell.hours.states[name], np.float32) for name in names]
 
 
-def _month_seconds(time: Array, seconds: Array) -> Array:
+def _months(time: Array) -> Array:
     # By way of days: finding a calendar month costs more than all the rest of an hour's work.
     day = np.asarray(time, "datetime64[s]").view(np.int64) // DAY
-    daily = np.bincount(day - day.min(), seconds)
-    days = (day.min() + np.arange(len(daily))).view("datetime64[D]")
-    return np.bincount(month_index(days), daily, 12)
+    days = np.arange(day.min(), day.max() + 1).view("datetime64[D]")
+    return np.asarray(month_index(days)[day - day.min()])
 
 
 def _shapes(moments: Array) -> Values:

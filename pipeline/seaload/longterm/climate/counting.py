@@ -13,6 +13,7 @@ SCATTER_TP_STEP, SCATTER_TP_BINS = 0.25, 160
 PEAKEDNESS_STEP, PEAKEDNESS_BINS = 0.25, 32
 SPREADING_STEP, SPREADING_BINS = 1.0, 40
 BANDS = 20  # of Hs, a metre each
+SECTORS = 16  # of the compass; the first is centred on north
 
 # Columns of the moments. Peakedness (lam) and spreading (s) count where the state has both.
 TIME, MULTIPEAK, WITH_SHAPE, LAM, LAM2, S, S2, PRODUCT, COLUMNS = range(9)
@@ -88,3 +89,19 @@ def tabulate(
             keys[count], values[count] = index, scatter[index]
             count += 1
     return keys[:count], values[:count], joint, bands
+
+
+@kernel
+def rose_and_seasons(
+    seconds: Array, hs: Array, direction: Array, month: Array
+) -> tuple[Array, Array]:
+    """Time by band of Hs and sector, and by month and bin of Hs."""
+    rose, seasons = np.zeros((BANDS, SECTORS)), np.zeros((12, SCATTER_HS_BINS))
+    for state in range(len(hs)):
+        time, height = seconds[state], hs[state]
+        if height >= 0:
+            seasons[month[state], _bin(height, SCATTER_HS_STEP, SCATTER_HS_BINS)] += time
+        if height > 0 and math.isfinite(direction[state]):
+            sector = math.floor(direction[state] * (SECTORS / 360) + 0.5) % SECTORS
+            rose[_bin(height, 1.0, BANDS), sector] += time
+    return rose, seasons

@@ -28,7 +28,7 @@ SEA_WORDS = {
     "hs": ("significant wave height", "m"),
     "tp": ("peak period", "s"),
     "direction": ("direction that the waves come from", "degree"),
-    "peakedness": ("peakedness lambda", "1"),
+    "peakedness": ("peakedness", "1"),
     "spreading": ("spreading s", "1"),
 }
 

@@ -43,7 +43,7 @@ class RegionTail:
         }
 
     def cell_sums(self, fits: list[list[TailFit]], weight: float, plain: Array) -> Sums:
-        """`plain` has the region's return levels by the plain sum, by (model, period)."""
+        """`plain` has the region's return levels by the long-term sum, by (model, period)."""
         shape = len(fits), len(fits[0])
         sums = self.no_sums(*shape)
         rates, highest, minus_lowest, status, reasons = sums.values()

@@ -51,7 +51,7 @@ def plot_tails(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw one cell's return level by the plain sum and by each tail, with its 90 % interval.
+    """Draw one cell's return level by the long-term sum and by each tail, with its 90 % interval.
 
     The recipe must have `longterm.tails`. Levels are single amplitudes.
 
@@ -102,14 +102,14 @@ def plot_tails(
     if not plain > 0:
         return style.nothing(ax, "The cell has no response.")
     limited = bool(shown.values("return_level_record_limited", **labels) > 0)
-    ax.plot([plain], [0], label="_plain sum", **style.model_line(model, limited, markersize=7))
+    ax.plot([plain], [0], label="_long-term sum", **style.model_line(model, limited, markersize=7))
     ax.axvline(plain, color=style.MUTED, linewidth=0.7, linestyle=":")
     level, lower, upper = (
         shown.amplitudes(f"tail_return_level{end}", **labels) for end in ("", "_lower", "_upper")
     )
     rejected = shown.values("tail_rejected", model=model, cell=cell) > 0
     recommended = shown.values("tail_recommended", **labels) > 0
-    names = ["plain sum"]
+    names = ["long-term sum"]
     for index, tail in enumerate(shown.values("tail")):
         look = style.model_line(model, markersize=7, linewidth=4 if recommended[index] else 2)
         if rejected[index]:

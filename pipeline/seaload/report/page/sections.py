@@ -59,7 +59,7 @@ class Section:
 
 @dataclasses.dataclass(frozen=True)
 class Answer:
-    """`value` is the recommended one if there is one, and otherwise the plain sum's extreme."""
+    """`value` is the recommended one if there is one, and otherwise the long-term sum's extreme."""
 
     name: str
     value: str

@@ -130,13 +130,13 @@ def _targets(shown: ResponseView) -> list[str]:
 
 
 def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
-    """The return levels by the plain sum and by each tail, of one cell or else of the region."""
+    """The return levels by the long-term sum and by each tail, of one cell or else of the region."""
     of, here = (
         ("region_", {"model": model}) if cell is None else ("", {"model": model, "cell": cell})
     )
     marks = shown.values(f"{of}return_level_record_limited", **here)
     plain = _marked(shown.amplitudes(f"{of}return_level", **here), marks)
-    rows = [[Entry("plain sum"), *plain]]
+    rows = [[Entry("long-term sum"), *plain]]
     for tail in shown.values("tail"):
         labels = here | {"tail": tail}
         tested = cell is not None  # The region has no test of its own.
@@ -155,7 +155,9 @@ def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
         rows.append(row)
     notes = ["Under each tail's value is its 90 % interval."]
     if "storms" in shown.values("tail"):
-        notes.append("The storms tail counts a storm once, and the plain sum each of its cycles.")
+        notes.append(
+            "The storms tail counts a storm once, and the long-term sum each of its cycles."
+        )
     notes += [_LIMITED] * bool(marks.any())
     where = (
         ("the ship's life" if shown.on_route else "the region")
@@ -255,7 +257,7 @@ def matching_shapes(shown: ResponseView) -> PageTable | None:
 def other_sums(shown: ResponseView, cell: int) -> PageTable | None:
     """One cell's longest return level, with the hours' dependence or all local maxima counted."""
     period = shown.values("return_period").max()
-    columns: dict[str, tuple[str, dict[str, float]]] = {"Plain sum": ("return_level", {})}
+    columns: dict[str, tuple[str, dict[str, float]]] = {"Long-term sum": ("return_level", {})}
     for hours in shown.values("window") if "window_return_level" in shown else ():
         columns[f"{hours:g} h windows"] = "window_return_level", {"window": hours}
     if "cartwright_return_level" in shown:

@@ -210,7 +210,7 @@ def _shape_assumptions(shape: Shape | None) -> list[str]:
         return []
     return [
         f"Where the parameters do not tell, a wave system has a peakedness of {shape.peakedness:g} "
-        f"and a spreading of {shape.spreading:g} (source.shape)."
+        f"and a spreading of {shape.spreading:g}."
     ]
 
 
