@@ -148,6 +148,19 @@ def report(output: str) -> None:
     _write_report(Output(output))
 
 
+@commands.command()
+@click.argument("first")
+@click.argument("second")
+def compare(first: str, second: str) -> None:
+    """Set two outputs side by side, and write comparison.html in FIRST."""
+    from seaload.report.page.write import write_comparison
+    from seaload.report.terminal import comparison_text
+    from seaload.results.opening import open_results
+
+    click.echo(comparison_text(open_results(first), open_results(second)))
+    click.echo(f"\nComparison: {write_comparison(first, second)}")
+
+
 def _write_report(output: Any) -> None:
     from seaload.report.page.write import write_report
 

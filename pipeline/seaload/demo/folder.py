@@ -5,6 +5,7 @@ from pathlib import Path
 
 from seaload.base.local_files import patiently
 from seaload.demo.archive import write_archive
+from seaload.demo.tables import details_table, site_table
 from seaload.errors import InputError
 from seaload.runner.journal import Journal
 
@@ -13,12 +14,15 @@ _FIRST_LINE = (
 )
 RECIPE = f"""{_FIRST_LINE}\
 name: Synthetic North Atlantic, 2016-17
+report: {{project: The demo of seaload, ship: Example container ship of 284 m}}
 source:
   paths: archive/*.nc
 responses:
-  vbm:                                    # vertical bending moment amidships, at 5 knots
+  vbm:
+    title: Vertical bending moment amidships
     rao: ship/vbm_5kn.rao
   roll:
+    title: Roll
     rao: ship/roll_5kn.rao
     operability: {{limit: 0.5, statistic: significant}}
 operations:
@@ -46,6 +50,7 @@ sailing:
     - {{speed: 1 kn, headings: {{values: [150, 180, 210], relative_to: waves}}}}
 responses:
   vbm:
+    title: Vertical bending moment amidships
     rao: ship/vbm_*kn.rao                 # at 0 and at 5 knots
     fatigue: {{stress_per_unit: 3e-8, m: 3, k: 1.52e12}}
 models: [hindcast, pm]
@@ -68,6 +73,8 @@ def prepare_demo(folder: Path) -> list[Path]:
     mark.touch()
     ship = resources.files("seaload.demo") / "ship"
     contents = {folder / "ship" / each.name: each.read_bytes() for each in ship.iterdir()}
+    tables = {folder / "site.csv": site_table, folder / "details.csv": details_table}
+    contents |= {path: make().encode() for path, make in tables.items() if not path.exists()}
     for path, content in (contents | recipes).items():
         if not path.exists():
             path.parent.mkdir(exist_ok=True)

@@ -1,10 +1,13 @@
 from .figures.climate import (
     plot_coverage as plot_coverage,
+    plot_hs_by_month as plot_hs_by_month,
     plot_hs_tp as plot_hs_tp,
     plot_joint_shape as plot_joint_shape,
     plot_multipeak_share as plot_multipeak_share,
     plot_shape_against_hs as plot_shape_against_hs,
+    plot_wave_rose as plot_wave_rose,
 )
+from .figures.comparison import plot_comparison as plot_comparison
 from .figures.fatigue_operability import (
     plot_fatigue as plot_fatigue,
     plot_operability as plot_operability,
@@ -36,4 +39,4 @@ from .figures.voyages import (
     plot_route as plot_route,
     plot_voyage_levels as plot_voyage_levels,
 )
-from .page.write import write_report as write_report
+from .page.write import write_comparison as write_comparison, write_report as write_report

@@ -1,19 +1,15 @@
 """What the closing table and the report say of rules, voyages and operations, in sentences."""
 
 import calendar
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from seaload.geo.geometry import KNOT
-from seaload.report.formatting import format_number, percent, readable_unit
+from seaload.report.formatting import format_number, grouped, knots, percent, readable_unit
 from seaload.report.view import ResponseView, best_model, worst_member
 
 _MONTHS = calendar.month_name[1:]
-
-
-def knots(speed: float) -> str:
-    return f"{speed / KNOT:.3g} kn" if np.isfinite(speed) else "-"
 
 
 def sailed_as(speed: float, condition: str) -> str:
@@ -39,15 +35,18 @@ def design_sea_state(shown: ResponseView) -> list[str]:
     return [sentence] * (hs > 0)
 
 
+def voyage_count(node: xr.Dataset) -> str:
+    count, duration = int(node["voyages"]), node["duration"].values
+    if count == 1:
+        return f"One voyage, of {duration[0]:.1f} h."
+    lasting = f"{duration.mean():.1f} h on average, up to {duration.max():.1f} h"
+    return f"{grouped(count)} voyages, of {lasting}."
+
+
 def voyages(node: xr.Dataset) -> list[str]:
     """From a node `voyages/NAME`. A group's values are those of the member that does worst."""
-    model, count = best_model(node), int(node["voyages"])
-    own, duration = node.sel(model=model), node["duration"].values
-    sentences = [
-        f"{count:,} voyages, of {duration.mean():,.1f} h on average, up to {duration.max():,.1f} h."
-        if count > 1
-        else f"One voyage, of {duration[0]:,.1f} h."
-    ]
+    model, sentences = best_model(node), [voyage_count(node)]
+    own = node.sel(model=model)
     for risk in node["risk"].values:
         levels, of = worst_member(own.sel(risk=risk), own["level"].sel(risk=risk).values)
         factor, unit = readable_unit(node.attrs["unit"], levels["level"].values)
@@ -68,23 +67,38 @@ def voyages(node: xr.Dataset) -> list[str]:
     return sentences
 
 
-def operation(node: xr.Dataset) -> list[str]:
-    """From a node `operations/NAME`: the best heading, in the best and the worst month."""
-    model = best_model(node)
-    sentences = [f"A job of {node.attrs['job']}, with {node.attrs['limits']}."]
-    region = node[["region_startable", "region_mean_duration"]].sel(model=model).compute()
-    startable = region["region_startable"].values
+class Season(NamedTuple):
+    """An operation in one month, on the heading that is best over all months."""
+
+    month: str
+    heading: float
+    startable: float
+    mean_duration: float
+
+
+def best_and_worst(node: xr.Dataset) -> list[Season]:
+    """From a node `operations/NAME`. Empty if the job can never start."""
+    region = node[["region_startable", "region_mean_duration"]].sel(model=best_model(node))
+    startable, duration = (each.values for each in region.values())
     if not (startable > 0).any():
-        return [*sentences, f"It can never start ({model})."]
-    heading = int(np.nansum(startable, axis=1).argmax())
-    months = dict.fromkeys(pick(startable[heading]) for pick in (np.nanargmax, np.nanargmin))
-    for month in months:
-        mean = float(region["region_mean_duration"][heading, month])
-        sentences.append(
-            f"In {_MONTHS[month]}, on the best heading of "
-            f"{float(node['heading'][heading]):g} degrees, it can start "
-            f"{percent(startable[heading, month], 1)} of the time"
-            + f", and takes {mean:,.1f} h on average with waiting" * bool(mean > 0)
-            + f" ({model})."
-        )
-    return sentences
+        return []
+    at = int(np.nansum(startable, axis=1).argmax())
+    heading = float(node["heading"][at])
+    return [
+        Season(_MONTHS[month], heading, startable[at, month], duration[at, month])
+        for month in (np.nanargmax(startable[at]), np.nanargmin(startable[at]))
+    ]
+
+
+def operation(node: xr.Dataset) -> list[str]:
+    model = best_model(node)
+    seasons = [
+        f"In {each.month}, on the best heading of {each.heading:g} degrees, it can start "
+        f"{percent(each.startable, 1)} of the time"
+        + f", and takes {each.mean_duration:.1f} h on average with waiting"
+        * bool(each.mean_duration > 0)
+        + f" ({model})."
+        for each in best_and_worst(node)
+    ]
+    job = f"A job of {node.attrs['job']}, with {node.attrs['limits']}."
+    return [job, *dict.fromkeys(seasons or [f"It can never start ({model})."])]

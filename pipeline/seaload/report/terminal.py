@@ -6,7 +6,14 @@ import numpy as np
 import xarray as xr
 
 from seaload.report import at_sea, headline
-from seaload.report.formatting import format_number, format_probability, readable_unit, years
+from seaload.report.formatting import (
+    THIN_SPACE,
+    counted,
+    format_number,
+    format_probability,
+    readable_unit,
+    years,
+)
 from seaload.report.view import DesignValues, ResponseView
 from seaload.seastate.fields import REBUILT, WAVE_SPECTRA
 from seaload.store.stages import LONG_TERM, VOYAGES, Node
@@ -19,7 +26,12 @@ def closing_text(node: Node, results: xr.Dataset) -> str:
     if node.stage == LONG_TERM:
         return closing_table(node.response, results)
     sentences = (at_sea.voyages if node.stage == VOYAGES else at_sea.operation)(results)
-    return "\n  ".join([f"{node.path}:", *sentences]).replace("\N{NO-BREAK SPACE}", " ")
+    return plain_lines([f"{node.path}:", *(f"  {each}" for each in sentences)])
+
+
+def plain_lines(lines: Sequence[str]) -> str:
+    """With ordinary spaces, which every terminal has."""
+    return "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ").replace(THIN_SPACE, " ")
 
 
 def closing_table(name: str, results: xr.Dataset) -> str:
@@ -27,8 +39,8 @@ def closing_table(name: str, results: xr.Dataset) -> str:
     views = ResponseView.of(xr.DataTree(), name, results).each_exposure
     cells, hours = int(views[0].data["region_cells"]), float(views[0].data["region_hours"])
     lines = [
-        f"{name}: single amplitudes in {views[0].unit}, from {hours:,.0f} hours of data in "
-        f"{cells:,} cell{'s' * (cells != 1)}" + ", along the route" * views[0].on_route
+        f"{name}: single amplitudes in {views[0].unit}, from {counted(hours, 'hour')} of data in "
+        f"{counted(cells, 'cell')}" + ", along the route" * views[0].on_route
     ]
     lines[0] += f", with spectra {REBUILT}" * (WAVE_SPECTRA.name in results)
     lines += [f"  {sentence}" for sentence in headline.governing(views[0])]
@@ -38,19 +50,19 @@ def closing_table(name: str, results: xr.Dataset) -> str:
             lines.append(f"In {words}:" if shown.all_seas else f"{words[0].upper()}{words[1:]}:")
         sentences = headline.advice(shown) + headline.fatigue_and_operability(shown)
         sentences += at_sea.design_sea_state(shown) + headline.design_wave(shown)
-        lines += [f"  {sentence}".replace("\N{NO-BREAK SPACE}", " ") for sentence in sentences]
+        lines += [f"  {sentence}" for sentence in sentences]
         design = shown.design_values()
-        lines += _align(_design_rows(shown, design))
+        lines += aligned(_design_rows(shown, design))
         shares += list(design.storm_share[design.limited])
         if shown.group is not None:
-            lines += [f"  The highest members, by {shown.model()}:", *_align(_member_rows(shown))]
+            lines += [f"  The highest members, by {shown.model()}:", *aligned(_member_rows(shown))]
     if shares:
         lines += [
             f"* {headline.MARK_NOTE}",
             f"  The record is {headline.record_length(views[0])} long, and one storm gives up to "
             f"{100 * np.fmax.reduce(shares, initial=0):.0f} % of the sum.",
         ]
-    return "\n".join(lines)
+    return plain_lines(lines)
 
 
 def _design_rows(shown: ResponseView, design: DesignValues) -> list[list[str]]:
@@ -93,17 +105,32 @@ def scatter_table(result: xr.Dataset) -> str:
         for key, value in result.attrs.items()
         if key not in ("unit", "warnings") and value != ""
     ]
-    return "\n".join(
+    return plain_lines(
         [
             *about,
             "",
             "Single amplitudes:",
-            *_align(rows),
+            *aligned(rows),
             f"Design sea state at {format_probability(float(design['probability']))}: "
             f"Hs {float(design['design_hs']):.3g} m, Tp {float(design['design_tp']):.3g} s, "
             f"heading {float(design['design_heading']):g} degrees{ship}.",
         ]
     )
+
+
+def comparison_text(first: xr.DataTree, second: xr.DataTree) -> str:
+    from seaload.report.page.side_by_side import values
+
+    tables = values(first, second)
+    lines = [f"A: {first.attrs['title']}", f"B: {second.attrs['title']}"]
+    for table in tables:
+        rows = [
+            [f"{x.text}{x.mark}{f' ({x.below})' * bool(x.below)}" for x in row]
+            for row in table.rows
+        ]
+        lines += ["", table.caption, *aligned([table.columns, *rows])]
+    marked = any("*" in each.mark for table in tables for row in table.rows for each in row)
+    return plain_lines([*lines, *[f"* {headline.MARK_NOTE}"] * marked, *tables[0].notes])
 
 
 def assumption_lines(assumptions: Sequence[str]) -> str:
@@ -115,7 +142,7 @@ def _column_titles(results: xr.Dataset) -> list[str]:
     return probabilities + [f"{years(period)} " for period in results["return_period"].values]
 
 
-def _align(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [
         "  ".join(["", row[0].ljust(first), *map(str.rjust, row[1:], others)]).rstrip()

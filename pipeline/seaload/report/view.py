@@ -11,7 +11,7 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.errors import InputError, suggest
 from seaload.geo.geometry import describe_position
-from seaload.report.formatting import format_probability, readable_unit
+from seaload.report.formatting import conversion, format_probability, readable_unit, years
 from seaload.results.query import NOT_HOURLY, node_of
 from seaload.seastate.fields import WAVE_SPECTRA
 from seaload.seastate.models import MODELS
@@ -109,6 +109,7 @@ class ResponseView:
     data: xr.Dataset
     exposure: Exposure
     group: xr.Dataset | None = None  # the whole node, where `data` is one member
+    shown_in: str = ""  # a unit, in place of the most readable
 
     @classmethod
     def of(cls, results: xr.DataTree, name: str, node: xr.Dataset) -> "ResponseView":
@@ -125,10 +126,18 @@ class ResponseView:
     def response(self) -> str:
         return self.name.partition("/")[0]
 
+    @cached_property
+    def recipe_keys(self) -> dict[str, Any]:
+        return dict(recipe_of(self.results).get("responses", {}).get(self.response, {}))
+
     @property
     def title(self) -> str:
-        keys = recipe_of(self.results).get("responses", {}).get(self.response, {})
-        return str(keys.get("title") or self.response)
+        return str(self.recipe_keys.get("title") or self.response)
+
+    @property
+    def full_title(self) -> str:
+        """With the name of a group's member."""
+        return ", ".join([self.title, *self.name.split("/", 1)[1:]])
 
     @property
     def members(self) -> "ResponseView":
@@ -185,6 +194,12 @@ class ResponseView:
         )
 
     @property
+    def target_names(self) -> list[str]:
+        """Of the columns of `design_values`."""
+        names = [f"Q = {format_probability(p)}" for p in self.values("probability")]
+        return names + [years(period) for period in self.values("return_period")]
+
+    @property
     def hourly(self) -> bool:
         return "hourly" not in self.data.attrs
 
@@ -200,6 +215,8 @@ class ResponseView:
 
     @cached_property
     def _scale(self) -> tuple[float, str]:
+        if factor := conversion(self.data.attrs["unit"], self.shown_in):
+            return factor, self.shown_in
         whole = self.data if self.group is None else self.group
         return readable_unit(self.data.attrs["unit"], whole["region_extreme"].values)
 
@@ -277,6 +294,10 @@ class ResponseView:
 def response_names(results: xr.DataTree) -> list[str]:
     node_of(results, LONG_TERM.node())
     return list(results[LONG_TERM.name].children)
+
+
+def every_response(results: xr.DataTree) -> list[ResponseView]:
+    return [select(results, name) for name in response_names(results)]
 
 
 def select(results: xr.DataTree, response: str | None, all_seas: bool = False) -> ResponseView:

@@ -115,7 +115,7 @@ def scatter_long_term(
     model : {"pm", "iacs2023"}, optional
         The sea's shape. By default the table's own, or else "pm".
     peakedness : float, optional
-        Replaces the spectrum by Ochi and Hubble's, with this lambda.
+        Replaces the spectrum by Ochi and Hubble's, with this peakedness.
     spreading : float, optional
         Replaces the spreading by Mitsuyasu's, with this s.
     spread_limit : float, default 180

@@ -1,11 +1,16 @@
 """Figures of the region's wave climate and of its record."""
 
+import itertools
+
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.ticker import MaxNLocator
 
 from seaload.base.arrays import Array
+from seaload.errors import InputError
 from seaload.report.figures import style
 from seaload.report.view import climate_of, one_of
 
@@ -55,6 +60,100 @@ def plot_hs_tp(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     return style.label(ax, "Tp (s)", "Hs (m)")
 
 
+def _by_season_or_direction(results: xr.DataTree, variable: str) -> xr.DataArray:
+    if variable not in (climate := climate_of(results)):
+        raise InputError(
+            f"climate has no '{variable}': an earlier release made it. Run the recipe again."
+        )
+    return climate[variable].compute()
+
+
+def plot_wave_rose(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """Draw the share of time, in per cent, by Hs and by the main direction that waves come from.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.projections.PolarAxes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_wave_rose(results)
+    """
+    rose = _by_season_or_direction(results, "region_rose")
+    ax = style.compass(style.start(results, ax, "Wave rose", "share of time", polar=True))
+    share, angles = 100 * rose.values, np.radians(rose["sector"].values)
+    if not (share > 0).any():
+        return style.nothing(ax, _CALM)
+    # The last class is open above, and starts where a hundredth of the time is left.
+    highest = int(np.searchsorted(share.sum(axis=1).cumsum(), 0.99 * share.sum()))
+    starts = np.arange(0, max(highest, 1) + 1, 1 + highest // 6)
+    classes = np.add.reduceat(share, starts)
+    names = [f"{low} to {high} m" for low, high in itertools.pairwise(starts)]
+    names.append(f"over {starts[-1]} m")
+    colours = colormaps["viridis"](np.linspace(0, 1, starts.size))
+    for own, top, name, colour in zip(classes, classes.cumsum(0), names, colours, strict=True):
+        ax.bar(angles, own, 0.9 * angles[1], top - own, color=colour, label=f"Hs {name}", zorder=2)
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="lower"))
+    ax.yaxis.set_major_formatter("{x:g} %")
+    ax.set_rlabel_position(np.degrees(angles[share.sum(axis=0).argmin()]))
+    ax.grid(True, color=style.PALE, linewidth=0.6)
+    style.legend(ax, loc="center left", bbox_to_anchor=(1.1, 0.5))
+    return ax
+
+
+def plot_hs_by_month(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
+    """Draw the mean, the 90th and 99th percentile and the highest Hs (m) of each calendar month.
+
+    Parameters
+    ----------
+    results : xarray.DataTree
+        What `open_results` gives.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new pyplot figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axis that was drawn on.
+
+    Examples
+    --------
+    >>> import seaload
+    >>> results = seaload.open_results("seaload-demo/results")
+    >>> ax = seaload.report.plot_hs_by_month(results)
+    """
+    shares = _by_season_or_direction(results, "region_time_fraction_by_month")
+    ax = style.start(results, ax, "Hs by month", "to the nearest 0.1 m")
+    share, hs, months = shares.values, shares["hs"].values, shares["month"].values
+    if not (share[:, 1:] > 0).any():
+        return style.nothing(ax, _CALM)
+    below = share.cumsum(axis=1)
+    curves = {
+        "highest": np.where(share > 0, hs, 0).max(axis=1),
+        "99th percentile": hs[(below >= 0.99).argmax(axis=1)],
+        "90th percentile": hs[(below >= 0.9).argmax(axis=1)],
+        "mean": share @ hs,
+    }
+    colours = colormaps["viridis"](np.linspace(0.85, 0, 4))
+    for (name, curve), marker, colour in zip(curves.items(), "^Dso", colours, strict=True):
+        known = np.where(below[:, -1] > 0, curve, np.nan)
+        ax.plot(months, known, marker=marker, markersize=4, color=colour, label=name)
+    ax.set_xticks(months, style.MONTHS)
+    ax.set(xlim=(0.5, 12.5), ylim=(0, None))
+    style.legend(ax)
+    return style.label(ax, "Month", "Hs (m)")
+
+
 def plot_multipeak_share(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """Draw the share of states with several peaks, in per cent, in each metre of Hs.
 
@@ -97,7 +196,7 @@ def plot_shape_against_hs(
     results : xarray.DataTree
         What `open_results` gives.
     parameter : {"peakedness", "spreading"}, default "peakedness"
-        Ochi and Hubble's lambda, or Mitsuyasu's s.
+        Which of the two.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, on a new pyplot figure.
 

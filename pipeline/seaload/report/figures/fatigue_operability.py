@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from seaload.base.arrays import Array
 from seaload.errors import InputError
 from seaload.report.figures import style
-from seaload.report.headline import criterion
+from seaload.report.findings import criterion
 from seaload.report.view import HEADING_LABELS, best_model, one_of, recipe_of, select
 from seaload.results.query import node_of
 from seaload.store.stages import OPERATIONS
@@ -64,7 +64,9 @@ def plot_fatigue(
     shown = select(results, response, all_seas)
     shown.require("region_fatigue_damage_by_heading", f"responses.{shown.name}.fatigue")
     about = "a year at each heading"
-    ax = style.start(results, ax, f"Fatigue damage: {shown.name}", about, shown.exposure.words)
+    ax = style.start(
+        results, ax, f"Fatigue damage: {shown.full_title}", about, shown.exposure.words
+    )
     headings, damage = shown.values("heading"), shown.values("region_fatigue_damage_by_heading")
     if not (damage > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
@@ -118,7 +120,12 @@ def plot_operability(
     shown.require("region_operability", f"responses.{shown.name}.operability")
     model = shown.model(model)
     ax = style.start(
-        results, ax, f"Operability: {shown.name}", model, criterion(shown), shown.exposure.words
+        results,
+        ax,
+        f"Operability: {shown.full_title}",
+        model,
+        criterion(shown),
+        shown.exposure.words,
     )
     share = 100 * shown.values("region_operability", model=model)
     least = min(10 * np.floor(np.fmin.reduce(share.ravel(), initial=100) / 10), 90)
@@ -202,7 +209,7 @@ def plot_workable_windows(
     all_seas: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the share of each month, in per cent, in workable windows of at least each length.
+    """Draw the share of each month, in per cent, in workable spells of at least each length.
 
     The response must have the key `operability`. Headings are pooled.
 
@@ -236,7 +243,9 @@ def plot_workable_windows(
     variable = "region_startable_share" if startable else "region_workable_window_share"
     shown.require(variable, f"responses.{shown.name}.operability")
     model = shown.model(model)
-    title = f"{'Chance that a job can start' if startable else 'Workable windows'}: {shown.name}"
+    title = (
+        f"{'Chance that a job can start' if startable else 'Workable spells'}: {shown.full_title}"
+    )
     ax = style.start(results, ax, title, model, criterion(shown), shown.exposure.words)
     by_heading = shown.values(variable, model=model)
     shares = 100 * by_heading @ shown.values("heading_probability")
@@ -248,4 +257,4 @@ def plot_workable_windows(
     ax.set(xlim=(0.5, 12.5), ylim=(0, 100))
     ax.set_xticks(months, style.MONTHS)
     style.legend(ax)
-    return style.label(ax, "Month", "Chance (%)" if startable else "Time in such windows (%)")
+    return style.label(ax, "Month", "Chance (%)" if startable else "Time in such spells (%)")

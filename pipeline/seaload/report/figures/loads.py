@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from seaload.report.figures import style
-from seaload.report.formatting import format_number, format_probability, readable_unit
+from seaload.report.formatting import format_number, format_probability, knots, readable_unit
 from seaload.report.view import HEADING_LABELS, ResponseView, one_of, select
 
 _CONTRIBUTIONS = {
@@ -52,11 +52,8 @@ def plot_exceedance(
     """
     shown = select(results, response)
     prefix, where = ("region_", {}) if cell is None else ("", {"cell": shown.cell(cell)})
-    about = f"weighted by {shown.data.attrs['weighting']}"
-    about_cell = "" if cell is None else f"cell {cell}"
-    ax = style.start(
-        results, ax, f"Exceedance: {shown.name}", about, about_cell, shown.exposure.words
-    )
+    about = "" if cell is None else f"cell {cell}", shown.exposure.words
+    ax = style.start(results, ax, f"Exceedance: {shown.full_title}", *about)
     level, probabilities = shown.amplitudes("level"), shown.values("probability")
     floor, reach, limited = probabilities.min() / 30, 0.0, False
     for view in shown.each_exposure:
@@ -76,6 +73,12 @@ def plot_exceedance(
                 ax.plot(extreme[mark == hollow], probabilities[mark == hollow], zorder=3, **look)
     if not reach:
         return style.nothing(ax, style.NO_RESPONSE if cell is None else "The cell has no response.")
+    keys = _keys(shown, limited)
+    style.legend(ax, *keys, **({"loc": "upper right"} if len(shown.each_exposure) == 1 else {}))
+    return exceedance_axes(ax, reach, floor, shown.unit)
+
+
+def exceedance_axes(ax: Axes, reach: float, floor: float, unit: str) -> Axes:
     ax.set(yscale="log", xlim=(0, reach), ylim=(floor, 1))
     decades = int(-np.log10(floor))
     ax.set_yticks(10.0 ** -np.arange(0, decades + 1, 1 + decades // 7))
@@ -85,11 +88,7 @@ def plot_exceedance(
     ax.yaxis.set_minor_locator(NullLocator())
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(style.numbers())
-    keys = _keys(shown, limited)
-    style.legend(ax, *keys, **({"loc": "upper right"} if len(shown.each_exposure) == 1 else {}))
-    return style.label(
-        ax, f"Single amplitude ({shown.unit})", "Probability of exceedance per cycle"
-    )
+    return style.label(ax, f"Single amplitude ({unit})", "Probability of exceedance per cycle, Q")
 
 
 def _keys(shown: ResponseView, limited: bool) -> list[Line2D]:
@@ -130,7 +129,7 @@ def plot_extreme_by_heading(
     """
     shown = select(results, response)
     probability = shown.probability(probability)
-    title = f"Extreme by heading: {shown.name}"
+    title = f"Extreme by heading: {shown.full_title}"
     ax = style.start(results, ax, title, shown.at(probability), shown.exposure.words)
     headings = shown.values("heading")
     order, limited, highest = np.argsort(headings), False, 0.0
@@ -188,7 +187,7 @@ def plot_contributions(
     """
     shown = select(results, response, all_seas)
     words, axis_label = _CONTRIBUTIONS[one_of("by", by, list(_CONTRIBUTIONS))]
-    title = f"Contributions by {words}: {shown.name}"
+    title = f"Contributions by {words}: {shown.full_title}"
     ax = style.start(results, ax, title, f"to the extreme {shown.at()}", shown.exposure.words)
     dimension = str(shown[f"region_contribution_by_{by}"].dims[-1])
     places = shown.values(dimension)
@@ -211,9 +210,12 @@ def plot_contributions(
     else:
         used = places[(shares > 0.2).any(axis=0)]
         ax.set_xlim(max(used.min() - 1.5 * step, 0), used.max() + 1.5 * step)
-    style.legend(ax)
+    if len(shown.models) > 1:
+        style.legend(ax)
     style.label(
-        ax, shown.heading_label if dimension == "heading" else axis_label, "Share of the sum (%)"
+        ax,
+        shown.heading_label if dimension == "heading" else axis_label,
+        "Share of exceedances (%)",
     )
     ax.grid(False, axis="x")
     return ax
@@ -249,7 +251,7 @@ def plot_sensitivity(
     shown = select(results, response)
     shown.require("sensitivity", "longterm.sensitivity")
     gain, surface = shown.values("sensitivity_gain"), shown.amplitudes("sensitivity")
-    title = f"Sensitivity to shape: {shown.name}"
+    title = f"Sensitivity to shape: {shown.full_title}"
     if not np.isfinite(gain).any():
         return style.nothing(style.start(results, ax, title), style.NO_RESPONSE)
     reference = format_number(float(np.nanmax(surface) / (1 + np.nanmax(gain) / 100)))
@@ -281,9 +283,9 @@ def plot_sensitivity(
         truth, colour = shown.amplitudes("region_extreme", **labels), style.COLOURS["hindcast"]
         if surface.min() < truth < surface.max():
             ax.contour(surface.T, [truth], colors=colour, linewidths=1.3)
-            keys.append(style.key("matches hindcast", color=colour))
+            keys.append(style.key("matches the archive spectra", color=colour))
         else:
-            keys.append(style.key("none matches hindcast", linestyle=""))
+            keys.append(style.key("none matches the archive spectra", linestyle=""))
     if keys:
         style.legend(ax, *keys)
     return style.label(ax, "Peakedness λ (-)", "Spreading s (-)", grid=False)
@@ -314,8 +316,8 @@ def plot_rao(results: xr.DataTree, response: str | None = None, *, ax: Axes | No
     """
     shown = select(results, response)
     speed, depth = shown["rao"].attrs["speed"], shown["rao"].attrs.get("depth")
-    about = f"at {speed:g} m/s, in " + (f"a depth of {depth:g} m" if depth else "deep water")
-    ax = style.start(results, ax, f"RAO: {shown.name}", about)
+    about = f"at {knots(speed)}, in " + (f"a depth of {depth:g} m" if depth else "deep water")
+    ax = style.start(results, ax, f"RAO: {shown.full_title}", about)
     factor, unit = readable_unit(shown.data.attrs["unit"], shown.values("rao"))
     omega, beta, rao = shown.values("omega"), shown.values("beta"), factor * shown.values("rao")
     # The circle closes, so each end takes its neighbour from the other.

@@ -1,4 +1,4 @@
-"""Maps of the cells. They show the sea that the archive has, so they need no coastline."""
+"""Maps of the cells."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from seaload.base.arrays import Array
 from seaload.geo.geometry import unbroken_longitude
 from seaload.report.figures import style
+from seaload.report.figures.coastlines import draw_coastlines
+from seaload.report.formatting import grouped
 from seaload.report.view import climate_of, one_of, select
 
 _MOST_MARKS = 30  # along each side of a map
@@ -58,8 +60,8 @@ def plot_extreme_map(
     labels = {"model": shown.model(model), "probability": shown.probability(probability)}
     extreme = shown.amplitudes("extreme", **labels)
     limited = shown.values("record_limited", **labels) > 0
-    about = f"{labels['model']}, {shown.at(probability)}"
-    ax = style.start(results, ax, f"Extreme by cell: {shown.name}", about, shown.exposure.words)
+    about = shown.model(model), shown.at(probability), shown.exposure.words
+    ax = style.start(results, ax, f"Extreme by cell: {shown.full_title}", *about)
     if not (extreme > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
     return draw_cells(ax, shown.data, extreme, f"Single amplitude ({shown.unit})", limited)
@@ -123,7 +125,7 @@ def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """
     climate = climate_of(results)
     hours = climate["hours"].values
-    ax = style.start(results, ax, "Coverage by cell")
+    ax = style.start(results, ax, "Coverage by cell" if hours.size > 1 else "The site")
     return draw_cells(
         ax, climate, np.where(hours > 0, hours, np.nan), "Time with data (h)", least=0
     )
@@ -164,11 +166,13 @@ def draw_cells(
             room = max(margin, 4 * margin - np.ptp(centres) / 2)
             limit(centres.min() - room, centres.max() + room)
     _frame(ax, float(lat.min() + lat.max()) / 2)
-    style.colour_bar(ax, colours, words)
+    draw_coastlines(ax)
+    if values.size > 1:
+        style.colour_bar(ax, colours, words)
     keys = [style.key("no value", color=style.PALE, linestyle="", marker="s")] * (not known.all())
     if limited.any():
         marked = _thinned(lon, lat, np.flatnonzero(limited))
-        count = f"{style.LIMITED}: {limited.sum():,} of {known.sum():,}"
+        count = f"{style.LIMITED}: {grouped(limited.sum())} of {grouped(known.sum())}"
         dots = {"markersize": 3.2, "color": "white", "markeredgecolor": "black", "mew": 0.5}
         ax.plot(lon[marked], lat[marked], "o", label=count, **dots)  # type: ignore[arg-type]
     if keys or limited.any():

@@ -53,7 +53,7 @@ def plot_members(
         raise InputError(f"response: '{shown.name}' is not a group. Name one that has `members`.")
     group, probability = shown.members, shown.probability(probability)
     is_placed = "position" in group
-    title = f"{'Envelope' if is_placed else 'Highest members'}: {group.name}"
+    title = f"{'Envelope' if is_placed else 'Highest members'}: {group.title}"
     extremes = group.amplitudes("region_extreme", probability=probability).T
     marks = group.values("region_record_limited", probability=probability).T > 0
     has_markers = not is_placed or extremes.shape[1] <= 60

@@ -5,12 +5,10 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from seaload.base.arrays import Array
 from seaload.base.frequency_bins import frequency_edges
-from seaload.errors import InputError
 from seaload.report.figures import style
 from seaload.report.view import ResponseView, hour, one_of, place, recipe_of, select
 from seaload.results.query import node_of
@@ -97,7 +95,7 @@ def plot_worst_spectrum(
     """
     shown = select(results, response, all_seas=True)
     worst = _WorstState(shown)
-    ax = style.start(results, ax, f"Worst state: {shown.name}", *worst.details)
+    ax = style.start(results, ax, f"Worst state: {shown.full_title}", *worst.details)
     if not worst.found:
         return style.nothing(ax, style.NO_RESPONSE)
     if worst.measured is not None:
@@ -149,10 +147,9 @@ def plot_worst_spectrum_polar(
     shown = select(results, response, all_seas=True)
     known = list(dict.fromkeys([*shown.models, "four_parameter"]))
     model = shown.model() if model is None else one_of("model", model, known)
-    if ax is not None and not isinstance(ax, PolarAxes):
-        raise InputError("ax: this figure needs a polar axis. Make one with projection='polar'.")
     worst = _WorstState(shown)
-    ax = style.start(results, ax, f"Worst state: {shown.name}", model, *worst.details, polar=True)
+    title = f"Worst state: {shown.full_title}"
+    ax = style.compass(style.start(results, ax, title, model, *worst.details, polar=True))
     if not worst.found:
         return style.nothing(ax, style.NO_RESPONSE)
     if model == "hindcast" and worst.measured is not None:
@@ -170,11 +167,6 @@ def plot_worst_spectrum_polar(
     colours = ax.pcolormesh(angles, radii, density, **look)  # type: ignore[arg-type]
     beyond = "max" if density.max() > 1.001 * top else "neither"
     style.colour_bar(ax, colours, "Spectral density (m²/Hz/°)", extend=beyond)
-    assert isinstance(ax, PolarAxes)
-    ax.set_theta_zero_location("N")
-    ax.set_theta_direction(-1)
-    ax.set_thetagrids(np.arange(0, 360, 45), ["N", "45°", "E", "135°", "S", "225°", "W", "315°"])
-    ax.tick_params(axis="x", pad=0)
     rim = 0.75 * worst.freq[-1]
     rings = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, rim))
     ax.set(yticks=rings[(rings > 0) & (rings < 0.87 * rim)], ylim=(0, rim))
@@ -182,5 +174,4 @@ def plot_worst_spectrum_polar(
     # The labels stand on the far side from the waves.
     ax.set_rlabel_position(200 if np.cos(angles[density.sum(axis=0).argmax()]) > 0 else 20)
     ax.grid(True, color="#999999", linewidth=0.4)
-    ax.set_xlabel("Direction that the waves come from", fontsize=9)
     return ax

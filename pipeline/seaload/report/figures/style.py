@@ -12,11 +12,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
+from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator
 from matplotlib.transforms import offset_copy
 
 from seaload.base.arrays import Array
 from seaload.base.text.encodings import printable
+from seaload.errors import InputError
+from seaload.report.formatting import grouped
 from seaload.report.view import is_rebuilt, is_synthetic
 from seaload.seastate.fields import REBUILT
 from seaload.seastate.models import MODELS
@@ -28,10 +31,11 @@ COLOURS = dict(zip(MODELS, itertools.cycle(_OKABE_ITO)))
 MARKERS = dict(zip(MODELS, itertools.cycle("osD^vPX")))
 NEUTRAL, PALE, MUTED = "#44546A", "#D9DEE4", "#555555"  # for whatever is not a model
 MONTHS = list(calendar.month_abbr[1:])
-LIMITED = "limited by the record, likely low"
+LIMITED = "limited by the record"
 NO_RESPONSE = "There is no response: every hour is calm or avoided."
 SMALL = 8.5
 
+_TITLE = 46  # characters across a figure
 _LINE = 56  # characters of small text across a figure
 
 
@@ -44,7 +48,10 @@ def start(
 
         figure = pyplot.figure(figsize=SIZE, layout="constrained")
         ax = figure.add_subplot(polar=polar)
-    words = ["Synthetic data" * is_synthetic(results), *details]
+    subject = ""
+    if len(title) > _TITLE:
+        title, _, subject = title.partition(": ")
+    words = [subject, "Synthetic data" * is_synthetic(results), *map(named, details)]
     words.append(f"spectra {REBUILT}" * is_rebuilt(results))
     lines = _wrap([as_text(each, _LINE) for each in words if each])
     lift = 20 if polar else 5
@@ -60,7 +67,7 @@ def start(
         parse_math=False,
     ).set_in_layout(False)
     ax.set_title(
-        as_text(title, 48),
+        as_text(title, _TITLE),
         loc="left",
         y=1,
         pad=lift + 4 + 11 * len(lines),
@@ -73,6 +80,11 @@ def start(
         ax.spines[["top", "right"]].set_visible(False)
         ax.spines[["left", "bottom"]].set_color(MUTED)
     return ax
+
+
+def named(words: str) -> str:
+    """A wave model's title in place of its key, and any other words as they are."""
+    return MODELS[words].title if words in MODELS else words
 
 
 def _wrap(details: list[str]) -> list[str]:
@@ -100,17 +112,16 @@ def label(ax: Axes, x: str, y: str, grid: bool = True) -> Axes:
 
 
 def nothing(ax: Axes, reason: str) -> Axes:
-    """Say why there is nothing to draw. The page prints the label in the figure's place."""
+    """Say why there is nothing to draw. The page leaves such a figure out."""
     ax.set_axis_off()
-    ax.set_label(reason)
     words = textwrap.fill(reason, 45)
     ax.text(0.5, 0.5, words, transform=ax.transAxes, ha="center", va="center", color=MUTED)
     return ax
 
 
 def numbers() -> FuncFormatter:
-    """Ticks with thousands separated, and no offset or mathtext."""
-    return FuncFormatter(lambda value, _: f"{value:,.6g}")
+    """Ticks with no offset or mathtext."""
+    return FuncFormatter(lambda value, _: grouped(value, ".6g"))
 
 
 def round_decades(low: float, high: float) -> LogLocator:
@@ -145,15 +156,18 @@ def hollow_key() -> Line2D:
 def legend(ax: Axes, *keys: Line2D, **placing: Any) -> None:
     """Under the axis, where it hides no data, unless `placing` says otherwise."""
     handles = [*ax.get_legend_handles_labels()[0], *keys]
+    labels = [named(str(handle.get_label())) for handle in handles]
     if not placing:
-        longest = max(len(str(handle.get_label())) for handle in handles)
+        longest = max(map(len, labels))
         placing = {
             "loc": "upper center",
             "bbox_to_anchor": (0.46, 0),
             "bbox_transform": offset_copy(ax.transAxes, ax.figure, y=-30, units="points"),  # type: ignore[arg-type]
-            "ncols": 3 if longest < 17 else 2,
+            "ncols": 3 if longest < 18 else 2 if longest < 36 else 1,
         }
-    ax.legend(handles=handles, fontsize=8, frameon=False, columnspacing=1.2, **placing)
+    box = ax.legend(handles, labels, fontsize=8, frameon=False, columnspacing=1.2, **placing)
+    for text in box.get_texts():
+        text.set_parse_math(False)
 
 
 def colour_bar(ax: Axes, colours: ScalarMappable, words: str, **options: Any) -> Colorbar:
@@ -174,6 +188,18 @@ def heading_axis(ax: Axes, headings: Array) -> None:
         ax.set(xticks=headings, xlim=(headings.min() - 45, headings.max() + 45))
     else:
         ax.xaxis.set_major_locator(MultipleLocator(45 if np.ptp(headings) > 120 else 15))
+
+
+def compass(ax: Axes) -> PolarAxes:
+    """North up and east to the right, for the directions that waves come from."""
+    if not isinstance(ax, PolarAxes):
+        raise InputError("ax: this figure needs a polar axis. Make one with projection='polar'.")
+    ax.set_theta_zero_location("N")
+    ax.set_theta_direction(-1)
+    ax.set_thetagrids(np.arange(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
+    ax.tick_params(axis="x", pad=0)
+    ax.set_xlabel("Direction that the waves come from", fontsize=9)
+    return ax
 
 
 def edges(centres: Array) -> Array:

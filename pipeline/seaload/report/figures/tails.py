@@ -32,6 +32,10 @@ REASONS = {
 }
 
 
+def tail_title(tail: str) -> str:
+    return {"lognormal": "Log-normal"}.get(tail, tail.capitalize()) + " tail"
+
+
 def verdict(shown: ResponseView, **labels: object) -> str:
     """What the test of fit says of one tail, for one model and cell."""
     p_value = float(shown.values("tail_p_value", **labels))
@@ -96,7 +100,7 @@ def plot_tails(
     if return_period is not None:
         years = one_of("return_period", return_period, periods)
     labels = {"model": model, "cell": cell, "return_period": years}
-    title = f"{years:g}-year level by tail: {shown.name}"
+    title = f"{years:g}-year level by tail: {shown.full_title}"
     ax = style.start(results, ax, title, model, place(shown.data, cell), shown.exposure.words)
     plain = float(shown.amplitudes("return_level", **labels))
     if not plain > 0:
@@ -109,7 +113,7 @@ def plot_tails(
     )
     rejected = shown.values("tail_rejected", model=model, cell=cell) > 0
     recommended = shown.values("tail_recommended", **labels) > 0
-    names = ["long-term sum"]
+    names = ["Long-term sum"]
     for index, tail in enumerate(shown.values("tail")):
         look = style.model_line(model, markersize=7, linewidth=4 if recommended[index] else 2)
         if rejected[index]:
@@ -119,7 +123,7 @@ def plot_tails(
         look["marker"] = "|"
         ax.plot(ends, [index + 1] * 2, label=f"_{tail} interval", **look)
         remark = "\nrejected" * int(rejected[index]) + "\nrecommended" * int(recommended[index])
-        names.append(f"{tail}{remark}" + "\nno value" * int(np.isnan(level[index])))
+        names.append(f"{tail_title(tail)}{remark}" + "\nno value" * int(np.isnan(level[index])))
     ax.set_yticks(range(len(names)), names)
     ax.set(xlim=(0, None), ylim=(len(names) - 0.5, -0.5))
     ax.xaxis.set_major_formatter(style.numbers())
@@ -183,7 +187,7 @@ def plot_probability_paper(
     outcome = verdict(shown, model=model, cell=cell, tail=tail)
     paper = probability_papers(_record(shown, model, cell), [tail]).get(tail)
     details = model, place(shown.data, cell), shown.exposure.words, outcome
-    ax = style.start(results, ax, f"The {tail} tail: {shown.name}", *details)
+    ax = style.start(results, ax, f"{tail_title(tail)}: {shown.full_title}", *details)
     if paper is None:
         return style.nothing(ax, f"The tail cannot be fitted: {outcome}.")
     colour = style.COLOURS[model]

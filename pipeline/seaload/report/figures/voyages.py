@@ -42,11 +42,13 @@ def plot_route(
     """
     shown = select(results, response)
     voyages, model = shown.voyages, shown.model(model)
-    ax = style.start(results, ax, f"Where the load arises: {shown.name}", model, shown.at())
+    ax = style.start(
+        results, ax, f"Where the extreme arises: {shown.full_title}", model, shown.at()
+    )
     share = 100 * voyages["contribution"].sel(model=model).values
     if not (share > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
-    draw_cells(ax, voyages, share, "Share of the sum (%)", least=0)
+    draw_cells(ax, voyages, share, "Share of exceedances (%)", least=0)
     lon, lat = np.unwrap(voyages["route_lon"].values, period=360), voyages["route_lat"].values
     lon += 360 * np.rint((np.mean(ax.get_xlim()) - lon.mean()) / 360)
     ax.plot(lon, lat, color="white", linewidth=2)
@@ -90,14 +92,16 @@ def plot_voyage_levels(
     risks = shown.voyages["risk"].values
     risk = risks.min() if risk is None else one_of("risk", risk, risks)
     voyages = shown.voyages.sel(risk=risk)
-    ax = style.start(results, ax, f"Level of a voyage: {shown.name}", f"at a risk of {risk:g}")
+    ax = style.start(
+        results, ax, f"Level of a voyage: {shown.full_title}", f"at a risk of {risk:g}"
+    )
     own = shown.factor * voyages["level_by_departure"].sel(model=shown.model()).values
     if not (own > 0).any():
         return style.nothing(ax, style.NO_RESPONSE)
     departure = voyages["departure"].dt
     month = departure.month + (departure.day - 0.5) / departure.days_in_month - 0.5
     dots = {"markersize": 2.5, "mew": 0, "alpha": 0.45, "rasterized": True}
-    ax.plot(month, own, "o", color=style.NEUTRAL, label=f"each departure, {shown.model()}", **dots)  # type: ignore[arg-type]
+    ax.plot(month, own, "o", color=style.NEUTRAL, label="each departure", **dots)  # type: ignore[arg-type]
     for model, row in zip(shown.models, voyages["level_by_month"].values, strict=True):
         ax.plot(voyages["month"], shown.factor * row, label=model, **style.model_line(model))
     ax.set_xticks(voyages["month"], style.MONTHS)

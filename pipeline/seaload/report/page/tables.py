@@ -1,21 +1,22 @@
-"""The page's tables, as text. The template escapes all of it."""
+"""The tables of the chapters. Only those on spectral shape have more than one wave model."""
 
 import calendar
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
 from seaload.base.arrays import Array
-from seaload.report.at_sea import knots
-from seaload.report.figures.tails import verdict
-from seaload.report.formatting import format_number, format_probability, percent, years
-from seaload.report.headline import MARK_NOTE, criterion, member_rows, workable_shares
+from seaload.report import findings
+from seaload.report.figures.tails import tail_title, verdict
+from seaload.report.formatting import format_number, grouped, knots, percent, years
+from seaload.report.headline import member_rows
+from seaload.report.page.parts import Entry, PageTable
 from seaload.report.view import ResponseView, hour, place, recipe_of
+from seaload.seastate.models import MODELS
 
 MOST_MEMBERS = 25
-_LIMITED = f"*\N{NO-BREAK SPACE}{MARK_NOTE}"
 _HOURS = {
     "hours": "With data, calm included",
     "calm_hours": "Calm",
@@ -28,120 +29,67 @@ _HOURS = {
 }
 
 
-@dataclasses.dataclass(frozen=True)
-class Entry:
-    text: str
-    below: str = ""
-    limited: bool = False
-    kind: str = ""  # a class in the style sheet
-
-
-@dataclasses.dataclass(frozen=True)
-class PageTable:
-    """The first entry of each row is its heading."""
-
-    caption: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[Entry]]
-    notes: Sequence[str] = ()
-
-
-def _caption(*parts: str) -> str:
-    return ", ".join(filter(None, parts))
-
-
-def _model(model: str) -> Entry:
-    return Entry(model, kind=f"model {model}")
+def _caption(shown: ResponseView, *parts: str) -> str:
+    return ", ".join(filter(None, [*parts, shown.exposure.words]))
 
 
 def _fixed(value: float, decimals: int) -> Entry:
-    return Entry(f"{value:,.{decimals}f}" if np.isfinite(value) else "-")
+    return Entry(grouped(value, f".{decimals}f") if np.isfinite(value) else "-")
 
 
 def _marked(values: Array, limited: Array) -> list[Entry]:
     pairs = zip(values, limited > 0, strict=True)
-    return [Entry(format_number(value), limited=bool(mark)) for value, mark in pairs]
+    return [Entry(format_number(value), mark="*" * bool(mark)) for value, mark in pairs]
 
 
-def design_values(shown: ResponseView) -> PageTable:
+def _aside(heading: str, texts: Iterable[str]) -> list[Entry]:
+    return [Entry(text, kind="aside") for text in (heading, *texts)]
+
+
+def _one(shown: ResponseView, cell: int) -> str:
+    return place(shown.data, cell) if shown.data.sizes["cell"] > 1 else ""
+
+
+def design_values(shown: ResponseView, standard: findings.Standard) -> PageTable:
     """The region's extremes and return levels, and how far the record supports them."""
     values, marks, shares, spread = shown.design_values()
-    compared = "hindcast" in shown.models and len(shown.models) > 1
-    trusted = shown.models.index(shown.model())
-    truth = values[trusted]
-    rows = []
-    for model, row, limited in zip(shown.models, values, marks, strict=True):
-        entries = _marked(row, limited)
-        if compared and model != "hindcast":
-            errors = row / np.where(truth > 0, truth, np.nan) - 1
-            entries = [
-                dataclasses.replace(entry, below=percent(error, 1, "+"))
-                for entry, error in zip(entries, errors, strict=True)
-            ]
-        rows.append([_model(model), *entries])
-    for words, row in spread.items():
-        ends = (Entry(format_number(value), kind="aside") for value in row)
-        rows.append([Entry(words.capitalize(), shown.model(), kind="aside"), *ends])
-    largest = [Entry(percent(share), kind="aside") for share in shares[trusted]]
-    rows.append([Entry("Largest storm's share", shown.model(), kind="aside"), *largest])
-    notes = ["Under each value is its difference from hindcast."] * compared
-    caption = _caption(f"Single amplitudes in {shown.unit}", shown.exposure.words)
-    return PageTable(caption, ["Model", *_targets(shown)], rows, notes)
+    own = shown.models.index(shown.model())
+    rows = [[Entry("Long-term sum"), *_marked(values[own], marks[own])]]
+    rows += [_aside(words.capitalize(), map(format_number, row)) for words, row in spread.items()]
+    rows.append(_aside("Largest storm's share", map(percent, shares[own])))
+    rows.append([Entry("IACS Rec. 34"), *(Entry(format_number(x)) for x in standard.amplitudes)])
+    if "region_design_wave_period" in shown:
+        names = "region_extreme_wave_amplitude", "region_return_level_wave_amplitude"
+        waves = np.hstack([shown.values(name)[own] for name in names])
+        rows.append([Entry("Design wave's amplitude (m)"), *_marked(waves, marks[own])])
+    caption = _caption(shown, f"Single amplitudes in {shown.unit}")
+    return PageTable(caption, ["", *shown.target_names], rows, wide=True)
 
 
 def members(shown: ResponseView) -> PageTable:
     titles, rows, marks = member_rows(shown, MOST_MEMBERS)
     entries = [
-        [Entry(text, limited=bool(mark)) for text, mark in zip(*pair, strict=True)]
+        [Entry(text, mark="*" * bool(mark)) for text, mark in zip(*pair, strict=True)]
         for pair in zip(rows, marks, strict=True)
     ]
-    more = shown.members.data.sizes["member"] - len(rows)
-    notes = [f"{more:,} more are in the results."] * bool(more) + [_LIMITED] * bool(marks.any())
-    caption = _caption(f"Members by rank, in {shown.unit}", shown.model(), shown.exposure.words)
-    return PageTable(caption, [title.capitalize() for title in titles], entries, notes)
+    count = shown.members.data.sizes["member"]
+    which = f"The highest {len(rows)} members" if count > len(rows) else "Members by rank"
+    columns = [title[0].upper() + title[1:] for title in titles]
+    return PageTable(_caption(shown, which, f"in {shown.unit}"), columns, entries, wide=True)
 
 
-def design_waves(shown: ResponseView) -> PageTable | None:
-    if "region_design_wave_period" not in shown:
-        return None
-
-    def row(model: str) -> list[Entry]:
-        names = "extreme_wave_amplitude", "return_level_wave_amplitude"
-        marks = "record_limited", "return_level_record_limited"
-        both = ([shown.values(f"region_{n}", model=model) for n in pair] for pair in (names, marks))
-        return _marked(*map(np.hstack, both))
-
-    omega, period, length, heading, phase = (
-        float(shown.values(f"region_design_wave_{name}", model=shown.model()))
-        for name in ("omega", "period", "length", "heading", "phase")
-    )
-    note = f"{omega:.3g} rad/s, {period:.3g} s and {length:.0f} m long, at heading {heading:g}°."
-    if np.isfinite(phase):
-        note += (
-            f" The response is largest when its phase is {phase:.0f}° at the RAO's phase origin."
-        )
-    table = _by_model(shown, "Amplitude of the regular design wave (m)", _targets(shown), row, note)
-    return table if np.isfinite(omega) else None
-
-
-def _targets(shown: ResponseView) -> list[str]:
-    columns = [f"Q = {format_probability(p)}" for p in shown.values("probability")]
-    return columns + [years(period) for period in shown.values("return_period")]
-
-
-def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
-    """The return levels by the long-term sum and by each tail, of one cell or else of the region."""
-    of, here = (
-        ("region_", {"model": model}) if cell is None else ("", {"model": model, "cell": cell})
-    )
-    marks = shown.values(f"{of}return_level_record_limited", **here)
-    plain = _marked(shown.amplitudes(f"{of}return_level", **here), marks)
-    rows = [[Entry("long-term sum"), *plain]]
+def tail_values(shown: ResponseView, cell: int | None) -> PageTable:
+    """The return levels by the long-term sum and by each tail, of one cell or else the region."""
+    of, here = ("region_", {}) if cell is None else ("", {"cell": cell})
+    labels: dict[str, object] = {"model": shown.model(), **here}
+    marks = shown.values(f"{of}return_level_record_limited", **labels)
+    summed = _marked(shown.amplitudes(f"{of}return_level", **labels), marks)
+    rows = [[Entry("Long-term sum"), *summed]]
     for tail in shown.values("tail"):
-        labels = here | {"tail": tail}
+        labels["tail"] = tail
         tested = cell is not None  # The region has no test of its own.
         rejected = tested and bool(shown.values("tail_rejected", **labels) > 0)
-        row = [Entry(str(tail), verdict(shown, **labels) if tested else "")]
+        row = [Entry(tail_title(tail), verdict(shown, **labels) if tested else "")]
         levels = (
             shown.amplitudes(f"{of}tail_return_level{end}", **labels)
             for end in ("", "_lower", "_upper")
@@ -153,166 +101,80 @@ def tail_values(shown: ResponseView, model: str, cell: int | None) -> PageTable:
             kind = "recommended" if recommended else "rejected" * rejected
             row.append(Entry(format_number(level), below, kind=kind))
         rows.append(row)
-    notes = ["Under each tail's value is its 90 % interval."]
+    notes = ["Under each tail's value is its 90 % interval. Do not use a tail that is rejected."]
     if "storms" in shown.values("tail"):
-        notes.append(
-            "The storms tail counts a storm once, and the long-term sum each of its cycles."
-        )
-    notes += [_LIMITED] * bool(marks.any())
-    where = (
-        ("the ship's life" if shown.on_route else "the region")
-        if cell is None
-        else _one(shown, cell)
-    )
-    caption = _caption(f"Beyond the record, in {shown.unit}", model, where, shown.exposure.words)
+        notes.append("The storms tail counts a storm once, and the long-term sum all its cycles.")
+    whole = "the ship's life" if shown.on_route else "the whole area"
+    where = whole if cell is None else _one(shown, cell)
+    caption = _caption(shown, f"Return levels in {shown.unit}", where)
     return PageTable(caption, ["Method", *map(years, shown.values("return_period"))], rows, notes)
 
 
-def _one(shown: ResponseView, cell: int) -> str:
-    return place(shown.data, cell) if shown.data.sizes["cell"] > 1 else ""
+def sea_states(shown: ResponseView) -> PageTable:
+    """The design sea state, where the hours were kept, and the worst."""
 
+    def value(name: str) -> Array:
+        return shown.values(f"region_{name}", model=shown.model())
 
-def _by_model(
-    shown: ResponseView,
-    caption: str,
-    columns: Iterable[str],
-    row: Callable[[str], Iterable[Entry]],
-    *notes: str,
-) -> PageTable:
-    rows = [[_model(model), *row(model)] for model in shown.models]
-    marked = any(entry.limited for entries in rows for entry in entries)
-    notes += (_LIMITED,) * marked
-    return PageTable(_caption(caption, shown.exposure.words), ["Model", *columns], rows, notes)
-
-
-def _sea(shown: ResponseView, kind: str, model: str) -> list[Entry]:
-    decimals = {"hs": 1, "tp": 1, "peakedness": 2, "spreading": 1, "heading": 0}
-    entries = [
-        _fixed(float(shown.values(f"region_{kind}_{name}", model=model)), digits)
-        for name, digits in decimals.items()
-    ]
-    if f"region_{kind}_speed" in shown:
-        speed, condition = (
-            shown.values(f"region_{kind}_{name}", model=model).item()
-            for name in ("speed", "condition")
-        )
-        entries[-1] = Entry(
-            entries[-1].text, "to " + shown[f"region_{kind}_heading"].attrs["relative_to"]
-        )
-        entries.append(Entry(knots(speed), condition * (condition != "any")))
-    return entries
-
-
-def _sea_columns(shown: ResponseView) -> list[str]:
-    return ["Hs (m)", "Tp (s)", "λ", "s", "Heading (°)"] + ["Speed"] * (
-        "region_worst_speed" in shown
-    )
-
-
-_FITTED = "λ and s are fitted to the archive's spectra, whatever the model."
-
-
-def design_sea_states(shown: ResponseView) -> PageTable:
-    caption = f"Design sea state {shown.at()}"
-    note = f"Means over the bin of Hs and Tp that gives most to the sum. {_FITTED}"
-    return _by_model(
-        shown, caption, _sea_columns(shown), lambda model: _sea(shown, "design", model), note
-    )
-
-
-def worst_states(shown: ResponseView) -> PageTable:
-    def row(model: str) -> list[Entry]:
-        cell = int(shown.values("region_worst_cell", model=model))
-        where = _one(shown, cell) if cell >= 0 else ""
-        sigma = format_number(float(shown.amplitudes("region_worst_sigma", model=model)))
-        time = Entry(hour(shown.values("region_worst_time", model=model)), where)
-        return [Entry(sigma), *_sea(shown, "worst", model), time]
-
-    return _by_model(
-        shown,
-        "Worst state",
-        [f"Sigma ({shown.unit})", *_sea_columns(shown), "Time (UTC)"],
-        row,
-        _FITTED,
-    )
-
-
-def matching_shapes(shown: ResponseView) -> PageTable | None:
-    lam = np.append(shown.values("peakedness"), shown.values("matched_peakedness"))
-    s = np.append(shown.values("matched_spreading"), shown.values("spreading"))
-    pairs = np.column_stack([lam, s])[np.argsort(lam)]
-    pairs = pairs[np.isfinite(pairs).all(axis=1)]
-    if not pairs.size:
-        return None
-    pairs = pairs[np.unique(np.linspace(0, len(pairs) - 1, 5).round().astype(int))]
-    rows = [[_fixed(lam, 2), _fixed(s, 1)] for lam, s in pairs]
-    held = recipe_of(shown.results)["longterm"]["sensitivity"]["hold"].capitalize()
-    note = f"They hold for this sea and this ship, with a scatter table of {held}."
-    caption = _caption(
-        f"Fixed shapes that give hindcast's extreme {shown.at()}", shown.exposure.words
-    )
-    return PageTable(caption, ["Peakedness λ", "Spreading s"], rows, [note])
+    cell = int(value("worst_cell"))
+    sigma = f"standard deviation {format_number(value('worst_sigma') * shown.factor)} {shown.unit}"
+    when = [f"{hour(value('worst_time'))} UTC", _one(shown, cell), sigma] if cell >= 0 else []
+    kinds = {
+        "design": Entry(f"Design sea state {shown.at()}", "the sea that gives most exceedances"),
+        "worst": Entry("Worst state", ", ".join(filter(None, when))),
+    }
+    rows, sailed = [], "region_worst_speed" in shown
+    for kind in (kind for kind in kinds if f"region_{kind}_hs" in shown):
+        frame = shown[f"region_{kind}_heading"].attrs.get("relative_to")
+        heading = _fixed(float(value(f"{kind}_heading")), 0).text
+        row = [kinds[kind], *(_fixed(float(value(f"{kind}_{x}")), 1) for x in ("hs", "tp"))]
+        row.append(Entry(heading, f"to {frame}" * bool(frame)))
+        if sailed:
+            condition = value(f"{kind}_condition").item()
+            row.append(
+                Entry(knots(float(value(f"{kind}_speed"))), condition * (condition != "any"))
+            )
+        rows.append(row)
+    columns = ["", "Hs (m)", "Tp (s)", "Heading (°)", *["Speed"] * sailed]
+    return PageTable(_caption(shown, "Sea states"), columns, rows, wide=True)
 
 
 def other_sums(shown: ResponseView, cell: int) -> PageTable | None:
-    """One cell's longest return level, with the hours' dependence or all local maxima counted."""
-    period = shown.values("return_period").max()
-    columns: dict[str, tuple[str, dict[str, float]]] = {"Long-term sum": ("return_level", {})}
+    """One cell's return levels, with the hours' dependence or all local maxima counted."""
+    sums: dict[str, tuple[str, dict[str, float]]] = {"Every cycle": ("return_level", {})}
     for hours in shown.values("window") if "window_return_level" in shown else ():
-        columns[f"{hours:g} h windows"] = "window_return_level", {"window": hours}
+        sums[f"The largest in each {hours:g} h"] = "window_return_level", {"window": hours}
     if "cartwright_return_level" in shown:
-        columns["All local maxima"] = "cartwright_return_level", {}
-
-    def row(model: str) -> list[Entry]:
-        here = {"model": model, "cell": cell, "return_period": period}
-        limited = shown.values("return_level_record_limited", **here)
-        levels = [shown.amplitudes(name, **here, **more) for name, more in columns.values()]
-        return _marked(np.array(levels), np.repeat(limited, len(levels)))
-
-    caption = _caption(f"{period:,g}-year level in {shown.unit}", _one(shown, cell))
-    note = "A window counts once, however many of its cycles exceed the level."
-    notes = [note] * ("window_return_level" in shown)
-    return _by_model(shown, caption, columns, row, *notes) if len(columns) > 1 else None
+        sums["Every local maximum"] = "cartwright_return_level", {}
+    here = {"model": shown.model(), "cell": cell}
+    limited = shown.values("return_level_record_limited", **here)
+    rows = [
+        [Entry(words), *_marked(shown.amplitudes(name, **here, **more), limited)]
+        for words, (name, more) in sums.items()
+    ]
+    caption = _caption(shown, f"Return levels in {shown.unit}", _one(shown, cell))
+    columns = ["Counting", *map(years, shown.values("return_period"))]
+    return PageTable(caption, columns, rows) if len(sums) > 1 else None
 
 
 def voyage_levels(shown: ResponseView) -> PageTable:
     voyages = shown.voyages.sel(model=shown.model())
     months = voyages["level_by_month"].dropna("month", how="all")
     levels = {"All": voyages["level"]}
-    levels |= {calendar.month_name[int(x)]: months.sel(month=x) for x in months["month"]}
+    levels |= {calendar.month_abbr[int(x)]: months.sel(month=x) for x in months["month"]}
+    by_risk = shown.factor * np.array([own.values for own in levels.values()]).T
     rows = [
-        [Entry(name), *(Entry(format_number(x)) for x in shown.factor * own.values)]
-        for name, own in levels.items()
+        [Entry(f"{risk:g}"), *(Entry(format_number(x)) for x in own)]
+        for risk, own in zip(voyages["risk"].values, by_risk, strict=True)
     ]
-    caption = _caption(f"Level of a voyage, in {shown.unit}", shown.model(), shown.exposure.words)
-    return PageTable(caption, ["Departure", *(f"Risk {x:g}" for x in voyages["risk"].values)], rows)
-
-
-def fatigue(shown: ResponseView) -> PageTable:
-    def row(model: str) -> list[Entry]:
-        damage = float(shown.values("region_fatigue_damage", model=model))
-        return [Entry(format_number(x)) for x in (damage, 1 / damage if damage > 0 else np.nan)]
-
-    curve = shown["fatigue_damage"].attrs
-    note = f"Narrow band, at a stress of {curve['stress_per_unit'] / shown.factor:.4g} per "
-    note += f"{shown.unit}. S-N curve in ranges: m = {curve['m']:g}, K = {curve['k']:g}"
-    if "m2" in curve:
-        note += f", and m = {curve['m2']:g} beyond {curve['knee_cycles']:g} cycles"
-    return _by_model(shown, "Fatigue", ["Damage a year", "Years to damage 1"], row, f"{note}.")
-
-
-def operability(shown: ResponseView) -> PageTable:
-    def row(model: str) -> list[Entry]:
-        return [Entry(percent(share, 1)) for share in workable_shares(shown, model)]
-
-    caption = f"Workable time, with {criterion(shown)}"
-    return _by_model(shown, caption, ["All months", "Worst month"], row)
+    caption = _caption(shown, f"Level of a voyage in {shown.unit}, by month of departure")
+    return PageTable(caption, ["Risk", *levels], rows, wide=True)
 
 
 def runs(shown: ResponseView, cell: int) -> PageTable:
-    model, rows = shown.model(), []
+    rows = []
     for level in shown.values("run_level"):
-        here = {"model": model, "cell": cell, "run_level": level}
+        here = {"model": shown.model(), "cell": cell, "run_level": level}
         narrow = bool(shown.values("runs_too_narrow", **here) > 0)
         row = [Entry(format_number(level * shown.factor))]
         for method in ("independent", "correlated"):
@@ -324,15 +186,50 @@ def runs(shown: ResponseView, cell: int) -> PageTable:
             below = "too narrow: does not hold" if fails else f"{number} runs a year"
             row.append(Entry(length, below, kind="rejected" * fails))
         rows.append(row)
-    caption = _caption(
-        "Mean run of peaks above a level", model, _one(shown, cell), shown.exposure.words
-    )
+    caption = _caption(shown, "Mean run of peaks above a level", _one(shown, cell))
     return PageTable(caption, [f"Level ({shown.unit})", "Independent", "Correlated"], rows)
 
 
-def sea_statistics(climate: xr.Dataset) -> PageTable:
+def by_model(shown: ResponseView) -> PageTable | None:
+    if len(shown.models) < 2:
+        return None
+    values, marks, _, _ = shown.design_values()
+    columns, own = shown.target_names, shown.models.index(shown.model())
+    others = {"fatigue_damage": "Fatigue damage a year", "overall_operability": "Operability (%)"}
+    for name, factor in zip(others, (1, 100), strict=True):
+        if f"region_{name}" in shown:
+            columns.append(others[name])
+            values = np.column_stack([values, factor * shown.values(f"region_{name}")])
+    marks = np.pad(marks, ((0, 0), (0, values.shape[1] - marks.shape[1])))
+    changes = values / np.where(values[own] > 0, values[own], np.nan) - 1
     rows = []
-    for above in climate["hs_above"].values:
+    for at, model in enumerate(shown.models):
+        pairs = zip(_marked(values[at], marks[at]), changes[at], strict=True)
+        entries = [dataclasses.replace(x, below=percent(y, 1, "+") * (at != own)) for x, y in pairs]
+        rows.append([Entry(MODELS[model].title, kind=f"model model-{at}"), *entries])
+    caption = _caption(shown, f"Single amplitudes in {shown.unit} by wave model")
+    note = "Under each value is its difference from that of the wave model used in this report."
+    return PageTable(caption, ["Wave model", *columns], rows, [note], wide=True)
+
+
+def matching_shapes(shown: ResponseView) -> PageTable | None:
+    peakedness = np.append(shown.values("peakedness"), shown.values("matched_peakedness"))
+    spreading = np.append(shown.values("matched_spreading"), shown.values("spreading"))
+    pairs = np.column_stack([peakedness, spreading])[np.argsort(peakedness)]
+    pairs = pairs[np.isfinite(pairs).all(axis=1)]
+    if not pairs.size:
+        return None
+    pairs = pairs[np.unique(np.linspace(0, len(pairs) - 1, 5).round().astype(int))]
+    rows = [[_fixed(pair[0], 2), _fixed(pair[1], 1)] for pair in pairs]
+    held = recipe_of(shown.results)["longterm"]["sensitivity"]["hold"].capitalize()
+    note = f"They hold for this sea and this ship, with a scatter table of {held}."
+    caption = _caption(shown, f"Fixed shapes that match the archive spectra {shown.at()}")
+    return PageTable(caption, ["Peakedness λ", "Spreading s"], rows, [note])
+
+
+def sea_statistics(climate: xr.Dataset) -> PageTable | None:
+    rows = []
+    for above in climate["hs_above"].values[climate["region_time_fraction"].values > 0]:
         region = climate.sel(hs_above=above)
         shares = (float(region[f"region_{name}_fraction"]) for name in ("time", "multipeak"))
         row = [Entry(f"{above:g} m"), *(Entry(percent(share, 1)) for share in shares)]
@@ -341,8 +238,8 @@ def sea_statistics(climate: xr.Dataset) -> PageTable:
             below = f"± {deviation:.2f}" * bool(np.isfinite(deviation))
             row.append(Entry(_fixed(mean, 2).text, below))
         rows.append(row)
-    columns = ["Hs above", "Time", "Multipeak", "λ", "s"]
-    return PageTable("Seas above each Hs", columns, rows, ["Means, ± one standard deviation."])
+    columns, note = ["Hs above", "Time", "Multipeak", "λ", "s"], "Means, ± one standard deviation."
+    return PageTable("Seas above each Hs", columns, rows, [note]) if rows else None
 
 
 def coverage(climate: xr.Dataset, responses: Iterable[ResponseView]) -> PageTable:
@@ -352,13 +249,10 @@ def coverage(climate: xr.Dataset, responses: Iterable[ResponseView]) -> PageTabl
         if shown.exposure.avoid_hs_above is not None:
             avoided = float(np.nansum(shown.values("avoided_hours")[counted]))
             hours[f"Avoided: Hs above {shown.exposure.avoid_hs_above:g} m"] = avoided
-        lost = np.nansum(shown.values("hours_without_response")[counted], axis=0)
-        for model, time in zip(shown.models, lost, strict=True):
-            if time > 0 and not shown.on_route:  # A track has a response only where it passes.
-                hours[f"No {shown.name} by {model}: left out"] = float(time)
-    rows = [[Entry(words), _fixed(time, 0)] for words, time in hours.items()]
-    caption = "Time in the record" + ", summed over the region's cells" * (
-        climate.sizes["cell"] > 1
-    )
+        lost = np.nansum(shown.values("hours_without_response", model=shown.model())[counted])
+        if not shown.on_route:  # A track has a response only where it passes.
+            hours[f"No value of {shown.title}: left out"] = float(lost)
+    rows = [[Entry(words), _fixed(time, 0)] for words, time in hours.items() if time > 0]
+    caption = "Time in the record" + ", summed over the cells" * (climate.sizes["cell"] > 1)
     note = "Times that the archive does not have are gaps, and are in none of these rows."
     return PageTable(caption, ["Kind", "Hours"], rows, [note])

@@ -1,46 +1,30 @@
-"""The report: one HTML page that needs no other file, no script and no network."""
+"""The report and the comparison: HTML pages that need no other file, no script and no network."""
 
+import contextlib
 import os
-import platform
 import warnings
-from collections.abc import Mapping
-from importlib import metadata, resources
+from collections.abc import Iterable, Iterator, Mapping
+from importlib import resources
 from typing import Any
 
 import dask
 import jinja2
 import matplotlib
-import numpy as np
 import xarray as xr
-import yaml
 
 from seaload import __version__
-from seaload.geo.geometry import describe_extent
-from seaload.report.at_sea import knots
+from seaload.report import findings
 from seaload.report.figures import style
-from seaload.report.formatting import percent
-from seaload.report.headline import record_length
-from seaload.report.page import sections
-from seaload.report.view import (
-    ResponseView,
-    hour,
-    is_rebuilt,
-    is_synthetic,
-    recipe_of,
-    response_names,
-    select,
-)
+from seaload.report.headline import MARK_NOTE
+from seaload.report.page import basis, sections, side_by_side, summary
+from seaload.report.page.parts import Section
+from seaload.report.view import every_response, is_synthetic
 from seaload.results.opening import open_results
-from seaload.results.query import node_of
-from seaload.seastate.fields import REBUILT_NOTE
-from seaload.seastate.models import MODELS
-from seaload.ship.sailing.settings import SailingSettings
 from seaload.store.manifest import SUSPECT
-from seaload.store.output import REPORT, Output
-from seaload.store.stages import CLIMATE, LONG_TERM, SEASTATES
+from seaload.store.output import COMPARISON, REPORT, Output
+from seaload.store.stages import CLIMATE, LONG_TERM
 
-_LIBRARIES = ("numpy", "scipy", "numba", "xarray", "dask", "zarr", "matplotlib")
-_LONGEST_LIST = 24  # in the recipe as it is shown
+_SYNTHETIC = "Synthetic data. These seas were not observed or hindcast. Not for design."
 # Read once, since several figures and tables use each.
 _CELL_VARIABLES = ("return_level", "return_level_all_seas", "hours")
 _DRAWING = {
@@ -79,7 +63,51 @@ def write_report(
     return f"{folder.url}/{REPORT}"
 
 
-def render_page(results: xr.DataTree) -> str:
+def write_comparison(
+    first: str | os.PathLike[str],
+    second: str | os.PathLike[str],
+    *,
+    storage_options: Mapping[str, Any] | None = None,
+) -> str:
+    """Write `comparison.html` in the first of two outputs, such as two ships, regions or periods.
+
+    It has a table and a figure for each response that has the same name in both.
+
+    Parameters
+    ----------
+    first, second : str or path
+        Complete outputs: folders or fsspec URLs.
+    storage_options : dict, optional
+        Options for fsspec, for remote outputs.
+
+    Returns
+    -------
+    str
+        Where the page is.
+
+    Examples
+    --------
+    >>> from seaload.report import write_comparison
+    >>> page = write_comparison("seaload-demo/results", "seaload-demo/route-results")
+    >>> page.endswith("results/comparison.html")
+    True
+    """
+    folder = Output(first, storage_options)
+    a, b = (open_results(each, storage_options=storage_options) for each in (first, second))
+    with _drawing():
+        chapters = side_by_side.chapters(*map(_with_summaries_loaded, (a, b)))
+    page = _render(
+        title="Comparison",
+        names={"A": a.attrs["title"], "B": b.attrs["title"]},
+        notices=[_SYNTHETIC] * (is_synthetic(a) or is_synthetic(b)),
+        first_page=chapters,
+    )
+    folder.write(COMPARISON, page.encode(errors="replace"))
+    return f"{folder.url}/{COMPARISON}"
+
+
+@contextlib.contextmanager
+def _drawing() -> Iterator[None]:
     # A user's own matplotlib settings, such as TeX or a dark style, must not reach the page.
     settings: Any = {**matplotlib.rcParamsDefault, **_DRAWING}
     del settings["backend"]
@@ -89,12 +117,51 @@ def render_page(results: xr.DataTree) -> str:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # The browser draws the text.
-        contents = _contents(_with_summaries_loaded(results))
+        yield
+
+
+def render_page(results: xr.DataTree) -> str:
+    with _drawing():
+        results = _with_summaries_loaded(results)
+        in_every_model = every_response(results)
+        responses = every_response(results.sel(model=[in_every_model[0].model()]))
+        standards = [findings.by_iacs(shown) for shown in responses]
+        chapters = [("Wave climate", sections.wave_climate(responses))]
+        for shown, standard in zip(responses, standards, strict=True):
+            chapters.append((shown.title, list(sections.response(shown, standard))))
+        chapters += [
+            ("Operations", list(sections.operations(responses[0].results))),
+            ("The effect of spectral shape", list(sections.spectral_shape(in_every_model))),
+            ("Terms", [Section(facts=sections.terms(in_every_model[0]))]),
+        ]
+        suspect = [x for x in results.attrs["warnings"].splitlines() if x.startswith(SUSPECT)]
+        return _render(
+            title=results.attrs["title"],
+            names=basis.names_of(results),
+            notices=[basis.for_the_client(responses, doubt) for doubt in suspect]
+            + [_SYNTHETIC] * is_synthetic(results),
+            first_page=summary.first_page(responses, standards),
+            chapters=[(title, parts) for title, parts in chapters if any(parts)],
+            colours=[style.COLOURS[model] for model in in_every_model[0].models],
+            made_by=responses[0].data.attrs["source"],
+        )
+
+
+def _render(**contents: Any) -> str:
+    said = {""}
+
+    def once(notes: Iterable[str]) -> list[str]:
+        new = [note for note in dict.fromkeys(notes) if note not in said]
+        said.update(new)
+        return new
+
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = (resources.files(__package__) / "page.html.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(contents)
+    shared = {"once": once, "mark_note": MARK_NOTE, "version": __version__}
+    optional = {"chapters": [], "colours": [], "made_by": ""}
+    return environment.from_string(template).render(shared | optional | contents)
 
 
 def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
@@ -105,81 +172,3 @@ def _with_summaries_loaded(results: xr.DataTree) -> xr.DataTree:
             if "cell" not in variable.dims or name in branch.coords or is_small:
                 variable.load()
     return results
-
-
-def _contents(results: xr.DataTree) -> dict[str, Any]:
-    recipe = recipe_of(results)
-    responses = [select(results, name) for name in response_names(results)]
-    chapters = [(shown.title, list(sections.response_parts(shown))) for shown in responses]
-    if operations := [sections.operation_part(results, x) for x in recipe.get("operations", ())]:
-        chapters.append(("Operations", operations))
-    chapters.append(("Wave climate", [sections.climate_part(results)]))
-    chapters.append(("Data coverage", [sections.coverage_part(results, responses)]))
-    libraries = ", ".join(f"{name} {metadata.version(name)}" for name in _LIBRARIES)
-    doubts = results.attrs["warnings"].splitlines()
-    return {
-        "title": results.attrs["title"],
-        "synthetic": is_synthetic(results),
-        "rebuilt": REBUILT_NOTE * is_rebuilt(results),
-        "facts": _facts(results, responses[0]),
-        "warnings": doubts,
-        "suspect": [doubt for doubt in doubts if doubt.startswith(SUSPECT)],
-        "assumptions": results.attrs["assumptions"].splitlines(),
-        "answers": [sections.answer(shown) for shown in responses],
-        "guide": sections.reading_guide(responses[0]),
-        "models": {model: MODELS[model].description for model in responses[0].models},
-        "colours": style.COLOURS,
-        "chapters": chapters,
-        "recipe": yaml.safe_dump(
-            _abridged(recipe), sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
-        "made_by": responses[0].data.attrs["source"],
-        "versions": f"seaload {__version__}, Python {platform.python_version()}, {libraries}",
-    }
-
-
-def _facts(results: xr.DataTree, shown: ResponseView) -> dict[str, str]:
-    time = node_of(results, SEASTATES.node())["time"].values
-    lon, lat = shown.values("lon"), shown.values("lat")
-    located, cells = np.isfinite(lon + lat), int(shown.values("region_cells"))
-    where = [f"{cells:,} cell{'s' * (cells != 1)}"]
-    if located.any():
-        where.append(describe_extent(lon[located], lat[located]))
-    headings = shown.values("heading")
-    count = f"{headings[0]:g}°" if headings.size == 1 else str(headings.size)
-    hours = float(shown.values("region_hours"))
-    counted = "hours at sea" if shown.on_route else f"{'cell-' * (cells > 1)}hours of data"
-    frames = {"north": "by the compass", "waves": "relative to the waves"}
-    frame = frames.get(shown.data.attrs["relative_to"])
-    return {
-        "Route" if shown.on_route else "Sea area": ", ".join(where),
-        "Period": f"{hour(time[0])[:10]} to {hour(time[-1])[:10]}",
-        "Record": f"{record_length(shown)}; {hours:,.0f} {counted}",
-        "Headings": f"{count}, {frame}" if frame else "along the route",
-        **_sailing(recipe_of(results).get("sailing", {})),
-    }
-
-
-def _sailing(keys: dict[str, Any]) -> dict[str, str]:
-    sailing = SailingSettings.checked(keys, "sailing")
-    shares = sailing.conditions | {"in port": 1 - sum(sailing.conditions.values())}
-    facts = {"Time": ", ".join(f"{x} {percent(y)}" for x, y in shares.items() if y > 1e-9)}
-    rules: list[str] = []
-    for rule in sailing.rules:
-        how = [knots(rule.speed)] if rule.speed is not None else []
-        if rule.headings:
-            angles = rule.headings.angles
-            listed = ", ".join(f"{x:g}°" for x in angles) if angles.size < 6 else angles.size
-            how.append(f"headings {listed} to {rule.headings.relative_to}")
-        seas = f"up to Hs {rule.hs_up_to:g} m" if rule.hs_up_to else "above" if rules else "always"
-        rules.append(f"{seas}: {', '.join(how) or 'as usual'}")
-    return (facts if sailing.conditions else {}) | ({"Rules": "; ".join(rules)} if rules else {})
-
-
-def _abridged(value: Any) -> Any:
-    """A list of every cell's weight, or of every file, would outgrow the rest of the page."""
-    if isinstance(value, dict):
-        return {key: _abridged(each) for key, each in value.items()}
-    if isinstance(value, list) and len(value) > _LONGEST_LIST:
-        return [*value[:3], f"... and {len(value) - 3:,} more"]
-    return value

@@ -1,0 +1,203 @@
+"""The basis of the analysis, in a client's words: with no recipe key and no machine's path."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from seaload.geo.geometry import describe_extent
+from seaload.ingest.known_archives import known_archive
+from seaload.report.formatting import THIN_SPACE, counted, grouped, knots, percent
+from seaload.report.headline import record_length
+from seaload.report.view import ResponseView, hour, is_rebuilt, recipe_of
+from seaload.results.query import node_of
+from seaload.seastate.models import MODELS
+from seaload.ship.headings import HeadingSettings
+from seaload.ship.sailing.settings import SailingSettings
+from seaload.store.stages import SEASTATES
+
+_MOST_LISTED = 6
+_WEIGHTINGS = {"states": "their duration", "cycles": "their number of response cycles"}
+_FRAMES = {"north": "by the compass", "waves": "to the waves (180° is head seas)"}
+# The parts of a message that tell the analyst which key to set.
+_FOR_THE_ANALYST = re.compile(
+    r" \(source\.\w+\)|: set source\..*(?=\.)|(?<=\.) (Set \w+\.\w.*|[^.]*`[^.]*\.)"
+)
+_LOCAL_FOLDER = re.compile(r"(?:[A-Za-z]:)?[/\\][^*?]*[/\\]")
+
+
+def names_of(results: xr.DataTree) -> dict[str, str]:
+    return {key.capitalize(): name for key, name in recipe_of(results).get("report", {}).items()}
+
+
+def facts(responses: Sequence[ResponseView]) -> dict[str, str]:
+    shown = responses[0]
+    results, recipe = shown.results, recipe_of(shown.results)
+    time = node_of(results, SEASTATES.node())["time"].values
+    hours, cells = float(shown.values("region_hours")), int(shown.values("region_cells"))
+    kind = "hours at sea" if shown.on_route else f"{'cell-' * (cells > 1)}hours of data"
+    model, sailing = MODELS[shown.model()], SailingSettings.checked(recipe.get("sailing", {}), "")
+    shares = sailing.conditions | {"in port": 1 - (sum(sailing.conditions.values()) or 1)}
+    depths = (each["rao"].attrs.get("depth") for each in responses)
+    found = {
+        "Wave data": _archive(results),
+        "Period": f"{hour(time[0])[:10]} to {hour(time[-1])[:10]}: {record_length(shown)}, "
+        f"{grouped(hours)} {kind}",
+        "Route" if shown.on_route else "Sea area" if cells > 1 else "Site": _place(shown),
+        "Wave model": f"{model.title}: {model.description}",
+        "Conditions": ", ".join(f"{x} {percent(y)}" for x, y in shares.items() if y > 1e-9)
+        or "one loading condition, always at sea",
+        "Speed": _by_rule(sailing, [knots(x) for x in sailing.speeds]) or _own_speeds(responses),
+        "Headings": _all_headings(shown, sailing),
+        "Seas avoided": f"Hs above {x:g} m" if (x := shown.exposure.avoid_hs_above) else "",
+        "Water depth": _listed(f"{depth:g} m" if depth else "deep water" for depth in depths),
+        "Response": "linear, from RAOs: no slamming, whipping or nonlinear damping. Sea states "
+        f"count by {_WEIGHTINGS[shown.data.attrs['weighting']]}",
+    }
+    return {name: fact for name, fact in found.items() if fact}
+
+
+def _listed(words: Any) -> str:
+    distinct = list(dict.fromkeys(words))
+    if len(distinct) > _MOST_LISTED:
+        distinct[3:] = [f"and {grouped(len(distinct) - 3)} more"]
+    return ", ".join(distinct)
+
+
+def _archive(results: xr.DataTree) -> str:
+    source = recipe_of(results)["source"]
+    kind = "wave parameters" if is_rebuilt(results) else "directional spectra"
+    if "root" in source:
+        return f"{known_archive(source['archive']).description.partition(':')[0]}: {kind}"
+    return f"{kind} from {_listed(without_folders(results, path) for path in source['paths'])}"
+
+
+def _place(shown: ResponseView) -> str:
+    recipe, lon, lat = recipe_of(shown.results), shown.values("lon"), shown.values("lat")
+    located, cells = np.isfinite(lon + lat), int(shown.values("region_cells"))
+    words = [recipe.get("region", {}).get("name", "").replace("-", " ").title()]
+    words.append(describe_extent(lon[located], lat[located]) if located.any() else "")
+    words.append(counted(cells, "cell") * (cells > 1 or not located.any()))
+    if shown.on_route and not _is_track(shown):
+        words.append("out and back" * recipe["route"]["round_trip"])
+        words.append(f"a departure every {recipe['route']['departures_every']:g} h")
+    elif cells > 1 and not shown.on_route:
+        weights = shown.values("cell_weight")
+        by_area = recipe["longterm"]["cell_weights"] == "area"
+        even = "weighted as given" if np.ptp(weights) else "equally weighted"
+        words.append("weighted by area" if by_area else even)
+    return ", ".join(filter(None, words))
+
+
+def _is_track(shown: ResponseView) -> bool:
+    return shown.on_route and "track_lon" in shown.voyages
+
+
+def _by_rule(sailing: SailingSettings, words: Sequence[str]) -> str:
+    """Words for each rule, with the seas that it is for."""
+    if len(set(words)) < 2:
+        return "".join(words[:1])
+    seas = [f"up to Hs {rule.hs_up_to:g} m" for rule in sailing.rules[:-1]] + ["in higher seas"]
+    return "; ".join(f"{sea}, {each}" for each, sea in zip(words, seas, strict=True))
+
+
+def _own_speeds(responses: Sequence[ResponseView]) -> str:
+    """Where no rule gives one."""
+    if _is_track(responses[0]):
+        logged = responses[0].voyages["speed"].values
+        return " to ".join(dict.fromkeys(knots(end(logged)) for end in (np.nanmin, np.nanmax)))
+    sailed, words = json.loads(responses[0].results.attrs.get("sailing", "{}")), []
+    for shown in responses:
+        speeds = json.loads(sailed.get(shown.response, "{}")).get("speeds")
+        for condition, own in (speeds or {"": [shown["rao"].attrs["speed"]]}).items():
+            words.append(knots(own[0]) + f" ({condition})" * bool(condition))
+    return _listed(words) + ", as each RAO has it" * (len(set(words)) > 1)
+
+
+def _all_headings(shown: ResponseView, sailing: SailingSettings) -> str:
+    if _is_track(shown):
+        return "as on the track"
+    own = HeadingSettings.checked(recipe_of(shown.results)["headings"], "")
+    usual = "the route's course" if shown.on_route else _headings(own)
+    words = [_headings(rule.headings) if rule.headings else usual for rule in sailing.rules]
+    return _by_rule(sailing, words) or usual
+
+
+def _headings(headings: HeadingSettings) -> str:
+    angles, weights, frame = headings.angles, headings.weights, _FRAMES[headings.relative_to]
+    if np.ptp(weights):
+        pairs = zip(angles, weights, strict=True)
+        return f"{', '.join(f'{x:g}° for {percent(y)}' for x, y in pairs if y)} {frame}"
+    every = f"every {headings.step:g}°"
+    listed = every if headings.values is None else ", ".join(f"{x:g}°" for x in angles)
+    return f"{listed} {frame}" + ", equally likely" * (angles.size > 1)
+
+
+def origin(shown: ResponseView) -> str:
+    """Where a response's RAO comes from."""
+    keys = shown.recipe_keys
+    files = _listed(without_folders(shown.results, path) for path in _rao_paths(keys))
+    words = [f"{'A linear sum of RAOs' if 'sum' in keys else 'RAO'} from {files}"]
+    words += [keys[key] for key in ("response", "derivative") if key in keys]
+    if "point" in keys:
+        words.append("at ({:g}, {:g}, {:g}) m".format(*keys["point"]))
+    if "scale" in keys:
+        words.append(f"times {keys['scale']:g}")
+    return f"{', '.join(words)}." * bool(files)
+
+
+def for_the_client(responses: Sequence[ResponseView], message: str) -> str:
+    """A warning or an assumption of the run."""
+    message = without_folders(responses[0].results, _FOR_THE_ANALYST.sub("", message))
+    titles = {shown.response: shown.title for shown in responses}
+    if (found := re.match(r"For (.*?):", message)) and set(found[1].split(", ")) <= set(titles):
+        message = (
+            f"For {whose([titles[x] for x in found[1].split(', ')], responses)}:"
+            + message[found.end() :]
+        )
+    return re.sub(r"(?<=\d),(?=\d{3}\b)", THIN_SPACE, message)
+
+
+def whose(titles: Sequence[str], responses: Sequence[ResponseView]) -> str:
+    return "every response" if len(set(titles)) == len(responses) > 1 else "; ".join(titles)
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
+
+
+def _rao_paths(keys: dict[str, Any]) -> Iterator[str]:
+    return _texts([each.get("rao") for each in (keys, *keys.get("sum", ()))])
+
+
+def without_folders(results: xr.DataTree, text: str) -> str:
+    """The text with the recipe's files by name alone.
+
+    A pattern keeps its last folder, as do files that share a name.
+    """
+    recipe = recipe_of(results)
+    given = _texts([recipe.get(key) for key in ("source", "region", "route", "output")])
+    paths = {*given, *(x for keys in recipe["responses"].values() for x in _rao_paths(keys))}
+    found = [
+        _LOCAL_FOLDER.match(path.rpartition("::")[2].removeprefix("file://")) for path in paths
+    ]
+    parts = [(each[0], each.string[each.end() :]) for each in found if each]
+    names, folders = Counter(name for _, name in parts), set()
+    for folder, name in parts:
+        keeps_last = names[name] > 1 or name.startswith("*")
+        folders.add(re.sub(r"[^/\\]+[/\\]$", "", folder) if keeps_last else folder)
+    # A pattern has its folder's brackets escaped, and a file's URL has not.
+    folders |= {re.sub(r"\[([*?[])\]", r"\1", folder) for folder in folders}
+    for folder in sorted(folders, key=len, reverse=True):
+        text = re.sub(
+            r"(?<![\w./])" + r"[/\\]".join(map(re.escape, re.split(r"[/\\]", folder))), "", text
+        )
+    return text

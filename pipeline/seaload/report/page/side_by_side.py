@@ -1,0 +1,66 @@
+"""The page that compares two outputs."""
+
+import xarray as xr
+
+from seaload.report import comparison, findings
+from seaload.report.figures.comparison import plot_comparison
+from seaload.report.page import basis
+from seaload.report.page.parts import Entry, PageTable, Section, picture
+from seaload.report.page.summary import entry, seasons_note
+from seaload.report.view import every_response, response_names
+
+COLUMNS = ("A", "B", "B against A")
+
+
+def values(first: xr.DataTree, second: xr.DataTree) -> list[PageTable]:
+    """A table for each response that both have."""
+    seasons = [findings.missing_seasons(each) for each in (first, second)]
+    notes = [seasons_note(f"in {x}, {own}") for x, own in zip("AB", seasons, strict=True) if own]
+    tables = []
+    for a, b in comparison.matched_responses(first, second).values():
+        rows = []
+        for pair in comparison.pairs(a, b):
+            both = zip(pair[1:], seasons, strict=True)
+            entries = [entry(each, mark="†" * bool(own)) for each, own in both]
+            rows.append([Entry(pair.quantity), *entries, Entry(pair.change)])
+        caption = " against ".join(dict.fromkeys([b.title, a.title]))
+        tables.append(PageTable(caption, ["", *COLUMNS], rows, notes, wide=True))
+    return tables
+
+
+def chapters(first: xr.DataTree, second: xr.DataTree) -> dict[str, list[Section]]:
+    matched, both = comparison.matched_responses(first, second), {"A": first, "B": second}
+    paired = {shown.response for pair in matched.values() for shown in pair}
+    alone = [name for each in both.values() for name in response_names(each) if name not in paired]
+    responses = {letter: every_response(results) for letter, results in both.items()}
+    ours, theirs = (basis.names_of(own[0].results) | basis.facts(own) for own in responses.values())
+    rows = [
+        [Entry(name), *(Entry(own.get(name, "-"), kind="words") for own in (ours, theirs))]
+        for name in ours | theirs
+        if ours.get(name) != theirs.get(name)
+    ]
+    doubts = [
+        Section(
+            f"{kind.capitalize()} of {letter}",
+            bullets=[basis.for_the_client(own, x) for x in both[letter].attrs[kind].splitlines()],
+        )
+        for kind in ("warnings", "assumptions")
+        for letter, own in responses.items()
+    ]
+    return {
+        "Design values": [
+            Section(
+                text=["Levels are single amplitudes."]
+                + [f"Only one output has: {', '.join(alone)}."] * bool(alone),
+                tables=values(first, second),
+                pictures=[picture(plot_comparison, first, second, name) for name in matched],
+            )
+        ],
+        "Basis of the analyses": [
+            Section(
+                "What differs", tables=[PageTable("", ["", "A", "B"], rows, wide=True)] * bool(rows)
+            ),
+            Section("What they share", facts={x: y for x, y in ours.items() if theirs.get(x) == y}),
+            *doubts,
+        ],
+    }
