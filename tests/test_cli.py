@@ -45,8 +45,8 @@ def test_the_closing_table_shows_both_cases_and_marks_the_record(tmp_path):
     longterm = seaload.open_results(study.output)["longterm/vbm"].sel(model="pm", probability=1e-8)
     avoiding, all_seas = shown.split("In all seas")
     assert "Avoiding Hs above 5 m" in avoiding
-    assert f"{float(longterm['region_extreme']) / 1e6:,.0f}*" in avoiding
-    assert f"{float(longterm['region_extreme_all_seas']) / 1e6:,.0f}*" in all_seas
+    assert f"{float(longterm['region_extreme']) / 1e6:.0f}*" in avoiding
+    assert f"{float(longterm['region_extreme_all_seas']) / 1e6:.0f}*" in all_seas
     assert "likely low" in all_seas
 
 
@@ -82,7 +82,7 @@ def test_scatter_prints_json_in_the_raos_unit_and_a_table_in_a_readable_one():
     printed = json.loads(invoke(*arguments, "--json").stdout)
     assert printed["extreme"]["1e-08"] == pytest.approx(5061e6, rel=0.002)
     assert printed["return_level"]["25"] > printed["return_level"]["1"]
-    assert "5,061" in invoke(*arguments).stdout
+    assert "5061" in invoke(*arguments).stdout
     other = invoke(*arguments, "--json", "--weighting", "cycles", "--heading-step", 15).stdout
     assert len(json.loads(other)["headings"]) == 24
 
@@ -101,6 +101,14 @@ def test_each_file_to_refuse_is_named(shared):
         assert path.name in text
 
 
+def test_a_run_asks_for_what_an_rao_table_leaves_unsaid(tmp_path):
+    rows = [f"{omega},{heading},1" for omega in (0.5, 1) for heading in (0, 90, 180)]
+    (tmp_path / "a.csv").write_text("\n".join(["omega (rad/s),heading (deg),load", *rows]))
+    (tmp_path / "a.yaml").write_text("{source: a.nc, responses: {load: a.csv}, output: out}")
+    with pytest.raises(seaload.InputError, match=r"(?s)a\.csv: .*\n  unit: "):
+        invoke("run", tmp_path / "a.yaml")
+
+
 def test_the_demo_leaves_a_folder_of_the_users_alone(tmp_path):
     (tmp_path / "recipe.yaml").write_text("mine")
     with pytest.raises(seaload.InputError, match="not an empty folder"):
@@ -111,11 +119,11 @@ def test_the_demo_leaves_a_folder_of_the_users_alone(tmp_path):
 @pytest.mark.parametrize(
     ("unit", "value", "shown"),
     [
-        ("N.m", 4.1316e9, "4,132 MN.m"),
-        ("kN.m", 4.1316e6, "4,132 MN.m"),
+        ("N.m", 4.1316e9, "4132 MN.m"),
+        ("kN.m", 4.1316e6, "4132 MN.m"),
         ("MN.m", 0.5, "0.5000 MN.m"),
         ("N", 25_000, "25.00 kN"),
-        ("deg", 21_000, "21,000 deg"),
+        ("deg", 21_000, "21\u202f000 deg"),
         ("m", np.nan, "- m"),
     ],
 )

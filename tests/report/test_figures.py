@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 import seaload
 from seaload import InputError, report
+from seaload.report.figures.coastlines import draw_coastlines
 from seaload.report.figures.style import COLOURS
 from support.archives import DIR, FREQ, spectra_at
 from support.reported import calm_output, region_output  # noqa: F401
@@ -28,7 +29,7 @@ def vbm(results):
 
 
 def draw(name, results, *arguments, **options):
-    ax = Figure().add_subplot(polar="polar" in name)
+    ax = Figure().add_subplot(polar="polar" in name or "rose" in name)
     assert getattr(report, f"plot_{name}")(results, *arguments, ax=ax, **options) is ax
     return ax
 
@@ -84,7 +85,7 @@ def test_hollow_markers_are_the_values_that_the_record_limits(results, vbm):
     ax = draw("exceedance", replaced(results, "longterm/vbm", vbm.assign(flags)))
     hollow = np.vstack([each.get_xydata() for each in ax.lines if each.get_mfc() == "white"])
     np.testing.assert_allclose(hollow[:, 0], vbm["region_extreme"].sel(probability=1e-8) * MEGA)
-    assert "limited by the record, likely low" in legend(ax)
+    assert "limited by the record" in legend(ax)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +143,7 @@ def test_a_map_of_100_000_cells_is_small(results, vbm, jitter):
     ax.figure.savefig(drawing, format="svg")
     assert len(drawing.getvalue()) < 500_000
     assert bool(ax.images) == (not jitter)
-    assert "limited by the record, likely low: 100,000 of 100,000" in legend(ax)
+    assert "limited by the record: 100\u202f000 of 100\u202f000" in legend(ax)
 
 
 def test_stations_without_positions_stand_in_a_row(results):
@@ -189,7 +190,9 @@ def test_cells_keep_their_numbers_in_a_subset(results, vbm):
 
 def test_without_hindcast_the_worst_state_is_the_fit_alone(results, vbm):
     fitted = vbm.drop_vars("region_worst_spectrum").sel(model=["pm"])
-    assert legend(draw("worst_spectrum", replaced(results, "longterm/vbm", fitted))) == ["pm"]
+    assert legend(draw("worst_spectrum", replaced(results, "longterm/vbm", fitted))) == [
+        "Pierson-Moskowitz"
+    ]
 
 
 def test_climate_figures_match_the_hours(results):
@@ -212,12 +215,60 @@ def test_climate_figures_match_the_hours(results):
     assert draw("coverage_map", results).images[-1].get_array().max() == 1500
 
 
+def test_the_rose_and_hs_by_month_match_the_hours(results):
+    hours = results["seastates"].to_dataset()[["hs", "direction"]].to_dataframe().dropna()
+    ax = draw("wave_rose", results)
+    sectors = (hours.direction + 11.25) % 360 // 22.5
+    heights = np.reshape([bar.get_height() for bar in ax.patches], (-1, 16))
+    np.testing.assert_allclose(
+        heights.sum(0), 100 * np.bincount(sectors, minlength=16) / len(hours)
+    )
+    lowest = float(legend(ax)[0].split()[-2])
+    assert heights[0].sum() == pytest.approx(100 * np.mean(hours.hs < lowest))
+    centre, east = ax.transData.transform([(0, 0), (ax.patches[4].get_center()[0], 1)])
+    assert east[0] > centre[0] and east[1] == pytest.approx(centre[1])
+
+    ax, by_month = (
+        draw("hs_by_month", results),
+        hours.hs.groupby(hours.index.get_level_values("time").month),
+    )
+    expected = {"mean": by_month.mean(), "highest": by_month.max()}
+    expected["90th percentile"] = by_month.apply(np.quantile, 0.9, method="inverted_cdf")
+    for name, values in expected.items():
+        np.testing.assert_allclose(
+            artist(ax, name).get_ydata(), values.reindex(range(1, 13)), atol=0.051
+        )
+
+
+@pytest.mark.parametrize(
+    ("limits", "land", "water"),
+    [
+        ((-8, 0, 45, 52), [(-3, 48.2), (-4, 50.6)], [(-5, 46), (-3, 49.8)]),  # Brittany, Devon
+        ((160, 200, 55, 72), [(175, 67), (184, 67), (198, 65.3)], [(180, 58)]),  # Bering Strait
+        ((40, 60, 35, 50), [(45, 40)], [(51, 42)]),  # The Caspian is a lake.
+    ],
+)
+def test_coastlines_part_land_from_water(limits, land, water):
+    ax = Figure().add_subplot(xlim=limits[:2], ylim=limits[2:])
+    draw_coastlines(ax)
+    shapes = list(
+        zip(ax.collections[0].get_paths(), ax.collections[0].get_facecolors(), strict=True)
+    )
+
+    def is_land(point):
+        colours = [colour for path, colour in shapes if path.contains_point(point)]
+        return bool(colours) and colours[-1].min() < 1
+
+    assert all(map(is_land, land)) and not any(map(is_land, water))
+    assert (*ax.get_xlim(), *ax.get_ylim()) == limits
+
+
 def test_sensitivity_and_rao(results, vbm):
     ax = draw("sensitivity", results)
     np.testing.assert_allclose(ax.collections[0].get_array(), vbm["sensitivity_gain"].T)
     reference = float(vbm["sensitivity"].sel(peakedness=1, spreading=5)) * MEGA
-    assert f"gives {reference:,.0f} MN.m" in ax.texts[0].get_text()
-    assert "matches hindcast" in legend(ax)
+    assert f"gives {reference:.0f} MN.m" in ax.texts[0].get_text()
+    assert "matches the archive spectra" in legend(ax)
     assert draw("rao", results).collections[0].zmax == pytest.approx(vbm["rao"].max() * MEGA)
 
 
@@ -233,8 +284,8 @@ def test_tails_show_their_intervals_and_verdicts(results, vbm):
     np.testing.assert_allclose(artist(ax, "_weibull interval").get_xdata(), ends)
     np.testing.assert_allclose(artist(ax, "_weibull").get_xdata(), here.tail_return_level * MEGA)
     names = [text.get_text() for text in ax.get_yticklabels()]
-    assert names[1] == "weibull\nrejected"
-    assert names[2].startswith("storms\nrecommended")
+    assert names[1] == "Weibull tail\nrejected"
+    assert names[2].startswith("Storms tail\nrecommended")
 
 
 @pytest.mark.parametrize("case", ["", "_all_seas"])

@@ -204,7 +204,7 @@ def test_a_sum_in_a_recipe_reads_each_file_once(tmp_path, monkeypatch):
     assert len(read) == 1
     added, point = (results[f"longterm/{name}"]["extreme"] for name in ("added", "point"))
     assert_allclose(added, point, rtol=1e-5)
-    assert "<h2>Stern &lt;b&gt;</h2>" in render_page(results)
+    assert ". Stern &lt;b&gt;</h2>" in render_page(results)
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,7 @@ def test_the_report_ranks_the_members_or_draws_their_envelope(results):
     ax = seaload.report.plot_members(results, "short")
     assert [label.get_text() for label in ax.get_yticklabels()] == ranked
     assert ax.get_title("left") == "Highest members: short"
-    assert seaload.report.plot_rao(results, "tip/surge").get_title("left") == "RAO: tip/surge"
+    assert seaload.report.plot_rao(results, "tip/surge").get_title("left") == "RAO: tip, surge"
 
     placed = results.copy()
     placed["longterm/short"] = node.assign_coords(position=("member", [50.0, 10.0, 30.0]))
@@ -239,4 +239,4 @@ def test_the_report_ranks_the_members_or_draws_their_envelope(results):
     assert_allclose(line.get_xydata(), np.column_stack([[10, 30, 50], extreme[[1, 2, 0]]]))
     page = render_page(placed.drop_nodes("response").filter(lambda n: n.name not in MEMBERS))
     assert "Members by rank" in page
-    assert "Amplitude of the regular design wave" in page
+    assert "Amplitude of its design wave" in page

@@ -191,7 +191,7 @@ def test_every_output_says_that_the_spectra_were_rebuilt(study, tmp_path):
     assert ran.stdout.count("with spectra rebuilt from parameters") == 2
     results = seaload.open_results(study.output)
     seaload.report.write_report(study.output)
-    assert "Rebuilt spectra." in (study.output / "report.html").read_text("utf-8")
+    assert (study.output / "report.html").read_text("utf-8").count("holds no spectra") == 1
     assert list(results["longterm/vbm"]["model"]) == ["multipeak", "pm"]
     doubts = results.attrs["warnings"].splitlines()
     assert [each.count("roll_5kn") for each in doubts if "sharp resonance" in each] == [1]

@@ -147,7 +147,7 @@ def test_a_notebook_gives_the_runs_values(study):
 
 def test_the_report_the_status_and_the_export_know_a_route(study, tmp_path):
     page = render_page(study.results)
-    assert "Where the load arises: vbm" in page
+    assert "Where the extreme arises: vbm" in page
     assert "Level of a voyage: vbm" in page
     line = seaload.report.plot_route(study.results).lines[-1].get_xdata()
     assert np.ptp(line) == pytest.approx(1.5)
@@ -291,7 +291,7 @@ def test_a_group_parameters_and_an_operation_go_along_a_route(study, tmp_path):
     np.testing.assert_allclose(group[0], 2 * single, rtol=1e-3)
     assert "Not used: `hourly: false`" in results.attrs["warnings"]
     assert 0 < results["operations/job"]["region_workable"].mean() < 1
-    assert "Where the load arises: all/" in render_page(results)
+    assert "Where the extreme arises: all, " in render_page(results)
 
 
 @pytest.mark.parametrize(

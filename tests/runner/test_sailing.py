@@ -1,6 +1,7 @@
 """Loading conditions, and rules for speed and heading."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -120,7 +121,7 @@ def test_the_design_sea_state_names_its_condition_speed_and_heading(study):
     wave = seaload.design_wave(vbm(SLOW, scale=1.2), float(node["region_extreme"][1]))
     assert node["region_extreme_wave_amplitude"][1] == pytest.approx(float(wave["amplitude"]))
     page = render_page(study.results)
-    assert "at 1.94 kn, in the condition ballast" in page
+    assert re.search(r"1.94 kn</span>\s*<small>ballast", page)
     assert "in port 20" in page
 
 

@@ -206,6 +206,15 @@ def test_stations_in_a_long_table(tmp_path):
     assert_allclose(group["amplitude"][1], 2 * files.expected("heave"))
 
 
+def test_named_responses_take_their_positions_from_a_column(tmp_path):
+    rows = [("response", "x (m)", "omega (rad/s)", "heading (deg)", "amplitude (MPa/m)")]
+    rows += [
+        (name, x, w, b, 1) for name, x in (("aft", 5), ("fore", 90)) for w in OMEGA for b in BETA
+    ]
+    group = read_rao(write(tmp_path / "a.csv", files.delimited(rows)), members="*")
+    assert group["position"].to_series().to_dict() == {"aft": 5, "fore": 90}
+
+
 def test_members_on_other_grids_keep_their_own_functions():
     members = {"wide": on("heave", np.linspace(0.1, 2, 20)), "short": on("sway", beta=BETA + 7)}
     group = group_raos(members)

@@ -25,6 +25,7 @@ def _region(folder):
     places = {"lon": [179.0, -179.0], "lat": [50.0, 51.0], "land": [(179.0, 51.0)]}
     study.add("a.nc", "2015-12-01", 1500, step_hours=3, **places)
     response = {
+        "title": "Bending <i>",
         "rao": "vbm_5kn.rao",
         "fatigue": {"stress_per_unit": 3e-8, "m": 3, "k": 1.52e12},
         "operability": {"limit": 4e8, "statistic": "sigma"},
@@ -39,6 +40,7 @@ def _region(folder):
     return _finish(
         study.edit(
             name=TITLE,
+            report={"project": 2016, "ship": "S <b>"},
             responses={"vbm": response},
             models=["hindcast", "pm"],
             headings={"step": 60},

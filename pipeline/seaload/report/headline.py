@@ -24,8 +24,8 @@ def advice(shown: ResponseView) -> list[str]:
 
 
 def interval(finding: findings.Finding) -> str:
-    ends = " to ".join(map(format_number, finding.interval))
-    return ends and f"90 % interval {ends}"
+    ends = "\N{NO-BREAK SPACE}to\N{NO-BREAK SPACE}".join(map(format_number, finding.interval))
+    return ends and f"{percent(0.9)} interval {ends}"
 
 
 def withheld(shown: ResponseView) -> tuple[str, str]:
@@ -61,9 +61,8 @@ def fatigue_and_operability(shown: ResponseView) -> list[str]:
 def governing(shown: ResponseView) -> list[str]:
     if shown.group is None:
         return []
-    return [
-        f"Of {counted(shown.group.sizes['member'], 'member')}, {shown.data['member'].item()} governs."
-    ]
+    count = counted(shown.group.sizes["member"], "member")
+    return [f"Of {count}, {shown.data['member'].item()} governs."]
 
 
 def design_wave(shown: ResponseView) -> list[str]:

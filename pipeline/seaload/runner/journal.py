@@ -71,8 +71,9 @@ class Journal:
         except (InputError, OSError) as error:
             message = describe_os_error(error) if isinstance(error, OSError) else str(error)
             self.log(f"Failed: {message}")
-            kind = type(error) if isinstance(error, InputError) else InputError
-            raise kind(self.redact(message)) from None
+            failure = error if isinstance(error, InputError) else InputError()
+            failure.args = (self.redact(message),)
+            raise failure from None
         except KeyboardInterrupt:
             self.log("Stopped by a signal.")
             raise

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from seaload.report.comparison import matched_responses
 from seaload.report.figures import style
 from seaload.report.figures.loads import exceedance_axes
-from seaload.report.view import is_synthetic, one_of
+from seaload.report.view import is_rebuilt, is_synthetic, one_of
 
 _LOOKS = {"A": ("#0072B2", "-", "o"), "B": ("#D55E00", "--", "s")}
 
@@ -42,7 +42,7 @@ def plot_comparison(
     """
     matched = matched_responses(first, second)
     views = matched[one_of("response", response or next(iter(matched)), list(matched))]
-    labelled = second if is_synthetic(second) else first
+    labelled = max(first, second, key=lambda each: (is_synthetic(each), is_rebuilt(each)))
     ax = style.start(labelled, ax, f"Exceedance: {views[0].title}")
     floor, reach, limited = min(shown.probability() for shown in views) / 30, 0.0, False
     for shown, (letter, (colour, line, marker)) in zip(views, _LOOKS.items(), strict=True):

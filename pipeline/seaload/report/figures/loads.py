@@ -202,7 +202,8 @@ def plot_contributions(
         left = places - 0.4 * step + index * width
         bounds = np.column_stack([left, left + width]).ravel()
         heights = np.column_stack([np.nan_to_num(row), np.zeros(row.size)]).ravel()[:-1]
-        ax.stairs(heights, bounds, fill=True, linewidth=0, color=style.COLOURS[model], label=model)
+        colour = style.COLOURS[model] if len(shown.models) > 1 else style.NEUTRAL
+        ax.stairs(heights, bounds, fill=True, linewidth=0, color=colour, label=model)
     if by == "month":
         ax.set_xticks(places, style.MONTHS)
     elif by == "heading":

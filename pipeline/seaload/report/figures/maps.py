@@ -15,6 +15,7 @@ from seaload.report.figures.coastlines import draw_coastlines
 from seaload.report.formatting import grouped
 from seaload.report.view import climate_of, one_of, select
 
+_SEA = "#7FB2D6"
 _MOST_MARKS = 30  # along each side of a map
 _LEAST_FILLED = 0.05  # of a grid that is drawn as one
 
@@ -125,7 +126,8 @@ def plot_coverage_map(results: xr.DataTree, *, ax: Axes | None = None) -> Axes:
     """
     climate = climate_of(results)
     hours = climate["hours"].values
-    ax = style.start(results, ax, "Coverage by cell" if hours.size > 1 else "The site")
+    alike = f"{grouped(hours.max())} h of data" * (np.unique(hours[hours > 0]).size == 1)
+    ax = style.start(results, ax, "Coverage by cell" if hours.size > 1 else "The site", alike)
     return draw_cells(
         ax, climate, np.where(hours > 0, hours, np.nan), "Time with data (h)", least=0
     )
@@ -146,28 +148,33 @@ def draw_cells(
     lon = unbroken_longitude(lon)
     low, high = values[known].min() if least is None else least, values[known].max()
     scale = Normalize(low, high) if high > low else Normalize(0, high or 1)
+    coloured = least is None or values[known].min() < high
+    palette = "viridis" if coloured else ListedColormap([_SEA])
     if grid := _grid(lon, lat):
         (column, across), (row, up) = grid
         image, present = np.full((2, row.max() + 1, column.max() + 1), np.nan)
         image[row, column], present[row, column] = values, 1
         look: dict[str, Any] = {"origin": "lower", "extent": (*across, *up)}
         look["interpolation"] = "nearest"
-        ax.imshow(present, cmap=ListedColormap([style.PALE]), **look)
-        colours: Any = ax.imshow(image, cmap="viridis", norm=scale, **look)
+        ax.imshow(present, cmap=ListedColormap([style.PALE]), zorder=-2, **look)  # under the land
+        colours: Any = ax.imshow(image, cmap=palette, norm=scale, **look)
     else:
         size = float(np.clip(30_000 / values.size, 1, 110))
         look = {"s": size, "linewidths": 0, "rasterized": values.size > 200}
         ax.scatter(lon[~known], lat[~known], color=style.PALE, **look)
         order = np.flatnonzero(known)[np.argsort(values[known])]  # the highest on top
         colours = ax.scatter(lon[order], lat[order], c=values[order], norm=scale, **look)
-        colours.set_cmap("viridis")
+        colours.set_cmap(palette)
         margin = 0.08 * max(np.ptp(lon), np.ptp(lat)) or 1.0
         for limit, centres in ((ax.set_xlim, lon), (ax.set_ylim, lat)):
             room = max(margin, 4 * margin - np.ptp(centres) / 2)
             limit(centres.min() - room, centres.max() + room)
+    if not coloured:  # The map is then there to show where the cells lie.
+        room = np.clip(max(np.ptp(lon), np.ptp(lat)) / 2, 1, 15) * np.array([-1, 1])
+        ax.set(xlim=ax.get_xlim() + room, ylim=np.clip(ax.get_ylim() + room, -90, 90))
     _frame(ax, float(lat.min() + lat.max()) / 2)
     draw_coastlines(ax)
-    if values.size > 1:
+    if coloured:
         style.colour_bar(ax, colours, words)
     keys = [style.key("no value", color=style.PALE, linestyle="", marker="s")] * (not known.all())
     if limited.any():

@@ -25,7 +25,7 @@ _WEIGHTINGS = {"states": "their duration", "cycles": "their number of response c
 _FRAMES = {"north": "by the compass", "waves": "to the waves (180° is head seas)"}
 # The parts of a message that tell the analyst which key to set.
 _FOR_THE_ANALYST = re.compile(
-    r" \(source\.\w+\)|: set source\..*(?=\.)|(?<=\.) (Set \w+\.\w.*|[^.]*`[^.]*\.)"
+    r" \((source\.\w+|`[^)]*`)\)|: set source\..*(?=\.)|(?<=\.) (Set \w+\.\w.*|[^.]*`[^.]*\.)"
 )
 _LOCAL_FOLDER = re.compile(r"(?:[A-Za-z]:)?[/\\][^*?]*[/\\]")
 
@@ -154,16 +154,12 @@ def for_the_client(responses: Sequence[ResponseView], message: str) -> str:
     """A warning or an assumption of the run."""
     message = without_folders(responses[0].results, _FOR_THE_ANALYST.sub("", message))
     titles = {shown.response: shown.title for shown in responses}
-    if (found := re.match(r"For (.*?):", message)) and set(found[1].split(", ")) <= set(titles):
-        message = (
-            f"For {whose([titles[x] for x in found[1].split(', ')], responses)}:"
-            + message[found.end() :]
-        )
+    found = re.match(r"For (.*?):", message)
+    if found and set(names := found[1].split(", ")) <= set(titles):
+        whose = "; ".join(map(titles.__getitem__, names))
+        whose = "every response" if len(names) == len(titles) > 1 else whose
+        message = f"For {whose}:{message[found.end() :]}"
     return re.sub(r"(?<=\d),(?=\d{3}\b)", THIN_SPACE, message)
-
-
-def whose(titles: Sequence[str], responses: Sequence[ResponseView]) -> str:
-    return "every response" if len(set(titles)) == len(responses) > 1 else "; ".join(titles)
 
 
 def _texts(value: Any) -> Iterator[str]:

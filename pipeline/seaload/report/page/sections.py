@@ -51,10 +51,7 @@ def wave_climate(responses: Sequence[ResponseView]) -> list[Section]:
     if findings.missing_seasons(results) and _months_with_data(results) > 1:
         pictures.append(picture(climate.plot_coverage, results))
     text = ["Of the cells along the route, each counted alike."] * responses[0].on_route
-    return [
-        Section(text=text, pictures=pictures),
-        Section(tables=[tables.coverage(data, responses)]),
-    ]
+    return [Section(text=text, tables=[tables.coverage(data, responses)], pictures=pictures)]
 
 
 def response(shown: ResponseView, standard: findings.Standard) -> Iterator[Section]:
@@ -64,7 +61,7 @@ def response(shown: ResponseView, standard: findings.Standard) -> Iterator[Secti
     if shown.group is not None:
         yield Section(
             "Members",
-            [*headline.governing(shown), "Unless they say otherwise, later sections are of it."],
+            [*headline.governing(shown), "The other sections are of that member, or name another."],
             tables=[*map(tables.members, views)],
             pictures=[picture(members.plot_members, shown.results, shown.response)],
         )
@@ -162,17 +159,21 @@ def _governing_seas(shown: ResponseView) -> Section:
 def _fatigue_and_operability(shown: ResponseView) -> Iterator[Section]:
     turns = shown.data.sizes["heading"] > 1
     if "region_fatigue_damage" in shown:
-        worst, _ = findings.worst_in_group(shown, "region_fatigue_damage", 1)
+        worst, of = findings.worst_in_group(shown, "region_fatigue_damage", 1)
         curve = shown["fatigue_damage"].attrs
+        damage = float(worst.values("region_fatigue_damage", model=shown.model()))
         text = (
-            f"Miner's sum for a narrow band, at a stress of "
+            f"The damage is {format_number(damage)} a year{of}, by Miner's sum for a narrow band "
+            "at a stress of "
             f"{curve['stress_per_unit'] / shown.factor:.4g} per {shown.unit}. The S-N curve is in "
             f"stress ranges, with m = {curve['m']:g} and K = {curve['k']:g}"
         )
         if "m2" in curve:
             text += f", and m = {curve['m2']:g} beyond {curve['knee_cycles']:g} cycles"
         figure = _draw(worst, fatigue_operability.plot_fatigue) if turns else None
-        yield Section("Fatigue", [f"{text}."], pictures=[figure])
+        yield Section(
+            "Fatigue", [f"{text}."], tables=[tables.shortest_lives(shown)], pictures=[figure]
+        )
     if shares := findings.operability(shown):
         worst, _ = findings.worst_in_group(shown, "region_overall_operability", -1)
         pictures, notes = [], []

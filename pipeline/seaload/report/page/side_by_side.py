@@ -1,13 +1,18 @@
 """The page that compares two outputs."""
 
+import dataclasses
+from collections.abc import Sequence
+from pathlib import PureWindowsPath
+
 import xarray as xr
 
+from seaload.longterm.hours import UNEVEN_MONTHS
 from seaload.report import comparison, findings
 from seaload.report.figures.comparison import plot_comparison
 from seaload.report.page import basis
 from seaload.report.page.parts import Entry, PageTable, Section, picture
-from seaload.report.page.summary import entry, seasons_note
-from seaload.report.view import every_response, response_names
+from seaload.report.page.summary import entry, operations, seasons_note
+from seaload.report.view import ResponseView, every_response, recipe_of, response_names
 
 COLUMNS = ("A", "B", "B against A")
 
@@ -28,12 +33,23 @@ def values(first: xr.DataTree, second: xr.DataTree) -> list[PageTable]:
     return tables
 
 
+def _facts(responses: Sequence[ResponseView], paired: dict[str, ResponseView]) -> dict[str, str]:
+    results = responses[0].results
+    folder = PureWindowsPath(recipe_of(results)["output"]).name  # It splits at either slash.
+    origins = {title: basis.origin(shown) for title, shown in paired.items()}
+    return {"Results": folder} | basis.names_of(results) | basis.facts(responses) | origins
+
+
 def chapters(first: xr.DataTree, second: xr.DataTree) -> dict[str, list[Section]]:
     matched, both = comparison.matched_responses(first, second), {"A": first, "B": second}
     paired = {shown.response for pair in matched.values() for shown in pair}
     alone = [name for each in both.values() for name in response_names(each) if name not in paired]
     responses = {letter: every_response(results) for letter, results in both.items()}
-    ours, theirs = (basis.names_of(own[0].results) | basis.facts(own) for own in responses.values())
+    ours, theirs = (
+        _facts(own, {pair[0].title: pair[at] for pair in matched.values()})
+        for at, own in enumerate(responses.values())
+    )
+    jobs = {letter: operations(own) for letter, own in responses.items()}
     rows = [
         [Entry(name), *(Entry(own.get(name, "-"), kind="words") for own in (ours, theirs))]
         for name in ours | theirs
@@ -42,7 +58,11 @@ def chapters(first: xr.DataTree, second: xr.DataTree) -> dict[str, list[Section]
     doubts = [
         Section(
             f"{kind.capitalize()} of {letter}",
-            bullets=[basis.for_the_client(own, x) for x in both[letter].attrs[kind].splitlines()],
+            bullets=[
+                basis.for_the_client(own, line)
+                for line in both[letter].attrs[kind].splitlines()
+                if not line.startswith(UNEVEN_MONTHS)  # The tables' note says it.
+            ],
         )
         for kind in ("warnings", "assumptions")
         for letter, own in responses.items()
@@ -52,7 +72,8 @@ def chapters(first: xr.DataTree, second: xr.DataTree) -> dict[str, list[Section]
             Section(
                 text=["Levels are single amplitudes."]
                 + [f"Only one output has: {', '.join(alone)}."] * bool(alone),
-                tables=values(first, second),
+                tables=values(first, second)
+                + [dataclasses.replace(own, caption=letter) for letter, own in jobs.items() if own],
                 pictures=[picture(plot_comparison, first, second, name) for name in matched],
             )
         ],

@@ -16,7 +16,14 @@ from seaload.results.query import node_of
 from seaload.store.manifest import SUSPECT
 from seaload.store.stages import OPERATIONS
 
-_COLUMNS = ("Exceeded", "Design value", "IACS Rec. 34", "One voyage", "Fatigue life", "Operability")
+_COLUMNS = (
+    "Exceeded",
+    "Design value",
+    "IACS Rec.\N{NO-BREAK SPACE}34",
+    "One voyage",
+    "Fatigue life",
+    "Operability",
+)
 _IACS = (
     "IACS Rec. 34 is the long-term sum on that recommendation's North Atlantic table (Rev.2), "
     "with the governing RAO, all headings equally likely and no time in port. It is for "
@@ -53,8 +60,9 @@ def design_values(responses: Sequence[ResponseView], standards: Sequence[Standar
     used = [at for at in range(len(rows[0])) if any(row[at].text for row in rows)]
     notes = ["Values are single amplitudes."]
     notes += [
-        f"No value can be recommended for {basis.whose(titles, responses)}: {reason}. The table "
-        "gives the long-term sum over the record."
+        "No value is recommended"
+        + f" for {'; '.join(titles)}" * (len(titles) < len(responses))
+        + f": {reason}. The table gives the long-term sum over the record."
         for reason, titles in reasons.items()
     ]
     notes += [seasons_note(seasons)] * any("†" in each.mark for row in rows for each in row)
@@ -77,7 +85,7 @@ def _rows(shown: ResponseView, standard: Standard, season_mark: str) -> list[lis
         rows.append(
             [
                 Entry(shown.title, "; ".join(filter(None, about))),
-                Entry(exceeded, kind="words"),
+                Entry(exceeded),
                 entry(value, kind="recommended" if value.interval else "answer"),
                 entry(iacs, f"at {knots(shown['rao'].attrs['speed'])}", standard.doubt),
                 *[Entry("")] * 3,

@@ -16,7 +16,7 @@ from seaload.report.page.parts import Entry, PageTable
 from seaload.report.view import ResponseView, hour, place, recipe_of
 from seaload.seastate.models import MODELS
 
-MOST_MEMBERS = 25
+MOST_MEMBERS = 12
 _HOURS = {
     "hours": "With data, calm included",
     "calm_hours": "Calm",
@@ -57,11 +57,11 @@ def design_values(shown: ResponseView, standard: findings.Standard) -> PageTable
     rows = [[Entry("Long-term sum"), *_marked(values[own], marks[own])]]
     rows += [_aside(words.capitalize(), map(format_number, row)) for words, row in spread.items()]
     rows.append(_aside("Largest storm's share", map(percent, shares[own])))
-    rows.append([Entry("IACS Rec. 34"), *(Entry(format_number(x)) for x in standard.amplitudes)])
     if "region_design_wave_period" in shown:
         names = "region_extreme_wave_amplitude", "region_return_level_wave_amplitude"
         waves = np.hstack([shown.values(name)[own] for name in names])
-        rows.append([Entry("Design wave's amplitude (m)"), *_marked(waves, marks[own])])
+        rows.append(_aside("Amplitude of its design wave (m)", map(format_number, waves)))
+    rows.append([Entry("IACS Rec. 34"), *(Entry(format_number(x)) for x in standard.amplitudes)])
     caption = _caption(shown, f"Single amplitudes in {shown.unit}")
     return PageTable(caption, ["", *shown.target_names], rows, wide=True)
 
@@ -76,6 +76,16 @@ def members(shown: ResponseView) -> PageTable:
     which = f"The highest {len(rows)} members" if count > len(rows) else "Members by rank"
     columns = [title[0].upper() + title[1:] for title in titles]
     return PageTable(_caption(shown, which, f"in {shown.unit}"), columns, entries, wide=True)
+
+
+def shortest_lives(shown: ResponseView) -> PageTable | None:
+    if shown.group is None:
+        return None
+    damage = shown.members.values("region_fatigue_damage", model=shown.model())
+    order = [at for at in np.argsort(-damage, kind="stable")[:MOST_MEMBERS] if damage[at] > 0]
+    names = shown.members.values("member")
+    rows = [[Entry(str(names[at])), Entry(format_number(1 / damage[at]))] for at in order]
+    return PageTable(_caption(shown, "The shortest fatigue lives"), ["Member", "Years"], rows)
 
 
 def tail_values(shown: ResponseView, cell: int | None) -> PageTable:
@@ -117,7 +127,8 @@ def sea_states(shown: ResponseView) -> PageTable:
         return shown.values(f"region_{name}", model=shown.model())
 
     cell = int(value("worst_cell"))
-    sigma = f"standard deviation {format_number(value('worst_sigma') * shown.factor)} {shown.unit}"
+    largest = format_number(float(value("worst_sigma")) * shown.factor)
+    sigma = f"standard deviation {largest} {shown.unit}"
     when = [f"{hour(value('worst_time'))} UTC", _one(shown, cell), sigma] if cell >= 0 else []
     kinds = {
         "design": Entry(f"Design sea state {shown.at()}", "the sea that gives most exceedances"),
@@ -136,7 +147,9 @@ def sea_states(shown: ResponseView) -> PageTable:
             )
         rows.append(row)
     columns = ["", "Hs (m)", "Tp (s)", "Heading (°)", *["Speed"] * sailed]
-    return PageTable(_caption(shown, "Sea states"), columns, rows, wide=True)
+    return PageTable(
+        _caption(shown, "The sea, and how the ship meets it"), columns, rows, wide=True
+    )
 
 
 def other_sums(shown: ResponseView, cell: int) -> PageTable | None:

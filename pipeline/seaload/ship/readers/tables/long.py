@@ -48,7 +48,8 @@ def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
     columns = _axis_columns(table, header)
     notes.title.append(header.cells[columns["heading"][0]])
     notes.remarks += table.lines(without=[*table.rows[: start + 1], *body])
-    places = _place_columns(header, body, [at for at, _ in columns.values()])
+    repeats = len({tuple(row.cell(at) for at, _ in columns.values()) for row in body}) < len(body)
+    places = _place_columns(header, body, repeats, columns.get("response", [None])[0])
     others = [cell * (at not in places.values()) for at, cell in enumerate(header.cells)]
     notes.remarks += _column_remarks(Row(header.line, others), body, places.values())
     quantities = _quantities(table, Row(header.line, others), body, notes)
@@ -96,7 +97,7 @@ def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
             own = dict(zip(conditions, key, strict=True))
             named = quantity_label(str(own.get("response", "")))
             place = own.get("station") or (f"{own['position']:g}" if "position" in own else "")
-            name = "_".join(filter(None, (named.name, label.name, str(place))))
+            name = "_".join(filter(None, (named.name, label.name, str(place) * repeats)))
             unit = str(own.get("unit", "")) or named.unit or label.unit
             if not unit and len(quantities) == 1:
                 unit = unit_in(title)
@@ -113,16 +114,24 @@ def read_long(table: Table, start: int, notes: Notes) -> RaoFile:
     )
 
 
-def _place_columns(header: Row, body: list[Row], axes: list[int]) -> dict[str, int]:
-    """The columns that tell places on the ship apart, in a table whose points otherwise repeat."""
+def _place_columns(
+    header: Row, body: list[Row], repeats: bool, response: int | None
+) -> dict[str, int]:
+    """The columns that tell places on the ship apart.
+
+    Where no point repeats without them, only one that gives each named response a position does.
+    """
     places = {
         role: column
         for column, cell in enumerate(header.cells[:MOST_NOTES])
         for role, pattern in _PLACES.items()
         if pattern.fullmatch(name_key(cell))
     }
-    if not places or len({tuple(map(row.cell, axes)) for row in body}) == len(body):
-        return {}
+    if not repeats:
+        if response is None or (at := places.get("position")) is None:
+            return {}
+        placed = {(row.cell(response), row.cell(at)) for row in body}
+        places = {"position": at} if len(placed) == len(dict(placed)) else {}
     return {role: at for role, at in places.items() if len({row.cell(at) for row in body}) > 1}
 
 
