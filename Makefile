@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo kernels test lint reference benchmark clean
+.PHONY: demo kernels test lint reference site benchmark clean
 
 demo: .venv/installed
 	$(BIN)/seaload demo seaload-demo
@@ -21,6 +21,9 @@ lint: .venv/installed-dev
 
 reference: .venv/installed-dev
 	for script in docs/*_reference.py; do $(BIN)/python $$script || exit; done
+
+site: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
 
 benchmark: .venv/installed-dev
 	$(BIN)/python benchmarks/speed.py

@@ -4,7 +4,7 @@
 
 The records and their exact return levels come from tests/support/known_climates.py. Each estimator
 is compared with the level that it aims at: one cycle, window or storm per return period. Prints the
-tables of docs/extremes.md, and exits with 1 if the recommended intervals miss their target.
+tables of docs/methods/tails.md, and exits with 1 if the recommended intervals miss their target.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Write the tables of recipe.md, and recipe.schema.json, from the recipe's models."""
+"""Write reference/recipe.md and recipe.schema.json, from the recipe's models."""
 
 import json
 import typing
@@ -7,11 +7,25 @@ from pathlib import Path
 import pydantic
 
 from seaload.base.settings import Settings
-from seaload.runner.recipe import Recipe
+from seaload.runner.recipe import MOST_RESPONSES, Recipe
 from seaload.runner.responses import Term
 
 DOCS = Path(__file__).parent
-START = "<!-- Written by recipe_reference.py from here on. -->\n"
+INTRODUCTION = f"""\
+<!-- Written by `make reference`. Edit the recipe's models, or recipe_reference.py. -->
+# Recipe keys
+
+A recipe is a YAML file of up to 1 MB. Paths are relative to it; `~` is expanded, but environment
+variables are not. Put a name or path that looks like a decimal number in quotes. An unknown key is
+an error that suggests the nearest one.
+
+A recipe holds up to {MOST_RESPONSES} responses. A response's name becomes a folder, so it is up to
+64 letters, digits, spaces and `_ . + -`.
+
+For completion in an editor, put [recipe.schema.json](../recipe.schema.json) beside the recipe and
+begin it with `# yaml-language-server: $schema=recipe.schema.json`.
+
+"""
 REPEATS = (["sailing", "rules", "headings"], ["route", "waypoints"])
 
 
@@ -64,7 +78,7 @@ def _sections(model, path):
             later += _sections(nested, [*path, key, *["NAME"] * is_named])
     title = f"`{'.'.join(path)}`" if path else "Top level"
     return [
-        "\n".join([f"### {title}\n", "| Key | Default | Meaning |", "|---|---|---|", *rows]),
+        "\n".join([f"## {title}\n", "| Key | Default | Meaning |", "|---|---|---|", *rows]),
         *later,
     ]
 
@@ -81,9 +95,8 @@ def schema():
 
 def contents():
     """What each file should hold."""
-    introduction = (DOCS / "recipe.md").read_text(encoding="utf-8").partition(START)[0]
     return {
-        DOCS / "recipe.md": introduction + START + "\n" + "\n\n".join(_sections(Recipe, [])) + "\n",
+        DOCS / "reference/recipe.md": INTRODUCTION + "\n\n".join(_sections(Recipe, [])) + "\n",
         DOCS / "recipe.schema.json": json.dumps(schema(), indent=1) + "\n",
     }
 

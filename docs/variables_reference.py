@@ -43,7 +43,7 @@ Every node has these coordinates:
 
 {cells}
 
-In the nodes of a [group](../whole-ship.md#groups), each variable has `member` before the
+In the nodes of a [group](../ship.md#groups), each variable has `member` before the
 dimensions listed:
 
 {members}
@@ -65,7 +65,7 @@ defines them.
 
 {response_axes}
 
-With several [conditions or speeds](../at-sea.md), or on a route, it has these:
+With several [conditions or speeds](../methods/at-sea.md), or on a route, it has these:
 
 {case_axes}
 
@@ -98,7 +98,7 @@ response with its hours, and are of all seas. `seastates` has their fit at the s
 
 ## voyages/NAME
 
-Present with a [`route`](../at-sea.md#routes). In a group, those with `model` have `member` too.
+Present with a [`route`](../regions.md#routes). In a group, those with `model` have `member` too.
 
 {voyages}
 

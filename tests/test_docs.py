@@ -74,9 +74,14 @@ def test_the_method_pages_example_gives_the_figure_that_it_states():
     assert extreme.item() == pytest.approx(6.07, abs=0.005)
 
 
-@pytest.mark.parametrize("script", ["functions_reference.py", "variables_reference.py"])
-def test_the_reference_is_in_step_with_the_code(script):
-    for path, text in runpy.run_path(ROOT / "docs" / script)["contents"]().items():
+def test_the_manual_stays_short():
+    written = [page for page in PAGES if page.parent.name != "reference"]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in written) <= 20_000
+
+
+@pytest.mark.parametrize("page", ["catalogs", "commands", "formats", "functions", "variables"])
+def test_the_reference_is_in_step_with_the_code(page):
+    for path, text in runpy.run_path(ROOT / f"docs/{page}_reference.py")["contents"]().items():
         assert path.read_text(encoding="utf-8") == text, "Run `make reference`."
 
 

@@ -1,4 +1,4 @@
-"""The notebooks and docs/querying.md, run on a small copy of the demo."""
+"""The notebooks and the manual's examples in Python, run on a small copy of the demo."""
 
 import re
 import sys
@@ -35,17 +35,11 @@ def test_a_notebook_is_kept_without_outputs_and_runs(small_demo, name):
     assert not any("NaN" in table for table in tables)
 
 
-def test_the_example_of_the_ship_at_sea_runs(small_demo, monkeypatch):
-    monkeypatch.chdir(small_demo)
-    page = (DOCS / "at-sea.md").read_text(encoding="utf-8")
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names := {})
-    assert (names["tow"]["voyages"]["level"] > 0).all()
-
-
-def test_the_examples_of_the_querying_page_run(small_demo, monkeypatch):
-    monkeypatch.chdir(small_demo)
+def test_the_examples_of_querying_and_of_figures_run(small_demo, monkeypatch):
+    monkeypatch.chdir(small_demo / "seaload-demo")
     names = {}
-    for example in re.findall(r"```python\n(.*?)```", (DOCS / "querying.md").read_text(), re.S):
-        exec(example, names)
+    for page in ("results.md", "report.md"):
+        for example in re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S):
+            exec(example, names)
     assert (names["winter"]["region_extreme"] > 0).all()
-    assert (small_demo / "scatter.csv").exists()
+    assert Path("scatter.csv").exists() and Path("exceedance.png").exists()

@@ -178,25 +178,30 @@ def _write_report(output: Any) -> None:
 @click.option("--period", help="The table's period, if it does not say: tp, tz, t01 or t0m1.")
 @click.option("--model", help="pm or iacs2023. By default the table's own, or else pm.")
 @click.option(
-    "--peakedness", type=float, help="Ochi-Hubble peakedness, in place of the model's spectrum."
+    "--peakedness", type=float, help="Ochi and Hubble's, in place of the model's spectrum."
 )
-@click.option("--spreading", type=float, help="Mitsuyasu s, in place of the model's spreading.")
+@click.option("--spreading", type=float, help="Mitsuyasu's, in place of the model's spreading.")
 @click.option("--spread-limit", default=180.0, help="Degrees at which spreading is cut off.")
-@click.option("--weighting", type=click.Choice(["states", "cycles"]), default="states")
+@click.option(
+    "--weighting",
+    type=click.Choice(["states", "cycles"]),
+    default="states",
+    help="By duration (the default), or by cycles as class societies do.",
+)
 @click.option("--heading-step", default=30.0, show_default=True, help="Degrees between headings.")
 @click.option(
     "--probability",
     "probabilities",
     multiple=True,
     default=[1e-2, 1e-8],
-    help="Repeat for several.",
+    help="Per cycle; by default 1e-2 and 1e-8. Repeat for several.",
 )
 @click.option(
     "--return-period",
     "return_periods",
     multiple=True,
     default=[1.0, 25.0],
-    help="Years. Repeat for several.",
+    help="Years; by default 1 and 25. Repeat for several.",
 )
 @click.option("--response", help="Picks one from a file that holds several.")
 @click.option("--speed", type=float, help="Picks or states the forward speed, in m/s.")

@@ -1,4 +1,14 @@
-"""Polygons in longitude and latitude, typed or read from GeoJSON, and the cells within them."""
+"""Polygons in longitude and latitude, typed or read from GeoJSON, and the cells within them.
+
+Notes
+-----
+A polygon's edges are straight in longitude and latitude, and each takes the shorter way round the
+globe, so add a corner to one that is longer than 180 degrees. A typed outline that crosses itself
+is refused.
+
+From GeoJSON in WGS 84 degrees, every Polygon and MultiPolygon is taken, with its holes. Other
+geometries are left out and an outline that crosses itself is repaired, each with a warning.
+"""
 
 import json
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,11 @@
-"""Positions that a user lists, and the nearest sea cell to each."""
+"""Positions that a user lists, and the nearest sea cell to each.
+
+Notes
+-----
+A table of points has the columns `lon` (also `longitude`, `long`, `lng`) and `lat` (`latitude`),
+in any order. A column of E or W, or of N or S, gives the sign. `name` (`station`, `site`,
+`waypoint`) and `weight` are optional, and other columns are ignored.
+"""
 
 import re
 from collections.abc import Callable, Iterable

@@ -37,6 +37,7 @@ def export_netcdf(data: Results, path: Location, *, overwrite: bool = False) -> 
 
     Lazy data are written a chunk at a time. As CF asks, every axis is in order, `time`, `lat` and
     `lon` are the last dimensions, and an axis of text such as `model` is held in `model_name`.
+    `.set_index(model="model_name")` makes that an index again. The unit `deg` is spelled `degree`.
 
     Parameters
     ----------
@@ -68,6 +69,9 @@ def export_csv(data: Results, path: Location, *, overwrite: bool = False) -> Non
     """Save a variable, or several, with a row for each combination of their dimensions.
 
     The header gives units, as `hs (m)`. Times are in UTC, and a missing value is an empty cell.
+    Each variable must lie along some of the dimensions of the widest. The file is UTF-8 with a
+    byte-order mark, for Excel. Text that a spreadsheet would run as a formula gets a leading
+    apostrophe.
 
     Parameters
     ----------

@@ -1,4 +1,22 @@
-"""Holding an RAO to physics: what a floating body must do, and what a solver may get wrong."""
+"""Holding an RAO to physics: what a floating body must do, and what a solver may get wrong.
+
+Notes
+-----
+Every RAO is checked as it is read or made. seaload warns of:
+
+- A motion that misses its long-wave limit: 1 m/m for heave, the wave slope for pitch and roll, and
+  the water's own motion for surge and sway. The motion is known by the response's name, the
+  table's title or the file's name.
+- Phases in another convention: a motion over 60 degrees out of step with long waves, or one whose
+  phase rises through a resonance in beam seas. Long waves alone cannot tell leads with x aft from
+  lags with x forward. Loads are not checked.
+- A resonance that the frequencies do not resolve, where sigma may be 15 % out. On synthetic
+  oscillators this finds over three in four of those that are 25 % out. A peak that no point comes
+  near is missed.
+- Roll without viscous damping: Capytaine's, or any that reaches 20 times the wave slope.
+- A spike where the encounter frequency nears zero, as strip theory gives in following seas.
+- Headings more than 30 degrees apart.
+"""
 
 import math
 import re

@@ -1,4 +1,18 @@
-"""Tables as people save them: CSV in any dialect, or an Excel workbook."""
+"""Tables as people save them: CSV in any dialect, or an Excel workbook.
+
+Notes
+-----
+This holds for every table. The encodings hold for recipes too.
+
+- The encoding is UTF-8, UTF-16, UTF-32 with its byte-order mark, Windows-1252 or Shift-JIS. Other
+  code pages keep their numbers but garble names.
+- Commas, semicolons, tabs, bars or spaces part the cells.
+- Numbers have a decimal point or comma. `1,234` is refused unless the rest of the file shows which
+  mark it has.
+- A title, a row of units below the header, blank rows, `#` comments and any letter case are
+  accepted. The header is within the first 100 rows.
+- A workbook is `.xlsx`, and needs the `xlsx` extra. Hidden sheets are skipped.
+"""
 
 import csv
 import io

@@ -1,4 +1,21 @@
-"""Waypoints from a table, GeoJSON or GPX, and what a track logged at each."""
+"""Waypoints from a table, GeoJSON or GPX, and what a track logged at each.
+
+Notes
+-----
+Waypoints are a table of points, a GeoJSON line or a GPX file. With times, they are a track. A
+table may then have these columns:
+
+- The time, year first, in UTC or with an offset: `time`, `timestamp`, `BaseDateTime`, `eta`, or
+  `date` and `time`.
+- The speed: `stw`, `speed` or `sog`, with `(kn)`, `(m/s)` or `(km/h)`. Without a unit, `sog` and
+  `stw` are in knots and `speed` is in m/s, and a speed far above what the positions show is
+  refused. Where it is absent or blank, the rules give it, or else the positions. An RAO of one
+  speed is used as it is.
+- The compass heading in degrees: `heading`, `hdg`, `cog` or `course`. Where it is absent or blank,
+  it is the bearing to the next point.
+
+AIS's marks for "not available" count as blank.
+"""
 
 import itertools
 import re

@@ -1,4 +1,25 @@
-"""Many scanned files as one archive of spectra by time and cell."""
+"""Many scanned files as one archive of spectra by time and cell.
+
+Notes
+-----
+Files may be split by time, by station or tile, or both, and each has its own units and packing.
+
+- A grid's cells go by latitude, then longitude from -180 to 180. Stations keep their order, with
+  files sorted by name (`p2` before `p10`).
+- Positions in different files that agree to 0.00004 degrees are one cell. One that moves over 0.05
+  degrees within a file is refused.
+- A repeated time counts once: from the file that starts later, or the first within a file.
+- Times that are rounded, as in float32, are put back on their step by up to 8 minutes. They lie
+  between 1700 and 2261.
+- A station that lacks some times has no data then, with a warning.
+- Only a fixed mask drops a cell: `source.mask`, or a variable whose standard name is
+  `land_binary_mask` or `sea_binary_mask`.
+- A changed file is noticed by its size and time of change, or its ETag, and a Zarr store by those
+  of all its files.
+
+Refused are frequencies, directions or positions that change between files, directions that do not
+go evenly round the circle, a further dimension such as ensemble members, and the 360-day calendar.
+"""
 
 import copy
 import datetime

@@ -1,6 +1,23 @@
 """The netCDF and Zarr layouts that seaload knows. A new archive is a new entry.
 
 An entry holds only what such files fail to say, or say wrongly. The rest is read from the file.
+
+Notes
+-----
+Classic netCDF, netCDF-4, and Zarr 2 and 3 are read, with dimensions in any order and any chunks.
+The spectra may be in a group. A file of no known layout is read by its CF standard names, usual
+axis names, or the recipe. Forecasts are joined by their `valid_time`, and the shortest for an hour
+counts.
+
+ERA5's axes hold bin numbers, which become 0.03453 x 1.1^(n-1) Hz and 7.5 + 15 (n-1) degrees.
+ECMWF's products of 36 frequencies start there too, and those of 25 at 0.04177 Hz. Any other count
+needs `first_frequency`. A missing bin has no energy, and a spectrum with every bin missing is land
+or ice.
+
+Beside frequencies in rad/s, `m2 s rad-1` could be per Hz or per rad/s, so `units` must say which.
+
+Tested on real files, except for ERA5 since 2024, NORA3, and SWAN's cartesian and scaled files.
+NORA3's directions are taken to be from true north: check them against a known storm.
 """
 
 from dataclasses import dataclass

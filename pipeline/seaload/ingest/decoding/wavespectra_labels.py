@@ -2,6 +2,17 @@
 
 Its `read_ww3` turns directions to coming from and leaves them labelled as going to. Its
 `read_ncswan` turns them to degrees, leaves them labelled as radians, and leaves cartesian ones so.
+
+Notes
+-----
+Give seaload the original file where you can, since wavespectra 4.9 has these faults:
+
+- `read_ww3` converts directions to coming from, but leaves them labelled going to. seaload takes
+  them as coming from, with a warning, and asks if a file's origin is in doubt.
+- `read_ww3` leaves the logarithms of a log-packed file in place. seaload flags them as negative.
+- `read_ncswan` leaves degrees labelled as radians, which seaload mends. It does not convert
+  cartesian directions, which seaload then refuses.
+- `read_era5` reads land as calm, and puts subsets on the wrong axes. seaload cannot tell.
 """
 
 import dataclasses

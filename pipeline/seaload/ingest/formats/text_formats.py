@@ -1,4 +1,19 @@
-"""Text and buoy formats. The optional wavespectra decodes them, and our checks follow."""
+"""Text and buoy formats. The optional wavespectra decodes them, and our checks follow.
+
+Notes
+-----
+These need the `text` extra, and may be gzipped. Text is parsed again for each block of cells, so
+convert a large archive to netCDF first.
+
+- SWAN's 2D spectra: `NODATA` is no data and `ZERO` is calm. Locations in metres have no longitude
+  or latitude. A stationary run is dated 1970-01-01, with a warning. Hot files and test output are
+  not read. Tested on real files.
+- WAVEWATCH III's transfer files, of up to 99 frequencies and 99 directions. Tested on real files
+  of one point, and synthetic ones of several.
+- TRIAXYS's `DIRSPEC`, which has no position and whose directions may be magnetic. Tested on a
+  synthetic file.
+- Octopus, with one site to a file. Tested on a file that wavespectra wrote.
+"""
 
 import contextlib
 import gzip

@@ -1,4 +1,11 @@
-"""The archives of parameters that seaload knows. A new one is a new entry."""
+"""The archives of parameters that seaload knows. A new one is a new entry.
+
+Notes
+-----
+These need only `source.paths`. Each file must hold all the variables that are to be used. A label
+in the file overrides the layout's directions, and `source.directions` overrides both. All are
+tested on real files, except for the partitions of Copernicus Marine and ERA5.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""The share of time in which a response stays within a limit, and the windows that it forms."""
+"""The share of time in which a response stays within a limit, and the spells that it forms."""
 
 import dataclasses
 import math
@@ -73,14 +73,14 @@ class Operability:
     hours: Array  # (month,) with data
     overall: float  # all months, the headings pooled by their probabilities
     share: Array  # (month, heading)
-    window_share: Array  # (duration, month, heading): time in windows at least that long
+    window_share: Array  # (duration, month, heading): time in spells at least that long
     mean_window: Array  # (heading,) hours; 0 if no time is workable
     longest_window: Array  # (heading,) hours
     startable_share: Array  # (duration, month, heading): time from which such a job fits
 
 
 def assess_operability(record: Record, criterion: OperabilitySettings) -> Operability:
-    """Compute the share of time that is workable, and the windows that it forms.
+    """Compute the share of time that is workable, and the spells that it forms.
 
     Calm hours are workable, avoided hours are not, and a gap in the record ends a window.
 
@@ -96,7 +96,7 @@ def assess_operability(record: Record, criterion: OperabilitySettings) -> Operab
     Operability
         Shares of the time with data: `overall`, `share` by (month, heading), and by (duration,
         month, heading) `startable_share`, the chance that a job can start, and `window_share`, the
-        time in windows that are long enough. Also, in hours, the time with data by month
+        time in spells that are long enough. Also, in hours, the time with data by month
         (`hours`), and `mean_window` and `longest_window` by heading.
 
     Examples
@@ -211,7 +211,7 @@ class WorkableTime(RecordAnalysis):
             Field(
                 "workable_window_share",
                 ("workable_duration", "month", "heading"),
-                "share of the time in workable windows of at least the duration",
+                "share of the time in workable spells of at least the duration",
                 "1",
                 note="not the chance that a job can start, which is lower",
             ),
@@ -221,8 +221,8 @@ class WorkableTime(RecordAnalysis):
                 "chance that a job of the duration can start, and finish in unbroken workable time",
                 "1",
             ),
-            Field("mean_workable_window", ("heading",), "mean length of a workable window", "h"),
-            Field("longest_workable_window", ("heading",), "longest workable window", "h"),
+            Field("mean_workable_window", ("heading",), "mean length of a workable spell", "h"),
+            Field("longest_workable_window", ("heading",), "longest workable spell", "h"),
         ]
         return explained_by(
             "operability_status",

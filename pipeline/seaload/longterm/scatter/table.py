@@ -1,8 +1,27 @@
-"""Scatter tables: how often each pair of Hs and period occurs.
+r"""Scatter tables: how often each pair of Hs and period occurs.
 
 A table is a DataArray over `hs` (m) and `period` (s), both bin centres, in any unit of occurrence.
 Its attributes are `period_kind`; `name`; `credit` and `model`, the standard shape that goes with
 it, both empty where it has none; and `calm`, the share of all time that is calm and in no bin.
+
+Notes
+-----
+A file holds one table: a matrix with a corner such as `Hs (m) \ Tz (s)`, or a row for each bin
+under a header such as `hs,tz,count`.
+
+- Name the period in the header or a title, or give `--period`. It is Tp, Tz (also Tm02, T02, T2),
+  T01 (Tm01, T1) or T0m1 (Te, Tm-10). "T", "Tm" and "mean period" do not say which.
+- **A single number is its bin's centre.** Ranges (`2-3`, `2 to 3`, `(2, 3]`) and pairs of edges
+  (`hs_min`, `hs_max`) also serve. An open bin (`>14`) is as wide as its neighbour. Text such as
+  "lower bin limits" is obeyed. Other text on limits gets a warning, which `# bins: centres`,
+  `lower` or `upper` settles.
+- Periods are in seconds. Hs is in metres, unless `ft` or `cm` follows its name.
+- Counts, hours or shares are scaled to sum to 1. A blank or a dash is 0, and rows for the same bin
+  add. Totals are passed over.
+- The corner names the rows first. If that gives seas too steep to exist and the other way does
+  not, the other is used, with a warning.
+- The lines `# name:`, `# credit:`, `# model:` and `# calm:` give the name, the credit, the default
+  wave model and the share of time that is calm.
 """
 
 import csv

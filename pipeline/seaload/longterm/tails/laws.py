@@ -17,7 +17,7 @@ from seaload.longterm.tails.weibull import weibull_exceedance
 # row of levels serves every draw.
 Rate: TypeAlias = Callable[[Array], Array]
 
-WEIBULL_WINDOW = 4.0  # hours, as in the paper
+WEIBULL_WINDOW = 4.0  # hours, as Mano and others have it
 FEWEST_STATES = 24
 FEWEST_WINDOWS = 10
 TESTED_STORMS = (1, 3, 10, 30)  # Counts are tested at the levels that so many storms exceed.

@@ -38,7 +38,7 @@ class MarkovChain:
     shape : float
         The shape of that law.
     delta : float, optional
-        The largest change of sigma in a step. By default the paper's: 0.3 at shape 1, and otherwise
+        The largest change of sigma in a step. By default Mano's: 0.3 at shape 1, and otherwise
         0.2.
 
     Examples
@@ -146,7 +146,7 @@ class MarkovChain:
         return np.asarray(np.diff(below) / -np.expm1(low**self.shape - high**self.shape))
 
     def published_maxima(self, of: Literal["sigma", "response"], condition: Condition) -> Weibull:
-        """Give the paper's fit to the 4-hour maxima (eq. 11 and 16), for shapes from 1 to 2.
+        """Give Mano's fit to the 4-hour maxima (eq. 11 and 16), for shapes from 1 to 2.
 
         Parameters
         ----------

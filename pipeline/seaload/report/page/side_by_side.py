@@ -14,8 +14,6 @@ from seaload.report.page.parts import Entry, PageTable, Section, picture
 from seaload.report.page.summary import entry, operations, seasons_note
 from seaload.report.view import ResponseView, every_response, recipe_of, response_names
 
-COLUMNS = ("A", "B", "B against A")
-
 
 def values(first: xr.DataTree, second: xr.DataTree) -> list[PageTable]:
     """A table for each response that both have."""
@@ -29,7 +27,7 @@ def values(first: xr.DataTree, second: xr.DataTree) -> list[PageTable]:
             entries = [entry(each, mark="†" * bool(own)) for each, own in both]
             rows.append([Entry(pair.quantity), *entries, Entry(pair.change)])
         caption = " against ".join(dict.fromkeys([b.title, a.title]))
-        tables.append(PageTable(caption, ["", *COLUMNS], rows, notes, wide=True))
+        tables.append(PageTable(caption, ["", "A", "B", "B against A"], rows, notes, wide=True))
     return tables
 
 

@@ -72,7 +72,7 @@ def design_values(responses: Sequence[ResponseView], standards: Sequence[Standar
 
 
 def _rows(shown: ResponseView, standard: Standard, season_mark: str) -> list[list[Entry]]:
-    """One for each recommended value, or else one for the extreme at the smallest probability."""
+    """One for each recommended value and each risk. Else the extreme is the design value."""
     chance = format_probability(shown.probability())
     recommended = findings.recommended(shown).items()
     values = {years(x): (f"once in {years(x)}", each) for x, each in recommended} or {
@@ -91,8 +91,9 @@ def _rows(shown: ResponseView, standard: Standard, season_mark: str) -> list[lis
                 *[Entry("")] * 3,
             ]
         )
-    if levels := findings.voyage_levels(shown):
-        rows[0][4] = entry(levels[min(levels)], f"at a risk of {min(levels):g}")
+    for at, (risk, level) in enumerate(findings.voyage_levels(shown).items()):
+        rows += [[Entry("")] * len(rows[0])] * (at == len(rows))
+        rows[at][4] = entry(level, f"at a risk of {risk:g}")
     rows[0][5] = entry(findings.fatigue_life(shown), mark=season_mark)
     if shares := findings.operability(shown):
         rows[0][6] = entry(shares[0], findings.criterion(shown), mark=season_mark)

@@ -1,4 +1,16 @@
-"""AQWA .LIS listings: the displacement RAOs by wave frequency, for each structure."""
+"""AQWA .LIS listings: the displacement RAOs by wave frequency, for each structure.
+
+Notes
+-----
+Only the displacement table of a `.LIS` file is read. With several structures, the names are
+`structure_1_heave` and so on. A listing with forward speed needs `speed:`.
+
+The bow must be at +x. Phases are lags, and the centre of gravity is both the reference point and
+the phase origin.
+
+Tested on a real file that has no resonance. Several structures, feet and forward speed are tested
+on synthetic files only.
+"""
 
 import re
 

@@ -1,4 +1,17 @@
-"""Capytaine netCDF: hydrodynamic coefficients, and the motions that it holds or they give."""
+"""Capytaine netCDF: hydrodynamic coefficients, and the motions that it holds or they give.
+
+Notes
+-----
+A variable `rao` in the netCDF file is used as it is. Otherwise the file needs `inertia_matrix` and
+`hydrostatic_stiffness`, and seaload solves the equation of motion at the encounter frequency.
+Frequencies that Capytaine could not solve are left out, with a warning.
+
+The bow must be at +x. Phases are lags. The reference point is `rotation_center`, and the phase
+origin is the origin.
+
+Tested against Capytaine's own RAOs, at rest and at 5 m/s. Several speeds in a file, and runs by
+period, are tested on synthetic files only.
+"""
 
 import math
 from dataclasses import replace

@@ -1,5 +1,16 @@
 """HydroStar .rao, which HAMS writes too: a header of # lines, then rows of omega, N amplitudes
 and perhaps N phases.
+
+Notes
+-----
+A `.rao` file holds one response. Its speed, depth, unit, reference point and phase origin come
+from the header, and its phases are leads. Drift forces and other QTFs are refused.
+
+HAMS labels radians as degrees, so its rotations are read as radians unless the wave slope rules
+that out. Its rows at 0 and -1 stand for limits, and are left out.
+
+Tested on real files of both, phases included. Speed in knots, blocks of damping and files without
+phases are tested on synthetic files only.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Nemoh's RAO.dat: a zone for each heading, with rows of frequency, six moduli and six phases."""
+"""Nemoh's RAO.dat: a zone for each heading, with rows of frequency, six moduli and six phases.
+
+Notes
+-----
+`RAO.dat` holds six motions. The bow must be at +x. Phases are lags, and the file states no origin.
+Tested on synthetic files only.
+"""
 
 import re
 

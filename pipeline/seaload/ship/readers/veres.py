@@ -1,4 +1,13 @@
-"""ShipX VERES .re1: ten header lines, then blocks by speed, heading and wave frequency."""
+"""ShipX VERES .re1: ten header lines, then blocks by speed, heading and wave frequency.
+
+Notes
+-----
+A `.re1` file holds six motions at each speed. Its heading 0 is head seas, so 180 is added. Phases
+are leads, with x aft and y to starboard. The point on each speed's line, measured from midships
+and the baseline, is both the reference point and the phase origin.
+
+Tested on a real file, which cannot tell port from starboard.
+"""
 
 import math
 import re

@@ -1,6 +1,18 @@
 """WAMIT .4: rows of period, heading, mode, modulus, phase, real and imaginary part.
 
 The values have no dimension. The .out file of the same name gives the length that scales them.
+
+Notes
+-----
+Keep the `.out` file of the same name beside the `.4`. It gives ULEN, the unit of length, the depth
+and the meaning of the first column. Without it the file is read only if heave tends to 1, and its
+rotations only if `ulen` is given or pitch tends to the wave slope. Modes above 6 are not read.
+
+The bow must be at +x. Phases are leads. The reference point is the body's origin, and the phase
+origin the global one.
+
+Tested on a real file whose two origins lie together. Another ULEN, feet, PHIBODY and frequency in
+the first column are tested on synthetic files only.
 """
 
 import cmath

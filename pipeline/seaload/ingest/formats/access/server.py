@@ -2,6 +2,21 @@
 
 fsspec's own take a busy server for a missing file or an empty folder. A month would then drop
 out of an archive, or a Zarr chunk read as its fill value, without a word.
+
+Notes
+-----
+- A pattern on the web or FTP needs the server's listings. FTP fetches a file under 64 MB whole. A
+  netCDF-4 file compressed with zstd, bzip2, blosc or szip is fetched whole too.
+- OPeNDAP sends only the cells asked for, and each file's times and positions. THREDDS's catalogs
+  serve as listings. Its passwords go in `~/.netrc`.
+- A Zarr store on the web needs listings or consolidated metadata. Only a change of its metadata is
+  noticed, and an absent chunk reads as its fill value.
+- kerchunk's references are read as JSON only. Only a change of that file is noticed.
+- `waves/*.zip` reads the files inside zips, and `zip://*.nc::waves/*.zip` some of them. Each is
+  unpacked to `TMPDIR` whenever it is read.
+
+A request that fails is tried seven times, with pauses that double from 0.5 s. At most four tasks
+of a run read from a server at once, each with at most two requests.
 """
 
 import contextlib

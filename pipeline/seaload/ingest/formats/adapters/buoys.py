@@ -2,6 +2,18 @@
 
 The plain Fourier sum of the moments goes negative. The maximum entropy estimate of Lygre and
 Krogstad (1986) cannot, and has exactly those moments.
+
+Notes
+-----
+A buoy's four moments become 72 directions, by the maximum entropy method of Lygre and Krogstad. A
+band without directions is spread evenly, with a warning.
+
+- NDBC's netCDF and text give directions coming from. Text needs a pattern that matches all five
+  files, under NDBC's names.
+- Sofar's Spotter, as CSV or the API's JSON, has cartesian moments and needs the `text` extra.
+- For other netCDF with `a1`, `b1`, `a2` and `b2`, or CDIP's names, state `directions`.
+
+Only NDBC's netCDF is tested on a real file.
 """
 
 import dataclasses

@@ -1,4 +1,14 @@
-"""ECMWF's GRIB, through ecCodes: 2D spectra, or else wave parameters."""
+"""ECMWF's GRIB, through ecCodes: 2D spectra, or else wave parameters.
+
+Notes
+-----
+The spectra are parameter 251.140, on a regular or a reduced grid, and need the `grib` extra.
+Messages may come in any order and be spread over any files. Of two forecasts for an hour the
+shorter counts, and a time that lacks some messages is refused.
+
+Tested on files built from a real ERA5 hour and a real header, and on synthetic ones, all of GRIB
+edition 1.
+"""
 
 import functools
 import itertools

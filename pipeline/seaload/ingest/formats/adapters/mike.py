@@ -1,4 +1,11 @@
-"""MIKE 21 SW's spectra in dfsu and dfs2 files, through mikeio."""
+"""MIKE 21 SW's spectra in dfsu and dfs2 files, through mikeio.
+
+Notes
+-----
+`.dfsu` and `.dfs2` files need the `mike` extra. State `directions`: the files do not say, and
+DHI's documents did not settle it. An action density needs `units` too. Tested on two real dfsu
+files and a synthetic dfs2.
+"""
 
 import contextlib
 from typing import IO, Any

@@ -1,4 +1,12 @@
-"""A table of wave parameters at one place, with a row for each time."""
+"""A table of wave parameters at one place, with a row for each time.
+
+Notes
+-----
+Name its columns under `source.parameters`. The time is in UTC with the year first: in one column,
+in `date` and `time`, or in `year`, `month`, `day` and `hour`. An empty cell is no data. Labels
+such as `ft`, `Hz` and `rad` are obeyed. Without one, values are taken to be in metres, seconds and
+degrees, and the run says so.
+"""
 
 import functools
 import re

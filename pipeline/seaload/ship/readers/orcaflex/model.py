@@ -1,4 +1,15 @@
-"""OrcaFlex YAML: the displacement RAOs of each vessel type and draught."""
+"""OrcaFlex YAML: the displacement RAOs of each vessel type and draught.
+
+Notes
+-----
+Only the displacement RAOs of a YAML file are read, and rotations only if they are per unit wave
+amplitude. With several vessel types or draughts, their names stand before the motion's. A vessel
+whose `Length` differs from its type's is scaled by Froude's law, as OrcaFlex does. Phases follow
+the vessel type's keys, with its `RAOOrigin` and `PhaseOrigin`.
+
+Tested on a real file in seaload's conventions. Other conventions, symmetry, periods, feet and
+scaling are tested on synthetic files only.
+"""
 
 import math
 import re

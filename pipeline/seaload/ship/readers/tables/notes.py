@@ -3,6 +3,22 @@
 No list of spellings is complete. So each topic has a loose pattern for text that speaks of it, and
 a strict reader. Text that speaks and cannot be read gets a warning, which quotes it and names the
 key that settles it.
+
+Notes
+-----
+Text is read wherever it stands: above or below the table, in a comment line, a column or a sheet's
+name, or on another sheet. Excel's pop-up comments are not read. These are understood, for example:
+
+- `heading_convention`: `0 = head seas; 90 = waves from port`, `Following waves: 180 deg`.
+- `speed`: `12 kn`, `Speed (m/s): 6`, `at rest`, `Fn = 0.2` with `Lpp = 175 m`.
+- `depth`: `water depth 30 m`, `deep water`, and `Depth: 30 m` unless the hull's dimensions stand
+  beside it.
+- `scale`: `single amplitude per wave height`, or a unit such as `10^3 kN.m/m`.
+- `frequency_unit`: `against encounter frequency`, which is refused under way.
+
+Text on one of these that is not understood is quoted in a warning, until its key is set. A key
+that contradicts the title is an error. One that contradicts other text is followed, with a
+warning.
 """
 
 import math

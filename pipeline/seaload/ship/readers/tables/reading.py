@@ -1,4 +1,31 @@
-"""Finding the RAO tables in a CSV file or a workbook, and the layout of each."""
+r"""Finding the RAO tables in a CSV file or a workbook, and the layout of each.
+
+Notes
+-----
+A long table has a row for each point. Columns for the speed, the depth, the response's name and
+its unit are optional, as are `station` and `x (m)` for places along the hull. The header may have
+two rows, with each response's name above its amplitude and phase. A line such as `Heading = 45
+deg` above each block can stand for a column.
+
+A wide table has one axis down the side and the other across the top. Its corner names them, the
+side first, as in `period (s) \ heading (deg)`. Its title can give the unit.
+
+Values are amplitudes, complex numbers such as `0.5-0.2j`, or in a long table a pair of `re` and
+`im` columns. Phases stand in a column beside their amplitudes, or for a wide table on a sheet such
+as `heave phase`. They are used only if `phase_convention` says whether they lead or lag, or the
+table does, as in `heave phase lag (deg)`. Motions are taken in seaload's axes unless `axes` says
+otherwise.
+
+Encounter frequencies and dimensionless ones are refused. Only this is inferred:
+
+- `omega` or `period` with no unit is in rad/s or seconds. `frequency` with no unit is asked about.
+- Headings beyond 2 pi with no unit are degrees.
+- On an axis called `heading` or `beta` that no note explains, **180 is head seas** and 90 is from
+  starboard. Any other name is asked about.
+
+One real table of each layout is tested. Workbooks and other headers are tested on synthetic files
+only.
+"""
 
 import contextlib
 from collections.abc import Callable
