@@ -21,7 +21,7 @@ from support.studies import SHIP
 
 ROOT = Path(__file__).parents[1]
 # A block is a file if the text before it names one. Blocks of `bash` need a cluster.
-BLOCK = re.compile(r"(?:as `(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.M | re.S)
+BLOCK = re.compile(r"(?:as\s`(\S+)`:\n\n)?^```(\w+)\n(.*?)^```", re.M | re.S)
 pytestmark = pytest.mark.filterwarnings("ignore::seaload.SealoadWarning")
 
 

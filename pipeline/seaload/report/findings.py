@@ -110,6 +110,11 @@ def missing_seasons(results: xr.DataTree) -> str:
     return uneven_months(climate_of(results)["region_hours_by_month"].values * HOUR)
 
 
+def season_mark(results: xr.DataTree) -> str:
+    """For every fatigue life and operability. The first page explains it."""
+    return "†" * bool(missing_seasons(results))
+
+
 class Standard(NamedTuple):
     """What IACS Rec. 34 gives, in the order of `target_names`."""
 

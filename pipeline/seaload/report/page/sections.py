@@ -27,6 +27,7 @@ from seaload.report.page.parts import Picture, Section, picture
 from seaload.report.view import ResponseView, climate_of, is_rebuilt, recipe_of
 from seaload.seastate.models import MODELS
 
+_FEWEST_BINS = 10  # with data, in a histogram that shows something
 _SEVERE = "Results for one cell are for the one with the highest return level."
 
 
@@ -157,13 +158,13 @@ def _governing_seas(shown: ResponseView) -> Section:
 
 
 def _fatigue_and_operability(shown: ResponseView) -> Iterator[Section]:
-    turns = shown.data.sizes["heading"] > 1
+    turns, mark = shown.data.sizes["heading"] > 1, findings.season_mark(shown.results)
     if "region_fatigue_damage" in shown:
         worst, of = findings.worst_in_group(shown, "region_fatigue_damage", 1)
         curve = shown["fatigue_damage"].attrs
         damage = float(worst.values("region_fatigue_damage", model=shown.model()))
         text = (
-            f"The damage is {format_number(damage)} a year{of}, by Miner's sum for a narrow band "
+            f"The damage is {format_number(damage)} a year{mark}{of}, by Miner's sum for a narrow band "
             "at a stress of "
             f"{curve['stress_per_unit'] / shown.factor:.4g} per {shown.unit}. The S-N curve is in "
             f"stress ranges, with m = {curve['m']:g} and K = {curve['k']:g}"
@@ -185,7 +186,7 @@ def _fatigue_and_operability(shown: ResponseView) -> Iterator[Section]:
                 _draw(worst, fatigue_operability.plot_workable_windows, startable=startable)
             )
             notes.append("A gap in the record ends a workable spell, so gaps shorten the spells.")
-        text = f"In the worst month, {percent(shares[1], 1)} of the time is workable."
+        text = f"In the worst month, {percent(shares[1], 1)} of the time is workable{mark}."
         yield Section("Operability", [text], notes, pictures=pictures)
 
 
@@ -212,7 +213,6 @@ def spectral_shape(responses: Sequence[ResponseView]) -> Iterator[Section]:
                 pictures.append(draw(spectra.plot_worst_spectrum_polar, model=model, polar=True))
         yield Section(
             shown.full_title,
-            notes=["The sensitivity gives every sea one peakedness and one spreading."] * surface,
             tables=[
                 *map(tables.by_model, shown.each_exposure),
                 tables.matching_shapes(shown) if surface else None,
@@ -228,7 +228,8 @@ def spectral_shape(responses: Sequence[ResponseView]) -> Iterator[Section]:
             pictures.append(picture(maps.plot_multipeak_map, results))
     for parameter in ("peakedness", "spreading"):
         pictures.append(picture(climate.plot_shape_against_hs, results, parameter=parameter))
-    pictures.append(picture(climate.plot_joint_shape, results))
+    if np.count_nonzero(data["region_joint_histogram"].values > 0) >= _FEWEST_BINS:
+        pictures.append(picture(climate.plot_joint_shape, results))
     yield Section("The seas", tables=[tables.sea_statistics(data)], pictures=pictures)
 
 
@@ -244,6 +245,8 @@ def terms(shown: ResponseView) -> dict[str, str]:
     }
     if findings.has_storms_tail(shown):
         found["Storms tail"] = "a law fitted to the largest response of each storm"
+    if "sensitivity" in shown:
+        found["Sensitivity to shape"] = "the extreme if every sea had one peakedness and spreading"
     if shown.on_route:
         found["Risk"] = "the probability that one voyage exceeds the value"
     return found | {MODELS[model].title: MODELS[model].description for model in shown.models}

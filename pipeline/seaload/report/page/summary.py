@@ -54,7 +54,7 @@ def design_values(responses: Sequence[ResponseView], standards: Sequence[Standar
     rows, reasons = [], defaultdict(list)
     for whole, standard in zip(responses, standards, strict=True):
         for shown in whole.each_exposure:
-            rows += _rows(shown, standard, "†" * bool(seasons))
+            rows += _rows(shown, standard)
         if not findings.recommended(whole):
             reasons[headline.withheld(whole)[0]].append(whole.title)
     used = [at for at in range(len(rows[0])) if any(row[at].text for row in rows)]
@@ -71,7 +71,7 @@ def design_values(responses: Sequence[ResponseView], standards: Sequence[Standar
     return PageTable("", columns, [[row[at] for at in used] for row in rows], notes, wide=True)
 
 
-def _rows(shown: ResponseView, standard: Standard, season_mark: str) -> list[list[Entry]]:
+def _rows(shown: ResponseView, standard: Standard) -> list[list[Entry]]:
     """One for each recommended value and each risk. Else the extreme is the design value."""
     chance = format_probability(shown.probability())
     recommended = findings.recommended(shown).items()
@@ -94,9 +94,10 @@ def _rows(shown: ResponseView, standard: Standard, season_mark: str) -> list[lis
     for at, (risk, level) in enumerate(findings.voyage_levels(shown).items()):
         rows += [[Entry("")] * len(rows[0])] * (at == len(rows))
         rows[at][4] = entry(level, f"at a risk of {risk:g}")
-    rows[0][5] = entry(findings.fatigue_life(shown), mark=season_mark)
+    mark = findings.season_mark(shown.results)
+    rows[0][5] = entry(findings.fatigue_life(shown), mark=mark)
     if shares := findings.operability(shown):
-        rows[0][6] = entry(shares[0], findings.criterion(shown), mark=season_mark)
+        rows[0][6] = entry(shares[0], findings.criterion(shown), mark=mark)
     return rows
 
 

@@ -74,7 +74,8 @@ def members(shown: ResponseView) -> PageTable:
     ]
     count = shown.members.data.sizes["member"]
     which = f"The highest {len(rows)} members" if count > len(rows) else "Members by rank"
-    columns = [title[0].upper() + title[1:] for title in titles]
+    mark = findings.season_mark(shown.results)
+    columns = [x[0].upper() + x[1:] + mark * x.startswith(("fatigue", "operab")) for x in titles]
     return PageTable(_caption(shown, which, f"in {shown.unit}"), columns, entries, wide=True)
 
 
@@ -85,7 +86,8 @@ def shortest_lives(shown: ResponseView) -> PageTable | None:
     order = [at for at in np.argsort(-damage, kind="stable")[:MOST_MEMBERS] if damage[at] > 0]
     names = shown.members.values("member")
     rows = [[Entry(str(names[at])), Entry(format_number(1 / damage[at]))] for at in order]
-    return PageTable(_caption(shown, "The shortest fatigue lives"), ["Member", "Years"], rows)
+    columns = ["Member", f"Years{findings.season_mark(shown.results)}"]
+    return PageTable(_caption(shown, "The shortest fatigue lives"), columns, rows)
 
 
 def tail_values(shown: ResponseView, cell: int | None) -> PageTable:
@@ -211,7 +213,7 @@ def by_model(shown: ResponseView) -> PageTable | None:
     others = {"fatigue_damage": "Fatigue damage a year", "overall_operability": "Operability (%)"}
     for name, factor in zip(others, (1, 100), strict=True):
         if f"region_{name}" in shown:
-            columns.append(others[name])
+            columns.append(others[name] + findings.season_mark(shown.results))
             values = np.column_stack([values, factor * shown.values(f"region_{name}")])
     marks = np.pad(marks, ((0, 0), (0, values.shape[1] - marks.shape[1])))
     changes = values / np.where(values[own] > 0, values[own], np.nan) - 1
