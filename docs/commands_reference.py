@@ -14,7 +14,8 @@ INTRODUCTION = """\
 
 def contents():
     """What the page should hold."""
-    parts, parent = [INTRODUCTION], commands.context_class(commands, info_name="seaload")
+    parts = [INTRODUCTION]
+    parent = commands.context_class(commands, info_name="seaload", **commands.context_settings)
     for name, command in commands.commands.items():
         context = command.context_class(command, parent, name, terminal_width=100)
         parts += [f"## {name}", f"```text\n{command.get_help(context)}\n```"]

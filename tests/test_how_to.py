@@ -77,20 +77,32 @@ def test_a_sea_area(follow):
 def test_a_liner_route(follow):
     follow("how-to/liner.md")
     page = first_page("liner")
-    for words in ("Fatigue life", "out and back", "up to Hs 5 m, 5 kn; in higher seas, 2 kn"):
+    for words in (
+        "Fatigue life",
+        "49N 12W to 45N 42W and back",
+        "up to Hs 5 m, 5 kn; in higher seas, 2 kn",
+    ):
         assert words in page
 
 
 def test_a_transport(follow):
     follow("how-to/transport.md")
     level = seaload.open_results("transport")["voyages/roll"]["level"].values
-    assert all(f"{each:#.4g} deg" in first_page("transport") for each in level.ravel())
+    shown = re.findall(
+        r'class="answer"><span>(.*?) deg</span><b class="mark">\*', first_page("transport")
+    )
+    assert shown[:2] == [f"{each:#.4g}" for each in level.ravel()]
 
 
 def test_a_crane_operation(follow):
     follow("how-to/crane-operation.md")
     limit = "Crane tip, vertical velocity: most probable maximum in 3 h up to 1.5 m/s"
     assert limit in first_page("lift")
+    assert "max_distance_km" not in first_page("lift")
+    lift = seaload.open_results("lift")["operations/lift"]["region_startable"].values[0]
+    best = lift[np.nansum(lift, axis=1).argmax()]
+    row = Path("lift/report.html").read_text("utf-8").split("Can start (%)")[1].split("</tr>")[0]
+    assert re.findall(r"<span>(\d+)", row) == [f"{100 * best[month]:.0f}" for month in (0, 11)]
 
 
 def test_fatigue_of_many_details(follow):
@@ -112,6 +124,8 @@ def test_decades_with_little_disk(follow):
     follow("how-to/cluster.md")
     assert not list(Path("fetched").rglob("*.nc"))
     assert seaload.open_results("decades")["seastates"].sizes["time"] == 43 * 24
+    first, second = (seaload.open_results(x)["longterm/vbm"] for x in ("decades", "second-ship"))
+    assert (list(first["model"]), list(second["model"])) == (["hindcast", "refined"], ["refined"])
 
 
 def test_the_stages_in_a_notebook(follow):

@@ -158,7 +158,9 @@ def compare(first: str, second: str) -> None:
     from seaload.results.opening import open_results
 
     click.echo(comparison_text(open_results(first), open_results(second)))
-    click.echo(f"\nComparison: {write_comparison(first, second)}")
+    click.echo(
+        f"\nWith figures, operations and the basis of each: {write_comparison(first, second)}"
+    )
 
 
 def _write_report(output: Any) -> None:

@@ -72,8 +72,8 @@ def test_the_first_page_answers_for_both_exposures(written, vbm):
     standard = seaload.scatter_long_term(SHIP / "vbm_5kn.rao", "iacs-rec34-rev2")["extreme"][1]
     for case, seas in (("", "avoiding Hs above 6 m"), ("_all_seas", "all seas")):
         assert table[f"Bending <i> {seas}"] == [
-            "1e-8 per cycle",
-            f"{own[f'region_extreme{case}'] / 1e6:.0f} MN.m*",
+            f"Q = 1e-8 per cycle about once in {own[f'region_exposure_years{case}']:.2g} years",
+            f"{own[f'region_extreme{case}'] / 1e6:.0f} MN.m*†",
             f"{standard / 1e6:.0f} MN.m at 5 kn",
             f"{format_number(1 / float(own[f'region_fatigue_damage{case}']))} years†",
             f"{100 * own[f'region_overall_operability{case}']:.1f} %† "
@@ -96,7 +96,7 @@ def test_the_page_has_the_fields_words_and_says_each_caveat_once(written, region
     drawn = map(base64.b64decode, re.findall('base64,(.*?)"', html))
     figures = " ".join(" ".join(x.itertext()) for x in map(ElementTree.fromstring, drawn))
     text = words(html)
-    for caveat in ("Limited by the record", "covered unevenly", "Do not use a tail", "as true"):
+    for caveat in ("Limited by the record", "covered unevenly", "Use only a value", "as true"):
         assert text.count(caveat) == 1, caveat
     text += re.sub(r"https?://\S+|\*\{.*?\}", "", figures)
     assert re.findall(r"\w*_\w+|\bpm\b|\bvbm\b|plain sum|\d,\d{3}|`", text) == ["vbm_5kn"]
@@ -119,7 +119,7 @@ def test_the_page_leads_with_the_regions_recommended_value(region_output, vbm): 
         responses = every_response(results)
         return summary.design_values(responses, [findings.by_iacs(responses[0])])
 
-    assert any("that needs 9.5 to 85 years of data" in note for note in table().notes)
+    assert any("that needs 9.5 years of data or more" in note for note in table().notes)
     advised = (vbm["tail"] == "storms") & (vbm["return_period"] == 25)
     levels = {"": 7e9, "_lower": 6e9, "_upper": 9e9}
     results["longterm/vbm"] = vbm.assign(
@@ -130,7 +130,7 @@ def test_the_page_leads_with_the_regions_recommended_value(region_output, vbm): 
         | {"region_tail_recommended": vbm["region_tail_recommended"] * 0 + advised}
     )
     _, exceeded, value, standard = table().rows[0][:4]
-    assert (exceeded.text, value.text, value.mark) == ("once in 25 years", "7000 MN.m", "")
+    assert (exceeded.text, value.text, value.mark) == ("once in 25 years", "7000 MN.m", "†")
     assert words(value.below) == "90 % interval 6000 to 9000"
     level = seaload.scatter_long_term(SHIP / "vbm_5kn.rao", "iacs-rec34-rev2")["return_level"][1]
     assert standard.text == f"{level / 1e6:.0f} MN.m"
@@ -161,7 +161,7 @@ def test_rejected_and_recommended_tails_are_marked(region_output, vbm):  # noqa:
     _, weibull, storms = tables.tail_values(shown, shown.cell()).rows
     assert storms[0].below.startswith("rejected")
     assert [entry.kind for entry in storms[1:]] == ["rejected", "rejected"]
-    assert [entry.kind for entry in weibull[1:]] == ["", "recommended"]
+    assert [entry.kind for entry in weibull[1:]] == ["aside", "recommended"]
 
 
 def test_every_figure_is_there_and_is_labelled_synthetic(written):
@@ -193,6 +193,7 @@ def test_every_figure_is_there_and_is_labelled_synthetic(written):
         ),
         ({}, "A lone time. Set longterm.state_hours to say otherwise.", "A lone time."),
         ({}, "Too low: set source.mask, or make them NaN.", "Too low."),
+        ({}, "Far. Check it; max_distance_km sets 0.5 km. It is used.", "Far. It is used."),
         ({}, "Left out. `status` marks each.", "Left out."),
         ({}, "Going to (source.directions), 180 (`key:`).", "Going to, 180."),
     ],

@@ -14,7 +14,8 @@ import xarray as xr
 from seaload.base.arrays import Array
 from seaload.errors import SealoadWarning
 from seaload.longterm.hours import uneven_months
-from seaload.longterm.record import HOUR
+from seaload.longterm.plain_sum.analysis import FEWEST_YEARS
+from seaload.longterm.record import HOUR, YEAR
 from seaload.report.formatting import percent
 from seaload.report.view import ResponseView, climate_of, worst_member
 from seaload.results.query import node_of
@@ -57,14 +58,21 @@ def recommended(shown: ResponseView) -> dict[float, Finding]:
 
 
 def voyage_levels(shown: ResponseView) -> dict[float, Finding]:
-    """By risk. Empty without a route."""
+    """By risk. Empty without a route.
+
+    The record limits a level if it is short, or holds under 1 / risk voyages end to end.
+    """
     if not shown.on_route or shown.all_seas:
         return {}
-    node = node_of(shown.results, VOYAGES.node(shown.response))[["level"]].sel(model=shown.model())
+    node = node_of(shown.results, VOYAGES.node(shown.response))
+    length, is_track = float(shown.values("region_record_years")), "track_lon" in node
+    in_a_row = length * YEAR / HOUR / float(node["duration"].mean())
+    node = node[["level"]].sel(model=shown.model())
     found = {}
     for risk in node["risk"].values.tolist():
         worst, of = worst_member(node.sel(risk=risk), node["level"].sel(risk=risk).values)
-        found[risk] = Finding(float(worst["level"]) * shown.factor, shown.unit, of=of)
+        limited = not is_track and bool(length < FEWEST_YEARS or in_a_row * risk < 1)
+        found[risk] = Finding(float(worst["level"]) * shown.factor, shown.unit, limited, of=of)
     return found
 
 
@@ -111,7 +119,7 @@ def missing_seasons(results: xr.DataTree) -> str:
 
 
 def season_mark(results: xr.DataTree) -> str:
-    """For every fatigue life and operability. The first page explains it."""
+    """For the values that a missing season most changes. The first page explains it."""
     return "†" * bool(missing_seasons(results))
 
 
@@ -139,5 +147,5 @@ def by_iacs(shown: ResponseView) -> Standard:
             return_periods=shown.values("return_period").tolist(),
         )
     effect = abs(found.attrs["bin_effect"])
-    doubt = f"its coarse bins leave {percent(effect)} of doubt" * (effect > NOTABLE_BIN_EFFECT)
+    doubt = f"uncertain by {percent(effect)}" * (effect > NOTABLE_BIN_EFFECT)
     return Standard(np.append(found["extreme"], found["return_level"]) * shown.factor, doubt)

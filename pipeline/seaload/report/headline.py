@@ -10,7 +10,7 @@ from seaload.report.view import ResponseView
 from seaload.ship.derived.design_wave import STEEPEST_WAVE
 
 MARK_NOTE = (
-    "Limited by the record, and likely low if rare. Any such value may differ in other years."
+    "Limited by the record. Other years may give another value, and a rare extreme is likely low."
 )
 
 
@@ -32,11 +32,16 @@ def withheld(shown: ResponseView) -> tuple[str, str]:
     """Why no value is recommended, and any remedy, which names keys of the recipe."""
     if findings.has_storms_tail(shown):
         codes = shown.values("region_tail_withheld", model=shown.model(), tail="storms")
-        return list(WITHHELD.values())[codes.min()], ""
+        kind, reason = list(WITHHELD.items())[codes.min()]
+        if kind == "record_length":
+            fewest, most = PROVEN_RECORDS
+            short = shown.values("region_record_years") < (fewest + most) / 2
+            reason = f"that needs {fewest} years of data or more" if short else reason
+        return reason, ""
     if "tail" in shown and "storms" in shown.values("tail"):
         return "an earlier release made these results", " Run the recipe again."
     if not shown.hourly:
-        return "that needs the hourly response, which was not kept", " Remove hourly: false."
+        return "that needs a storms tail, which was not fitted", " Remove hourly: false."
     needs = f"that needs a storms tail, fitted to {PROVEN_RECORDS[0]} years of data or more"
     return needs, " Set tails: [storms] under longterm."
 
@@ -86,7 +91,7 @@ def design_wave(shown: ResponseView) -> list[str]:
     )
     return [
         f"Design wave {of}: amplitude {format_number(ratio * amplitude)} m, period {period:.3g} s, "
-        f"heading {heading:g} degrees."
+        f"heading {heading:g} degrees to the waves."
         + " It is steeper than a wave can be."
         * (ratio * steepness > STEEPEST_WAVE)
     ]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from seaload.geo.geometry import describe_extent
+from seaload.geo.geometry import describe_extent, describe_position, distance_km
 from seaload.ingest.known_archives import known_archive
 from seaload.report.formatting import THIN_SPACE, counted, grouped, knots, percent
 from seaload.report.headline import record_length
@@ -23,9 +23,10 @@ from seaload.store.stages import SEASTATES
 _MOST_LISTED = 6
 _WEIGHTINGS = {"states": "their duration", "cycles": "their number of response cycles"}
 _FRAMES = {"north": "by the compass", "waves": "to the waves (180° is head seas)"}
-# The parts of a message that tell the analyst which key to set.
+# The parts of a message that name a key, or tell the analyst what to do.
 _FOR_THE_ANALYST = re.compile(
-    r" \((source\.\w+|`[^)]*`)\)|: set source\..*(?=\.)|(?<=\.) (Set \w+\.\w.*|[^.]*`[^.]*\.)"
+    r" \((source\.\w+|`[^)]*`)\)|: set source\..*(?=\.)"
+    r"|(?<=\.) ((Check|Compute|Give|Remove|Set|Use) |`).*?\.(?= [A-Z`]|$)"
 )
 _LOCAL_FOLDER = re.compile(r"(?:[A-Za-z]:)?[/\\][^*?]*[/\\]")
 
@@ -39,22 +40,24 @@ def facts(responses: Sequence[ResponseView]) -> dict[str, str]:
     results, recipe = shown.results, recipe_of(shown.results)
     time = node_of(results, SEASTATES.node())["time"].values
     hours, cells = float(shown.values("region_hours")), int(shown.values("region_cells"))
-    kind = "hours at sea" if shown.on_route else f"{'cell-' * (cells > 1)}hours of data"
+    kind = "hours" + ", summed over the cells" * (cells > 1)
+    kind = "hours at sea, summed over the voyages" if shown.on_route else kind
     model, sailing = MODELS[shown.model()], SailingSettings.checked(recipe.get("sailing", {}), "")
     shares = sailing.conditions | {"in port": 1 - (sum(sailing.conditions.values()) or 1)}
+    place = "Sea area" if cells > 1 else "Site"
     depths = (each["rao"].attrs.get("depth") for each in responses)
     found = {
         "Wave data": _archive(results),
         "Period": f"{hour(time[0])[:10]} to {hour(time[-1])[:10]}: {record_length(shown)}, "
         f"{grouped(hours)} {kind}",
-        "Route" if shown.on_route else "Sea area" if cells > 1 else "Site": _place(shown),
+        **({"Route": _route(shown)} if shown.on_route else {place: _place(shown)}),
         "Wave model": f"{model.title}: {model.description}",
         "Conditions": ", ".join(f"{x} {percent(y)}" for x, y in shares.items() if y > 1e-9)
         or "one loading condition, always at sea",
         "Speed": _by_rule(sailing, [knots(x) for x in sailing.speeds]) or _own_speeds(responses),
         "Headings": _all_headings(shown, sailing),
         "Seas avoided": f"Hs above {x:g} m" if (x := shown.exposure.avoid_hs_above) else "",
-        "Water depth": _listed(f"{depth:g} m" if depth else "deep water" for depth in depths),
+        "Water depth": _listed(f"{x:g} m" if x else "deep water" for x in depths) + ", in the RAOs",
         "Response": "linear, from RAOs: no slamming, whipping or nonlinear damping. Sea states "
         f"count by {_WEIGHTINGS[shown.data.attrs['weighting']]}",
     }
@@ -82,15 +85,23 @@ def _place(shown: ResponseView) -> str:
     words = [recipe.get("region", {}).get("name", "").replace("-", " ").title()]
     words.append(describe_extent(lon[located], lat[located]) if located.any() else "")
     words.append(counted(cells, "cell") * (cells > 1 or not located.any()))
-    if shown.on_route and not _is_track(shown):
-        words.append("out and back" * recipe["route"]["round_trip"])
-        words.append(f"a departure every {recipe['route']['departures_every']:g} h")
-    elif cells > 1 and not shown.on_route:
+    if cells > 1:
         weights = shown.values("cell_weight")
         by_area = recipe["longterm"]["cell_weights"] == "area"
         even = "weighted as given" if np.ptp(weights) else "equally weighted"
         words.append("weighted by area" if by_area else even)
     return ", ".join(filter(None, words))
+
+
+def _route(shown: ResponseView) -> str:
+    keys = recipe_of(shown.results)["route"]
+    lon, lat = (shown.voyages[f"route_{name}"].values for name in ("lon", "lat"))
+    km = np.append(0, distance_km(lon[:-1], lat[:-1], lon[1:], lat[1:]).cumsum())
+    end = np.abs(km - km[-1] / 2).argmin() if keys["round_trip"] else -1
+    first, last = (describe_position(lon[at].round(1), lat[at].round(1)) for at in (0, end))
+    words = f"{first} to {last}{' and back' * keys['round_trip']}"
+    words += f", about {grouped(float(f'{km[-1] / 1.852:.2g}'))} nautical miles"
+    return words + f", a departure every {keys['departures_every']:g} h" * (not _is_track(shown))
 
 
 def _is_track(shown: ResponseView) -> bool:

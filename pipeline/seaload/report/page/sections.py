@@ -25,9 +25,15 @@ from seaload.report.formatting import format_number, percent
 from seaload.report.page import basis, tables
 from seaload.report.page.parts import Picture, Section, picture
 from seaload.report.view import ResponseView, climate_of, is_rebuilt, recipe_of
+from seaload.results.query import node_of
 from seaload.seastate.models import MODELS
+from seaload.store.stages import OPERATIONS
 
 _FEWEST_BINS = 10  # with data, in a histogram that shows something
+_DESIGN_WAVE = (
+    "A design wave is the lowest regular wave that gives the value. It lies at the RAO's peak, "
+    "and so need not have the design sea state's period or heading."
+)
 _SEVERE = "Results for one cell are for the one with the highest return level."
 
 
@@ -62,7 +68,10 @@ def response(shown: ResponseView, standard: findings.Standard) -> Iterator[Secti
     if shown.group is not None:
         yield Section(
             "Members",
-            [*headline.governing(shown), "The other sections are of that member, or name another."],
+            [
+                *headline.governing(shown),
+                "What follows is for that member, unless another is named.",
+            ],
             tables=[*map(tables.members, views)],
             pictures=[picture(members.plot_members, shown.results, shown.response)],
         )
@@ -84,7 +93,11 @@ def response(shown: ResponseView, standard: findings.Standard) -> Iterator[Secti
     yield Section(
         "Long-term distribution",
         [*headline.design_wave(shown), *_design_wave_phase(shown)],
-        [pooling, _SEVERE * (several and bool(of_cells))],
+        [
+            _DESIGN_WAVE * bool(headline.design_wave(shown)),
+            pooling,
+            _SEVERE * (several and bool(of_cells)),
+        ],
         [
             *(tables.design_values(view, standard) for view in views),
             *(tables.other_sums(view, cell) for view in of_cells),
@@ -164,10 +177,10 @@ def _fatigue_and_operability(shown: ResponseView) -> Iterator[Section]:
         curve = shown["fatigue_damage"].attrs
         damage = float(worst.values("region_fatigue_damage", model=shown.model()))
         text = (
-            f"The damage is {format_number(damage)} a year{mark}{of}, by Miner's sum for a narrow band "
-            "at a stress of "
-            f"{curve['stress_per_unit'] / shown.factor:.4g} per {shown.unit}. The S-N curve is in "
-            f"stress ranges, with m = {curve['m']:g} and K = {curve['k']:g}"
+            f"The damage is {format_number(damage)} a year{mark}{of}, by Miner's sum for a narrow "
+            f"band. The stress is {curve['stress_per_unit'] / shown.factor:.4g} times the response "
+            f"in {shown.unit}. The S-N curve is in stress ranges, with m = {curve['m']:g} and "
+            f"K = {curve['k']:g}"
         )
         if "m2" in curve:
             text += f", and m = {curve['m2']:g} beyond {curve['knee_cycles']:g} cycles"
@@ -197,7 +210,8 @@ def operations(results: xr.DataTree) -> Iterator[Section]:
             picture(fatigue_operability.plot_operation, results, name, quantity=quantity)
             for quantity in ("startable", "mean_duration")
         ]
-        yield Section(name, notes=[means], pictures=pictures)
+        months = tables.operation_months(node_of(results, OPERATIONS.node(name)))
+        yield Section(name, notes=[means], tables=[months], pictures=pictures)
 
 
 def spectral_shape(responses: Sequence[ResponseView]) -> Iterator[Section]:

@@ -9,11 +9,12 @@ import xarray as xr
 
 from seaload.base.arrays import Array
 from seaload.report import findings
+from seaload.report.at_sea import best_and_worst
 from seaload.report.figures.tails import tail_title, verdict
 from seaload.report.formatting import format_number, grouped, knots, percent, years
-from seaload.report.headline import member_rows
+from seaload.report.headline import member_rows, record_length
 from seaload.report.page.parts import Entry, PageTable
-from seaload.report.view import ResponseView, hour, place, recipe_of
+from seaload.report.view import ResponseView, best_model, hour, place, recipe_of
 from seaload.seastate.models import MODELS
 
 MOST_MEMBERS = 12
@@ -22,10 +23,7 @@ _HOURS = {
     "calm_hours": "Calm",
     "missing_hours": "No spectrum (land, ice): left out",
     "bad_hours": "Bad spectrum: left out",
-    "flagged_hours": "Fit flagged for any reason, and kept",
-    "at_bound_hours": "Flagged: stopped at a bound",
-    "not_converged_hours": "Flagged: did not converge",
-    "more_peaks_hours": "Flagged: more peaks than are stored",
+    "flagged_hours": "With a doubtful fit of the spectrum's shape: kept",
 }
 
 
@@ -55,7 +53,10 @@ def design_values(shown: ResponseView, standard: findings.Standard) -> PageTable
     values, marks, shares, spread = shown.design_values()
     own = shown.models.index(shown.model())
     rows = [[Entry("Long-term sum"), *_marked(values[own], marks[own])]]
-    rows += [_aside(words.capitalize(), map(format_number, row)) for words, row in spread.items()]
+    rows += [
+        _aside(f"If all were like the {words}", map(format_number, row))
+        for words, row in spread.items()
+    ]
     rows.append(_aside("Largest storm's share", map(percent, shares[own])))
     if "region_design_wave_period" in shown:
         names = "region_extreme_wave_amplitude", "region_return_level_wave_amplitude"
@@ -110,10 +111,10 @@ def tail_values(shown: ResponseView, cell: int | None) -> PageTable:
         for level, lower, upper, recommended in zip(*levels, advised, strict=True):
             below = f"{format_number(lower)} to {format_number(upper)}"
             below = below if np.isfinite(lower + upper) else "no interval" * bool(level > 0)
-            kind = "recommended" if recommended else "rejected" * rejected
+            kind = "recommended" if recommended else "rejected" if rejected else "aside"
             row.append(Entry(format_number(level), below, kind=kind))
         rows.append(row)
-    notes = ["Under each tail's value is its 90 % interval. Do not use a tail that is rejected."]
+    notes = ["Under each tail's value is its 90 % interval. Use only a value that is recommended."]
     if "storms" in shown.values("tail"):
         notes.append("The storms tail counts a storm once, and the long-term sum all its cycles.")
     whole = "the ship's life" if shown.on_route else "the whole area"
@@ -183,7 +184,22 @@ def voyage_levels(shown: ResponseView) -> PageTable:
         for risk, own in zip(voyages["risk"].values, by_risk, strict=True)
     ]
     caption = _caption(shown, f"Level of a voyage in {shown.unit}, by month of departure")
-    return PageTable(caption, ["Risk", *levels], rows, wide=True)
+    note = f"A month's level rests on that month's storms in a record of {record_length(shown)}."
+    return PageTable(caption, ["Risk", *levels], rows, [note], wide=True)
+
+
+def operation_months(node: xr.Dataset) -> PageTable | None:
+    if not (seasons := best_and_worst(node)):
+        return None
+    own = node[["region_startable", "region_mean_duration"]]
+    own = own.sel(model=best_model(node), heading=seasons[0].heading).compute()
+    own = own.dropna("month", subset=["region_startable"])
+    rows = [
+        [Entry("Can start (%)"), *(_fixed(100 * x, 0) for x in own["region_startable"].values)],
+        [Entry("With waiting (h)"), *(_fixed(x, 0) for x in own["region_mean_duration"].values)],
+    ]
+    columns = ["", *(calendar.month_abbr[month] for month in own["month"].values)]
+    return PageTable(f"By month, on a heading of {seasons[0].heading:g}°", columns, rows, wide=True)
 
 
 def runs(shown: ResponseView, cell: int) -> PageTable:
