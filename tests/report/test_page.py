@@ -72,7 +72,7 @@ def test_the_first_page_answers_for_both_exposures(written, vbm):
     standard = seaload.scatter_long_term(SHIP / "vbm_5kn.rao", "iacs-rec34-rev2")["extreme"][1]
     for case, seas in (("", "avoiding Hs above 6 m"), ("_all_seas", "all seas")):
         assert table[f"Bending <i> {seas}"] == [
-            f"Q = 1e-8 per cycle about once in {own[f'region_exposure_years{case}']:.2g} years",
+            f"Q = 1e-8 per cycle one cycle in {own[f'region_exposure_years{case}']:.2g} years",
             f"{own[f'region_extreme{case}'] / 1e6:.0f} MN.m*†",
             f"{standard / 1e6:.0f} MN.m at 5 kn",
             f"{format_number(1 / float(own[f'region_fatigue_damage{case}']))} years†",

@@ -39,7 +39,7 @@ def test_design_value_is_snoopys(month):
     extreme = results["longterm/vbm"]["region_extreme"].sel(model="hindcast", probability=1e-8)
     assert float(extreme) == pytest.approx(4131.6e6, rel=0.005)
     assert "MN.m" in done.stdout
-    assert f"{float(extreme) / 1e6:,.0f}*" in done.stdout
+    assert f"{float(extreme) / 1e6:.0f}*" in done.stdout
     assert "Limited by the record" in done.stdout
     assert "covered unevenly" in done.stderr
 

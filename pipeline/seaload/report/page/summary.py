@@ -116,7 +116,7 @@ def _how_often(shown: ResponseView) -> str:
         return ""
     labels = {"model": shown.model(), "probability": shown.probability()}
     exposure = float(f"{shown.values('region_exposure_years', **labels):.2g}")
-    return f"about once in {years(exposure)}" * (1 <= exposure < np.inf)
+    return f"one cycle in {years(exposure)}" * (1 <= exposure < np.inf)
 
 
 def operations(responses: Sequence[ResponseView]) -> PageTable | None:
