@@ -17,7 +17,7 @@ import seaload
 from seaload import InputError
 from seaload.report import findings, write_report
 from seaload.report.formatting import format_number
-from seaload.report.page import basis, side_by_side, summary, tables
+from seaload.report.page import basis, messages, side_by_side, summary, tables
 from seaload.report.view import every_response, select
 from seaload.results import opening
 from support.reported import TITLE, calm_output, region_output  # noqa: F401
@@ -200,7 +200,29 @@ def test_every_figure_is_there_and_is_labelled_synthetic(written):
 )
 def test_messages_lose_their_folders_and_keys(region_results, keys, message, expected):
     responses = every_response(with_keys(region_results, **keys))
-    assert words(basis.for_the_client(responses, message)) == expected
+    assert words(messages.for_the_client(responses, message)) == expected
+
+
+@pytest.mark.parametrize(
+    ("keys", "name", "fact"),
+    [
+        (
+            {"source": {"paths": [], "archive": "era5", "root": "/a/b/waves"}},
+            "Wave data",
+            "from waves (ERA5)",
+        ),
+        ({"region": {"name": "bay-of-biscay"}}, "Sea area", "Bay of Biscay, 50N to 51N"),
+        (
+            {"headings": {"probabilities": {"180": 3, "90": 1}}},
+            "Headings",
+            "90° for 25 %, 180° for 75 %",
+        ),
+        ({"sailing": {"conditions": {"full": 0.6}}}, "Conditions", "full 60 %, in port 40 %"),
+        ({}, "Seas avoided", "Hs above 6 m"),
+    ],
+)
+def test_the_basis_states_the_recipe(region_results, keys, name, fact):
+    assert fact in words(basis.facts(every_response(with_keys(region_results, **keys)))[name])
 
 
 def test_a_comparison_gives_the_ratio_in_one_unit(region_results, vbm):

@@ -1,18 +1,15 @@
-"""The basis of the analysis, in a client's words: with no recipe key and no machine's path."""
+"""The basis of the analysis: the wave data, the place, and how the ship is sailed."""
 
 import json
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import xarray as xr
 
 from seaload.geo.geometry import describe_extent, describe_position, distance_km
-from seaload.ingest.known_archives import known_archive
-from seaload.report.formatting import THIN_SPACE, counted, grouped, knots, percent
+from seaload.report.formatting import counted, grouped, knots, percent
 from seaload.report.headline import record_length
+from seaload.report.page.messages import rao_paths, without_folders
 from seaload.report.view import ResponseView, hour, is_rebuilt, recipe_of
 from seaload.results.query import node_of
 from seaload.seastate.models import MODELS
@@ -23,12 +20,6 @@ from seaload.store.stages import SEASTATES
 _MOST_LISTED = 6
 _WEIGHTINGS = {"states": "their duration", "cycles": "their number of response cycles"}
 _FRAMES = {"north": "by the compass", "waves": "to the waves (180° is head seas)"}
-# The parts of a message that name a key, or tell the analyst what to do.
-_FOR_THE_ANALYST = re.compile(
-    r" \((source\.\w+|`[^)]*`)\)|: set source\..*(?=\.)"
-    r"|(?<=\.) ((Check|Compute|Give|Remove|Set|Use) |`).*?\.(?= [A-Z`]|$)"
-)
-_LOCAL_FOLDER = re.compile(r"(?:[A-Za-z]:)?[/\\][^*?]*[/\\]")
 
 
 def names_of(results: xr.DataTree) -> dict[str, str]:
@@ -64,7 +55,7 @@ def facts(responses: Sequence[ResponseView]) -> dict[str, str]:
     return {name: fact for name, fact in found.items() if fact}
 
 
-def _listed(words: Any) -> str:
+def _listed(words: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(words))
     if len(distinct) > _MOST_LISTED:
         distinct[3:] = [f"and {grouped(len(distinct) - 3)} more"]
@@ -74,15 +65,18 @@ def _listed(words: Any) -> str:
 def _archive(results: xr.DataTree) -> str:
     source = recipe_of(results)["source"]
     kind = "wave parameters" if is_rebuilt(results) else "directional spectra"
-    if "root" in source:
-        return f"{known_archive(source['archive']).description.partition(':')[0]}: {kind}"
-    return f"{kind} from {_listed(without_folders(results, path) for path in source['paths'])}"
+    paths = _listed(without_folders(results, x) for x in source["paths"] or [source["root"]])
+    return f"{kind} from {paths}" + f" ({source.get('archive', '').upper()})" * (
+        "archive" in source
+    )
 
 
 def _place(shown: ResponseView) -> str:
     recipe, lon, lat = recipe_of(shown.results), shown.values("lon"), shown.values("lat")
     located, cells = np.isfinite(lon + lat), int(shown.values("region_cells"))
-    words = [recipe.get("region", {}).get("name", "").replace("-", " ").title()]
+    words = [
+        recipe.get("region", {}).get("name", "").replace("-", " ").title().replace(" Of", " of")
+    ]
     words.append(describe_extent(lon[located], lat[located]) if located.any() else "")
     words.append(counted(cells, "cell") * (cells > 1 or not located.any()))
     if cells > 1:
@@ -151,7 +145,7 @@ def _headings(headings: HeadingSettings) -> str:
 def origin(shown: ResponseView) -> str:
     """Where a response's RAO comes from."""
     keys = shown.recipe_keys
-    files = _listed(without_folders(shown.results, path) for path in _rao_paths(keys))
+    files = _listed(without_folders(shown.results, path) for path in rao_paths(keys))
     words = [f"{'A linear sum of RAOs' if 'sum' in keys else 'RAO'} from {files}"]
     words += [keys[key] for key in ("response", "derivative") if key in keys]
     if "point" in keys:
@@ -159,52 +153,3 @@ def origin(shown: ResponseView) -> str:
     if "scale" in keys:
         words.append(f"times {keys['scale']:g}")
     return f"{', '.join(words)}." * bool(files)
-
-
-def for_the_client(responses: Sequence[ResponseView], message: str) -> str:
-    """A warning or an assumption of the run."""
-    message = without_folders(responses[0].results, _FOR_THE_ANALYST.sub("", message))
-    titles = {shown.response: shown.title for shown in responses}
-    found = re.match(r"For (.*?):", message)
-    if found and set(names := found[1].split(", ")) <= set(titles):
-        whose = "; ".join(map(titles.__getitem__, names))
-        whose = "every response" if len(names) == len(titles) > 1 else whose
-        message = f"For {whose}:{message[found.end() :]}"
-    return re.sub(r"(?<=\d),(?=\d{3}\b)", THIN_SPACE, message)
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _texts(each)
-
-
-def _rao_paths(keys: dict[str, Any]) -> Iterator[str]:
-    return _texts([each.get("rao") for each in (keys, *keys.get("sum", ()))])
-
-
-def without_folders(results: xr.DataTree, text: str) -> str:
-    """The text with the recipe's files by name alone.
-
-    A pattern keeps its last folder, as do files that share a name.
-    """
-    recipe = recipe_of(results)
-    given = _texts([recipe.get(key) for key in ("source", "region", "route", "output")])
-    paths = {*given, *(x for keys in recipe["responses"].values() for x in _rao_paths(keys))}
-    found = [
-        _LOCAL_FOLDER.match(path.rpartition("::")[2].removeprefix("file://")) for path in paths
-    ]
-    parts = [(each[0], each.string[each.end() :]) for each in found if each]
-    names, folders = Counter(name for _, name in parts), set()
-    for folder, name in parts:
-        keeps_last = names[name] > 1 or name.startswith("*")
-        folders.add(re.sub(r"[^/\\]+[/\\]$", "", folder) if keeps_last else folder)
-    # A pattern has its folder's brackets escaped, and a file's URL has not.
-    folders |= {re.sub(r"\[([*?[])\]", r"\1", folder) for folder in folders}
-    for folder in sorted(folders, key=len, reverse=True):
-        text = re.sub(
-            r"(?<![\w./])" + r"[/\\]".join(map(re.escape, re.split(r"[/\\]", folder))), "", text
-        )
-    return text

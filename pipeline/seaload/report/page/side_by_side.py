@@ -10,6 +10,7 @@ from seaload.longterm.hours import UNEVEN_MONTHS
 from seaload.report import comparison, findings
 from seaload.report.figures.comparison import plot_comparison
 from seaload.report.page import basis
+from seaload.report.page.messages import for_the_client
 from seaload.report.page.parts import Entry, PageTable, Section, picture
 from seaload.report.page.summary import entry, operations, seasons_note
 from seaload.report.view import ResponseView, every_response, recipe_of, response_names
@@ -57,7 +58,7 @@ def chapters(first: xr.DataTree, second: xr.DataTree) -> dict[str, list[Section]
         Section(
             f"{kind.capitalize()} of {letter}",
             bullets=[
-                basis.for_the_client(own, line)
+                for_the_client(own, line)
                 for line in both[letter].attrs[kind].splitlines()
                 if not line.startswith(UNEVEN_MONTHS)  # The tables' note says it.
             ],

@@ -10,6 +10,7 @@ from seaload.report import at_sea, findings, headline
 from seaload.report.findings import Finding, Standard
 from seaload.report.formatting import format_number, format_probability, knots, percent, years
 from seaload.report.page import basis
+from seaload.report.page.messages import for_the_client
 from seaload.report.page.parts import Entry, PageTable, Section
 from seaload.report.view import ResponseView, recipe_of
 from seaload.results.query import node_of
@@ -168,7 +169,7 @@ def first_page(
         ],
         "Basis of the analysis": [
             Section(facts=basis.facts(responses)),
-            Section("Warnings", bullets=[basis.for_the_client(responses, x) for x in doubts]),
-            Section("Assumptions", bullets=[basis.for_the_client(responses, x) for x in assumed]),
+            Section("Warnings", bullets=[for_the_client(responses, x) for x in doubts]),
+            Section("Assumptions", bullets=[for_the_client(responses, x) for x in assumed]),
         ],
     }

@@ -17,6 +17,7 @@ from seaload.report import findings
 from seaload.report.figures import style
 from seaload.report.headline import MARK_NOTE
 from seaload.report.page import basis, sections, side_by_side, summary
+from seaload.report.page.messages import for_the_client
 from seaload.report.page.parts import Section
 from seaload.report.view import every_response, is_synthetic
 from seaload.results.opening import open_results
@@ -138,7 +139,7 @@ def render_page(results: xr.DataTree) -> str:
         return _render(
             title=results.attrs["title"],
             names=basis.names_of(results),
-            notices=[basis.for_the_client(responses, doubt) for doubt in suspect]
+            notices=[for_the_client(responses, doubt) for doubt in suspect]
             + [_SYNTHETIC] * is_synthetic(results),
             first_page=summary.first_page(responses, standards),
             chapters=[(title, parts) for title, parts in chapters if any(parts)],
