@@ -218,7 +218,7 @@ def test_climate_figures_match_the_hours(results):
 def test_the_rose_and_hs_by_month_match_the_hours(results):
     hours = results["seastates"].to_dataset()[["hs", "direction"]].to_dataframe().dropna()
     ax = draw("wave_rose", results)
-    sectors = (hours.direction + 11.25) % 360 // 22.5
+    sectors = ((hours.direction + 11.25) % 360 // 22.5).astype(int)
     heights = np.reshape([bar.get_height() for bar in ax.patches], (-1, 16))
     np.testing.assert_allclose(
         heights.sum(0), 100 * np.bincount(sectors, minlength=16) / len(hours)
