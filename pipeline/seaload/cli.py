@@ -153,14 +153,15 @@ def report(output: str) -> None:
 @click.argument("second")
 def compare(first: str, second: str) -> None:
     """Set two outputs side by side, and write comparison.html in FIRST."""
-    from seaload.report.page.write import write_comparison
+    from seaload.report.page.write import save_comparison
     from seaload.report.terminal import comparison_text
     from seaload.results.opening import open_results
+    from seaload.store.output import Output
 
-    click.echo(comparison_text(open_results(first), open_results(second)))
-    click.echo(
-        f"\nWith figures, operations and the basis of each: {write_comparison(first, second)}"
-    )
+    both = open_results(first), open_results(second)
+    click.echo(comparison_text(*both))
+    page = save_comparison(Output(first), *both)
+    click.echo(f"\nWith figures, operations and the basis of each: {page}")
 
 
 def _write_report(output: Any) -> None:

@@ -39,14 +39,10 @@ def long_term_sum(shown: ResponseView) -> dict[str, Finding]:
     return {name: Finding(value, shown.unit, bool(limited)) for name, value, limited in columns}
 
 
-def has_storms_tail(shown: ResponseView) -> bool:
-    return "region_tail_return_level" in shown and "storms" in shown.values("tail")
-
-
 def recommended(shown: ResponseView) -> dict[float, Finding]:
     """By return period, from the longest down."""
     found = {}
-    for period in np.sort(shown.values("return_period"))[::-1] if has_storms_tail(shown) else ():
+    for period in np.sort(shown.values("return_period"))[::-1] if shown.has_storms_tail else ():
         labels = {"model": shown.model(), "tail": "storms", "return_period": period}
         if shown.values("region_tail_recommended", **labels) > 0:
             level, *ends = (
@@ -65,13 +61,13 @@ def voyage_levels(shown: ResponseView) -> dict[float, Finding]:
     if not shown.on_route or shown.all_seas:
         return {}
     node = node_of(shown.results, VOYAGES.node(shown.response))
-    length, is_track = float(shown.values("region_record_years")), "track_lon" in node
+    length = float(shown.values("region_record_years"))
     in_a_row = length * YEAR / HOUR / float(node["duration"].mean())
     node = node[["level"]].sel(model=shown.model())
     found = {}
     for risk in node["risk"].values.tolist():
         worst, of = worst_member(node.sel(risk=risk), node["level"].sel(risk=risk).values)
-        limited = not is_track and bool(length < FEWEST_YEARS or in_a_row * risk < 1)
+        limited = not shown.is_track and bool(length < FEWEST_YEARS or in_a_row * risk < 1)
         found[risk] = Finding(float(worst["level"]) * shown.factor, shown.unit, limited, of=of)
     return found
 

@@ -30,7 +30,7 @@ def interval(finding: findings.Finding) -> str:
 
 def withheld(shown: ResponseView) -> tuple[str, str]:
     """Why no value is recommended, and any remedy, which names keys of the recipe."""
-    if findings.has_storms_tail(shown):
+    if shown.has_storms_tail:
         codes = shown.values("region_tail_withheld", model=shown.model(), tail="storms")
         kind, reason = list(WITHHELD.items())[codes.min()]
         if kind == "record_length":

@@ -152,9 +152,14 @@ class ResponseView:
             level = storms
         return np.argsort(-np.nan_to_num(level), kind="stable")
 
+    @property
+    def has_storms_tail(self) -> bool:
+        """Of the region. An earlier release fitted it for the cells only."""
+        return "region_tail_return_level" in self and "storms" in self.values("tail")
+
     def recommended_levels(self) -> Array | None:
         """For the longest return period, NaN where withheld; None without a storms tail."""
-        if "region_tail_recommended" not in self or "storms" not in self.values("tail"):
+        if not self.has_storms_tail:
             return None
         period = self.values("return_period").max()
         labels = {"model": self.model(), "tail": "storms", "return_period": period}
@@ -281,6 +286,10 @@ class ResponseView:
     @property
     def on_route(self) -> bool:
         return bool(self.data.attrs["relative_to"] == "course")
+
+    @property
+    def is_track(self) -> bool:
+        return self.on_route and "track_lon" in self.voyages
 
     @property
     def voyages(self) -> xr.Dataset:

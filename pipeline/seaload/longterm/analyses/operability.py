@@ -82,7 +82,7 @@ class Operability:
 def assess_operability(record: Record, criterion: OperabilitySettings) -> Operability:
     """Compute the share of time that is workable, and the spells that it forms.
 
-    Calm hours are workable, avoided hours are not, and a gap in the record ends a window.
+    Calm hours are workable, avoided hours are not, and a gap in the record ends a spell.
 
     Parameters
     ----------

@@ -1,12 +1,11 @@
 """The figure of two outputs."""
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 from seaload.report.comparison import matched_responses
 from seaload.report.figures import style
-from seaload.report.figures.loads import exceedance_axes
+from seaload.report.figures.loads import exceedance_axes, exceedance_curve
 from seaload.report.view import is_rebuilt, is_synthetic, one_of
 
 _LOOKS = {"A": ("#0072B2", "-", "o"), "B": ("#D55E00", "--", "s")}
@@ -50,9 +49,9 @@ def plot_comparison(
         curve = shown.values("region_exceedance", model=model)
         if not (curve > 0).any():
             continue
-        reach = max(reach, level[min(int((curve > floor).sum()), level.size - 1)])
         name = style.as_text(f"{letter}: {shown.results.attrs.get('title', '')}", 60)
-        ax.plot(level, np.where(curve > 0, curve, np.nan), line, color=colour, label=name)
+        look = {"linestyle": line, "color": colour, "label": name}
+        reach = max(reach, exceedance_curve(ax, level, curve, floor, **look))
         for probability in shown.values("probability"):
             extreme = shown.amplitudes("region_extreme", model=model, probability=probability)
             hollow = shown.limited(model, probability)

@@ -1,5 +1,7 @@
 """Figures of the plain long-term sum, and of the ship."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,6 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
+from seaload.base.arrays import Array
 from seaload.report.figures import style
 from seaload.report.formatting import format_number, format_probability, knots, readable_unit
 from seaload.report.view import HEADING_LABELS, ResponseView, one_of, select
@@ -64,10 +67,9 @@ def plot_exceedance(
         for model, curve, extreme, mark in zip(shown.models, curves, extremes, marks, strict=True):
             if not (curve > 0).any():
                 continue
-            reach = max(reach, level[min(int((curve > floor).sum()), level.size - 1)])
             look = style.model_line(model, dashed=view.all_seas, markevery=[])
             name = f"_{model} in all seas" if view.all_seas else model
-            ax.plot(level, np.where(curve > 0, curve, np.nan), label=name, **look)
+            reach = max(reach, exceedance_curve(ax, level, curve, floor, label=name, **look))
             for hollow in set(mark.tolist()):
                 look = style.model_line(model, hollow, linestyle="", markersize=5.5)
                 ax.plot(extreme[mark == hollow], probabilities[mark == hollow], zorder=3, **look)
@@ -76,6 +78,12 @@ def plot_exceedance(
     keys = _keys(shown, limited)
     style.legend(ax, *keys, **({"loc": "upper right"} if len(shown.each_exposure) == 1 else {}))
     return exceedance_axes(ax, reach, floor, shown.unit)
+
+
+def exceedance_curve(ax: Axes, level: Array, curve: Array, floor: float, **look: Any) -> float:
+    """Draw it, and give the level at which it falls below `floor`."""
+    ax.plot(level, np.where(curve > 0, curve, np.nan), **look)
+    return float(level[min(int((curve > floor).sum()), level.size - 1)])
 
 
 def exceedance_axes(ax: Axes, reach: float, floor: float, unit: str) -> Axes:

@@ -95,11 +95,7 @@ def _route(shown: ResponseView) -> str:
     first, last = (describe_position(lon[at].round(1), lat[at].round(1)) for at in (0, end))
     words = f"{first} to {last}{' and back' * keys['round_trip']}"
     words += f", about {grouped(float(f'{km[-1] / 1.852:.2g}'))} nautical miles"
-    return words + f", a departure every {keys['departures_every']:g} h" * (not _is_track(shown))
-
-
-def _is_track(shown: ResponseView) -> bool:
-    return shown.on_route and "track_lon" in shown.voyages
+    return words + f", a departure every {keys['departures_every']:g} h" * (not shown.is_track)
 
 
 def _by_rule(sailing: SailingSettings, words: Sequence[str]) -> str:
@@ -112,7 +108,7 @@ def _by_rule(sailing: SailingSettings, words: Sequence[str]) -> str:
 
 def _own_speeds(responses: Sequence[ResponseView]) -> str:
     """Where no rule gives one."""
-    if _is_track(responses[0]):
+    if responses[0].is_track:
         logged = responses[0].voyages["speed"].values
         return " to ".join(dict.fromkeys(knots(end(logged)) for end in (np.nanmin, np.nanmax)))
     sailed, words = json.loads(responses[0].results.attrs.get("sailing", "{}")), []
@@ -124,7 +120,7 @@ def _own_speeds(responses: Sequence[ResponseView]) -> str:
 
 
 def _all_headings(shown: ResponseView, sailing: SailingSettings) -> str:
-    if _is_track(shown):
+    if shown.is_track:
         return "as on the track"
     own = HeadingSettings.checked(recipe_of(shown.results)["headings"], "")
     usual = "the route's course" if shown.on_route else _headings(own)

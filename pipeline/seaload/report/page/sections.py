@@ -90,14 +90,11 @@ def response(shown: ResponseView, standard: findings.Standard) -> Iterator[Secti
         pooling = (
             "The ship's life pools all voyages. A cell's own values are for a ship that stays."
         )
+    wave = _design_wave(shown)
     yield Section(
         "Long-term distribution",
-        [*headline.design_wave(shown), *_design_wave_phase(shown)],
-        [
-            _DESIGN_WAVE * bool(headline.design_wave(shown)),
-            pooling,
-            _SEVERE * (several and bool(of_cells)),
-        ],
+        wave,
+        [_DESIGN_WAVE * bool(wave), pooling, _SEVERE * (several and bool(of_cells))],
         [
             *(tables.design_values(view, standard) for view in views),
             *(tables.other_sums(view, cell) for view in of_cells),
@@ -125,15 +122,15 @@ def _voyage_damage(shown: ResponseView) -> list[str]:
     return [f"The mean fatigue damage of a voyage is {format_number(damage)}."]
 
 
-def _design_wave_phase(shown: ResponseView) -> list[str]:
-    if not headline.design_wave(shown):
+def _design_wave(shown: ResponseView) -> list[str]:
+    if not (sentences := headline.design_wave(shown)):
         return []
     length, phase = (
         float(shown.values(f"region_design_wave_{name}", model=shown.model()))
         for name in ("length", "phase")
     )
     when = f", and the response is largest when its phase at the RAO's origin is {phase:z.0f}°"
-    return [f"It is {length:.0f} m long{when * bool(np.isfinite(phase))}."]
+    return [*sentences, f"It is {length:.0f} m long{when * bool(np.isfinite(phase))}."]
 
 
 def _tails(shown: ResponseView, of_cells: Sequence[ResponseView]) -> Section:
@@ -257,7 +254,7 @@ def terms(shown: ResponseView) -> dict[str, str]:
         "Peakedness λ": "Ochi and Hubble's. 1 is Pierson-Moskowitz, and larger is sharper",
         "Spreading s": "Mitsuyasu's. 5 is close to cos², and larger is narrower",
     }
-    if findings.has_storms_tail(shown):
+    if shown.has_storms_tail:
         found["Storms tail"] = "a law fitted to the largest response of each storm"
     if "sensitivity" in shown:
         found["Sensitivity to shape"] = "the extreme if every sea had one peakedness and spreading"

@@ -93,8 +93,11 @@ def write_comparison(
     >>> page.endswith("results/comparison.html")
     True
     """
-    folder = Output(first, storage_options)
     a, b = (open_results(each, storage_options=storage_options) for each in (first, second))
+    return save_comparison(Output(first, storage_options), a, b)
+
+
+def save_comparison(folder: Output, a: xr.DataTree, b: xr.DataTree) -> str:
     with _drawing():
         chapters = side_by_side.chapters(*map(_with_summaries_loaded, (a, b)))
     page = _render(
